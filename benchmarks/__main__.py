@@ -4,7 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
-from ferment_abm.threads import one_thread
+from ferment_abm.support.threads import one_thread
 
 
 def main(names):

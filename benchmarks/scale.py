@@ -75,7 +75,7 @@ def real_network():
 def solved_alone(settings):
     return in_own_process(
         "from benchmarks import harness, problems, scale\n"
-        "from ferment_abm.threads import one_thread\n"
+        "from ferment_abm.support.threads import one_thread\n"
         f"task = problems.problem({settings!r})\n"
         "with one_thread():\n"
         "    result = harness.timed(lambda: scale.solve(task), repeats=1)[0]"

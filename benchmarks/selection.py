@@ -50,7 +50,7 @@ def measure():
     yield from large("a Barabási–Albert graph of 10,000", hubs, 1, None)
     _, peak, seconds = in_own_process(
         "from benchmarks.selection import chosen\n"
-        "from ferment_abm.threads import one_thread\n"
+        "from ferment_abm.support.threads import one_thread\n"
         "with one_thread():\n"
         "    result = chosen('best', {'network.nodes': 100_000, 'control.count': 20})[1]"
     )

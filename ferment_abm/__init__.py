@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from ferment_abm.abm.model import FermentModel
     from ferment_abm.abm.policies import Policy
     from ferment_abm.control.psi import Psi
-    from ferment_abm.experiments.engine import sweep
-    from ferment_abm.experiments.result import Sweep, load_sweep
+    from ferment_abm.experiments.sweeps.engine import sweep
+    from ferment_abm.experiments.sweeps.result import Sweep, load_sweep
     from ferment_abm.runs.comparison import select
     from ferment_abm.runs.execute import run
     from ferment_abm.runs.result import Run, load_run
@@ -51,13 +51,13 @@ _HOMES = {
     "Psi": "control.psi",
     "Run": "runs.result",
     "Scenario": "scenario.schema",
-    "Sweep": "experiments.result",
+    "Sweep": "experiments.sweeps.result",
     "load_run": "runs.result",
     "load_scenario": "scenario.load",
-    "load_sweep": "experiments.result",
+    "load_sweep": "experiments.sweeps.result",
     "run": "runs.execute",
     "select": "runs.comparison",
-    "sweep": "experiments.engine",
+    "sweep": "experiments.sweeps.engine",
 }
 
 if not TYPE_CHECKING:

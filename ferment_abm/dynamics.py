@@ -16,8 +16,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats, Sparse
 from ferment_abm.network.network import Network
+from ferment_abm.support.arrays import Floats, Sparse
 
 # Up to this many people a dense product is quicker than the overhead of a sparse one.
 DENSE_PEOPLE = 120

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
+from ferment_abm.support.arrays import Floats
 
 
 class Disturbance:

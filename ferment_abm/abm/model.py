@@ -15,14 +15,14 @@ from numpy.typing import ArrayLike
 from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
 from ferment_abm.abm.disturbance import Disturbance
 from ferment_abm.abm.policies import POLICIES, Policy
-from ferment_abm.arrays import Floats
 from ferment_abm.control.psi import Psi
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import build_study
-from ferment_abm.threads import one_thread
+from ferment_abm.support.arrays import Floats
+from ferment_abm.support.threads import one_thread
 
 # Above this many people, where no subclass is in use, the rule is applied to whole arrays.
 ARRAY_PEOPLE = 20_000

@@ -8,14 +8,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.equilibrium import Equilibrium
 from ferment_abm.control.hamiltonian import best_inputs
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.receding import Receding
 from ferment_abm.control.turnpike import turnpike_inputs
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats, Ints
 
 
 class Policy(ABC):

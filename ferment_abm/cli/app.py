@@ -8,9 +8,10 @@ from typing import Annotated
 
 import typer
 
-from ferment_abm import __version__, progress
+from ferment_abm import __version__
 from ferment_abm.cli import catalogue, inspect, plot, reproduce, run, select, sweep, terminal, view
 from ferment_abm.errors import FermentError, InputError
+from ferment_abm.support import progress
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.command,

@@ -8,12 +8,12 @@ from typing import Annotated
 
 import typer
 
-from ferment_abm import phrases
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Force, Out
 from ferment_abm.errors import InputError
-from ferment_abm.output import whole_file
 from ferment_abm.scenario.bundled import bundled
+from ferment_abm.support import phrases
+from ferment_abm.support.output import whole_file
 
 _STARTER = "starter"
 

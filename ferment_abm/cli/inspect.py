@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ferment_abm import phrases
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, scenario_from
 from ferment_abm.errors import InputError
+from ferment_abm.support import phrases
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

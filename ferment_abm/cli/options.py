@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ferment_abm.output import fresh_folder
+from ferment_abm.support.output import fresh_folder
 
 if TYPE_CHECKING:
     from ferment_abm.scenario.schema import Scenario

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ferment_abm import phrases
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Force, listed
 from ferment_abm.errors import InputError
-from ferment_abm.output import explained, whole_file
+from ferment_abm.support import phrases
+from ferment_abm.support.output import explained, whole_file
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run

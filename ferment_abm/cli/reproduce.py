@@ -12,7 +12,7 @@ from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson
 from ferment_abm.cli.sweep import Afresh, Cluster, Workers, run_into
 from ferment_abm.errors import InputError
-from ferment_abm.output import fresh_folder, whole_file
+from ferment_abm.support.output import fresh_folder, whole_file
 
 if TYPE_CHECKING:
     from ferment_abm.experiments.paper.catalogue import Finding
@@ -44,7 +44,7 @@ def command(
     """Redo the paper's tables and figures, beside the published values."""
     from ferment_abm.experiments.paper import reproduction
     from ferment_abm.experiments.paper.catalogue import chosen
-    from ferment_abm.experiments.workers import hire
+    from ferment_abm.experiments.sweeps.workers.pool import hire
 
     if quick and replicates is not None:
         raise InputError("--quick and --replicates both set the number of graphs. Give only one.")

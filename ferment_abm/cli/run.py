@@ -18,7 +18,7 @@ from ferment_abm.cli.options import (
     scenario_from,
 )
 from ferment_abm.cli.plot import missing_letters_noted
-from ferment_abm.output import require_free
+from ferment_abm.support.output import require_free
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run

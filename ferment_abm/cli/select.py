@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ferment_abm import phrases
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import (
     AsJson,
@@ -21,7 +20,8 @@ from ferment_abm.cli.options import (
     listed,
     scenario_from,
 )
-from ferment_abm.output import require_free, whole_folder, write_csv
+from ferment_abm.support import phrases
+from ferment_abm.support.output import require_free, whole_folder, write_csv
 
 _TABLE, _FIGURE = "selection.csv", "selection.png"
 Rows = Sequence[Mapping[str, Any]]
@@ -53,7 +53,7 @@ def command(
     if out is not None:
         require_free(out, force, lambda folder: (folder / _TABLE).is_file())
     study = build_study(scenario)
-    terminal.notes(study.notes, study.network.warnings)
+    terminal.notes(study.notes, study.warnings)
     rows = compare(study, listed(methods) or None, up_to)
     if up_to and out is None:
         out = default_folder(source, "-select")
@@ -67,7 +67,7 @@ def command(
                 "ties": study.network.tie_count,
                 "goal": scenario.goal.kind,
                 "methods": rows,
-                "warnings": study.network.warnings,
+                "warnings": study.warnings,
                 "folder": out and str(out),
             }
         )

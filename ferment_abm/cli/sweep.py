@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ferment_abm import phrases
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, default_folder
 from ferment_abm.errors import InputError
-from ferment_abm.output import fresh_folder, whole_file
+from ferment_abm.support import phrases
+from ferment_abm.support.output import fresh_folder, whole_file
 
 if TYPE_CHECKING:
-    from ferment_abm.experiments.request import Request
-    from ferment_abm.experiments.result import Sweep
-    from ferment_abm.experiments.workers import Workers as Hired
+    from ferment_abm.experiments.sweeps.request import Request
+    from ferment_abm.experiments.sweeps.result import Sweep
+    from ferment_abm.experiments.sweeps.workers.pool import Workers as Hired
 
 Workers = Annotated[
     int | None, typer.Option("--workers", help="Processes on this machine. Default: one a core.")
@@ -62,10 +62,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run a grid of settings, with replicates. The same --out goes on where it stopped."""
-    from ferment_abm.experiments.folder import MANIFEST
-    from ferment_abm.experiments.request import prepare
-    from ferment_abm.experiments.result import load_sweep
-    from ferment_abm.experiments.workers import hire
+    from ferment_abm.experiments.sweeps.request import prepare
+    from ferment_abm.experiments.sweeps.result import load_sweep
+    from ferment_abm.experiments.sweeps.store.folder import MANIFEST
+    from ferment_abm.experiments.sweeps.workers.pool import hire
     from ferment_abm.scenario.overrides import parse_assignments
 
     if rerun is not None:
@@ -99,7 +99,7 @@ def run_into(
     folder: Path, request: Request, hired: Hired, force: bool, resume_with: Path | None = None
 ) -> Sweep:
     """Do the sweep, with its plot. After Ctrl-C, say which --out goes on with it."""
-    from ferment_abm.experiments.engine import carry_out
+    from ferment_abm.experiments.sweeps.engine import carry_out
 
     terminal.note(f"{request.design}, into {folder}")
     try:
@@ -126,7 +126,7 @@ def _require_namesake(source: str) -> None:
 
 
 def _add_plot(result: Sweep) -> None:
-    from ferment_abm.experiments.folder import FIGURE
+    from ferment_abm.experiments.sweeps.store.folder import FIGURE
     from ferment_viz.sweep import plot_sweep
 
     with whole_file(result.folder / FIGURE, force=True) as scratch:
@@ -156,8 +156,8 @@ def _rerun(
 
 
 def _as_json(result: Sweep, folder: Path) -> dict[str, Any]:
-    from ferment_abm.experiments.folder import FORMAT_VERSION
-    from ferment_abm.experiments.tables import records
+    from ferment_abm.experiments.sweeps.store.folder import FORMAT_VERSION
+    from ferment_abm.experiments.sweeps.tables import records
 
     summary = result.summary
     return {
@@ -177,9 +177,9 @@ def _as_json(result: Sweep, folder: Path) -> dict[str, Any]:
 
 
 def _show(result: Sweep, folder: Path) -> None:
-    from ferment_abm.experiments.grid import spelt
-    from ferment_abm.experiments.result import first_reasons
-    from ferment_abm.experiments.tables import records
+    from ferment_abm.experiments.sweeps.grid import spelt
+    from ferment_abm.experiments.sweeps.result import first_reasons
+    from ferment_abm.experiments.sweeps.tables import records
 
     summary, measure = result.summary, result.measure
     short = [column for column in _SHORTFALLS if summary[column].any()]

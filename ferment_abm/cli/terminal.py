@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
 from ferment_abm.errors import FermentError
-from ferment_abm.progress import Advance
+from ferment_abm.support.progress import Advance
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Total
 from ferment_abm.control.hamiltonian import best_inputs
 from ferment_abm.control.multipliers import Kind, Multipliers
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.control.tangents import level_scores, shortfall_in_opinion
+from ferment_abm.support.arrays import Floats
 
 # Stationarity enters the cost squared, so it is allowed more than the other residuals.
 STATIONARITY = 1e-5

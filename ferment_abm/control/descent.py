@@ -15,10 +15,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.control.multipliers import Multipliers, Solution
 from ferment_abm.control.tangents import Point, Terrain
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 STATIONARY = 3e-7  # the cost is then right to about the square of this
 _BOLD_STEPS, _CAUTIOUS_STEPS = 400, 100

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.control.faces import Faces
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
 def solve_dual(G: Floats, h: Floats, slack: Floats, y: Floats, guess: Bools) -> Floats:

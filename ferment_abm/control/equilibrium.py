@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Maxmin
 from ferment_abm.control.long_run import LongRun
 from ferment_abm.control.plan import Plan
@@ -21,6 +20,7 @@ from ferment_abm.control.reach import attainable
 from ferment_abm.control.solve import solve
 from ferment_abm.dynamics import Dynamics
 from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

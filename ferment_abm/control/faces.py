@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dgesv, dposv, dtrtrs
 
-from ferment_abm.arrays import Bools, Floats, Ints
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 # Tied constraints make G singular. This much on its diagonal shares their multiplier out, and
 # moves the answer by no more than rounding does.

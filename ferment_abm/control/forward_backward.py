@@ -16,13 +16,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Maxmin
 from ferment_abm.control.multipliers import Kind, Multipliers, Solution
 from ferment_abm.control.plan import Plan, examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import SolverError
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 MOST_SWEEPS = 6000
 _KEPT = 0.1  # the paper's w: the share of the old inputs in the new ones

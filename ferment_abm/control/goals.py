@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.psi import SoftCount
+from ferment_abm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

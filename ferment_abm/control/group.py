@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.descent import descend
 from ferment_abm.control.goals import Group
 from ferment_abm.control.multipliers import Solution
@@ -16,6 +15,7 @@ from ferment_abm.control.response import Response
 from ferment_abm.control.steady_soft import ENDLESS, climb, radius_for
 from ferment_abm.control.tangents import Terrain
 from ferment_abm.errors import GoalError
+from ferment_abm.support.arrays import Floats
 
 MOST_STARTS = 4
 

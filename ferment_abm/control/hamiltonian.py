@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ferment_abm.arrays import Floats
+from ferment_abm.support.arrays import Floats
 
 
 def best_inputs(costate: Floats, R: Floats, max_input: float | None) -> Floats:

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm import progress
-from ferment_abm.arrays import Ints
 from ferment_abm.control.goals import Audience, Total
 from ferment_abm.control.multipliers import Kind, Multipliers, Solution
 from ferment_abm.control.plan import Plan, examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.dynamics import Dynamics
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Ints
 
 _WORTH_SPLITTING = 6  # inputs
 

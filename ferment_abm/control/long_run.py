@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import bicgstab, splu
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.reach import distances
 from ferment_abm.dynamics import Dynamics
+from ferment_abm.support.arrays import Floats, Ints
 
 DENSE_PEOPLE = 1200
 _DIRECT_PEOPLE = 6000

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ferment_abm.arrays import Bools, Floats, Ints
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
 class Kind(IntEnum):

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.certificate import Certificate, adjoint, certify
 from ferment_abm.control.goals import Total
 from ferment_abm.control.hamiltonian import best_inputs
 from ferment_abm.control.multipliers import Kind, Solution
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.errors import SolverError
+from ferment_abm.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

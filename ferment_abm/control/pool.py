@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Bools, Floats
 from ferment_abm.control.dual import solve_dual
 from ferment_abm.control.multipliers import NONE, Multipliers
 from ferment_abm.errors import InputError
+from ferment_abm.support.arrays import Bools, Floats
 
 # The rows and their Gram matrix may hold this many numbers: 2 GB.
 MOST_NUMBERS = 250_000_000

@@ -9,9 +9,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Goal
 from ferment_abm.dynamics import DENSE_PEOPLE, Dynamics
+from ferment_abm.support.arrays import Floats, Ints
 
 G_co = TypeVar("G_co", bound=Goal, covariant=True)
 Other = TypeVar("Other", bound=Goal)

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Total
 from ferment_abm.control.multipliers import NONE, Kind, Multipliers
 from ferment_abm.control.pool import Pool
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.response import Response
 from ferment_abm.errors import SolverError
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 MOST_ROUNDS = 1000
 

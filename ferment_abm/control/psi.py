@@ -13,8 +13,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.errors import InputError
+from ferment_abm.support.arrays import Floats
 
 
 class SoftCount(Protocol):

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.dynamics import Dynamics
+from ferment_abm.support.arrays import Floats, Ints
 
 # Stands in for an unbounded input. Its square, a cost, still fits in a float.
 HUGE = 1e120

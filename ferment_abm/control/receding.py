@@ -14,8 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Maxmin, Total
 from ferment_abm.control.group import solve_group
 from ferment_abm.control.multipliers import Solution
@@ -27,6 +25,8 @@ from ferment_abm.control.solve import solve
 from ferment_abm.control.total import solve_total
 from ferment_abm.dynamics import Dynamics
 from ferment_abm.errors import FermentError
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 LONGEST_MEMORY = 100
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.problem import Problem
 from ferment_abm.dynamics import DENSE_PEOPLE
+from ferment_abm.support.arrays import Floats, Ints
 
 # H is kept for everyone up to this many numbers; beyond it, for the people who are asked about.
 KEPT_NUMBERS = 12_000_000

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.psi import SoftCount
+from ferment_abm.support.arrays import Floats
 
 # A radius that has grown past this never reaches the level.
 ENDLESS = 1e100

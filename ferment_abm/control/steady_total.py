@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import nnls
 
-from ferment_abm.arrays import Floats, Ints
+from ferment_abm.support.arrays import Floats, Ints
 
 _FEW = 150
 

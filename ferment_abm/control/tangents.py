@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Group
 from ferment_abm.control.multipliers import Kind, Multipliers
 from ferment_abm.control.pool import require_room
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.projection import Projection
 from ferment_abm.control.response import Response
+from ferment_abm.support.arrays import Floats
 
 
 def level_scores(problem: Problem[Group]) -> Floats:

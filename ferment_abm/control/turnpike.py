@@ -10,7 +10,6 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.equilibrium import Equilibrium, equilibrium
 from ferment_abm.control.goals import Audience, Maxmin, Total
 from ferment_abm.control.long_run import LongRun
@@ -19,6 +18,7 @@ from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.control.reach import attainable, envelope
 from ferment_abm.control.solve import solve
 from ferment_abm.errors import GoalError, InputError, SolverError
+from ferment_abm.support.arrays import Floats
 
 DISSIPATIVITY_PEOPLE = 1000
 _CURE = 'Use control.policy = "pmp", or a later goal.from_step.'

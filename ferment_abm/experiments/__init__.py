@@ -1,5 +1,1 @@
-"""Sweeps, and the paper's experiments.
-
-A sweep passes once through these modules: grid → design → checks → folder → workers → journal →
-tables. `engine` holds that order.
-"""
+"""Many runs at once: sweeps, and the paper's experiments."""

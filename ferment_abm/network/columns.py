@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ferment_abm.arrays import Bools, Floats
+from ferment_abm.support.arrays import Bools, Floats
 
 Cells: TypeAlias = Any  # a pyarrow array of trimmed text, chunked or not; "" where a cell is empty
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Ints
 from ferment_abm.network.network import Network
+from ferment_abm.support.arrays import Ints
 
 
 @dataclass(frozen=True)

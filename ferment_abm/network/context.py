@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.network.options import ReadOptions
+from ferment_abm.support import phrases
 
 _KEYS_OF_SOME_FORMATS = ("source", "target", "weight", "layer", "id", "layout", "header")
 

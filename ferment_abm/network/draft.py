@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
 class Direction(Enum):

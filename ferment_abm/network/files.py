@@ -12,9 +12,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.network import limits
+from ferment_abm.support import phrases
 
 _PACKINGS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
 from ferment_abm.network.columns import Cells, array_of, joined
+from ferment_abm.support import phrases
 
 _INVISIBLE = re.compile("[\u200b\ufeff]")
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Ints, Sparse
 from ferment_abm.errors import InputError
 from ferment_abm.network.options import Component
+from ferment_abm.support.arrays import Ints, Sparse
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.network.columns import Cells, array_of, joined
 from ferment_abm.network.context import Context
 from ferment_abm.network.ids import canonical, lookalikes
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 _ONE_PILE = 200_000  # cells
 _PILES = 32

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.errors import InputError
+from ferment_abm.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)

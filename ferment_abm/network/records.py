@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from ferment_abm.arrays import Ints
 from ferment_abm.network import limits
 from ferment_abm.network.columns import Cells, typed
 from ferment_abm.network.context import Context
@@ -20,6 +19,7 @@ from ferment_abm.network.layouts.weights import weight_column, weights_in
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support.arrays import Ints
 
 
 @dataclass

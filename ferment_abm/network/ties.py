@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats, Ints, Sparse
 from ferment_abm.errors import InputError
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Draft, Ties
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats, Ints, Sparse
 
 
 def positive_ties(draft: Draft, context: Context) -> Ties:

@@ -6,7 +6,6 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ferment_abm import phrases, progress
 from ferment_abm.control.equilibrium import equilibrium
 from ferment_abm.control.goals import Maxmin
 from ferment_abm.control.solve import solve
@@ -20,7 +19,8 @@ from ferment_abm.selection.bound import lower_bound
 from ferment_abm.selection.exact import is_quick
 from ferment_abm.selection.methods import METHODS
 from ferment_abm.selection.search import Choice, Search
-from ferment_abm.threads import one_thread
+from ferment_abm.support import phrases, progress
+from ferment_abm.support.threads import one_thread
 
 if TYPE_CHECKING:
     import pandas as pd

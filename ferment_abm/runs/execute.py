@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm import progress
 from ferment_abm.abm.agents import OpinionAgent
 from ferment_abm.abm.model import AgentClasses, FermentModel
 from ferment_abm.abm.policies import PlannedPolicy, Policy
-from ferment_abm.arrays import Floats
 from ferment_abm.control.equilibrium import Equilibrium, equilibrium
 from ferment_abm.control.goals import Maxmin
 from ferment_abm.control.psi import Psi
@@ -22,7 +20,9 @@ from ferment_abm.runs.result import Run
 from ferment_abm.runs.summary import summarise
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
-from ferment_abm.threads import one_thread
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
+from ferment_abm.support.threads import one_thread
 
 
 def run(

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.errors import InputError, require_known_version
-from ferment_abm.output import CSV_ROWS, write_csv
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.summary import FORMAT_VERSION
 from ferment_abm.runs.tables import by_step, people_table, record_from, ties_table
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.validation import validate
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
+from ferment_abm.support.output import CSV_ROWS, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.control.psi import Sigmoid, SoftCount
 from ferment_abm.runs.record import Record
-from ferment_abm.scenario.schema import AUDIENCE, EVERYONE
+from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE
+from ferment_abm.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd

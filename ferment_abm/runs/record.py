@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.arrays import Floats
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.scenario.study import Study
+from ferment_abm.support.arrays import Floats
 
 # Numbers handled at once, so that no copy of all the opinions is ever made.
 _CHUNK = 2_000_000

@@ -16,13 +16,13 @@ from ferment_abm.control.goals import Total
 from ferment_abm.control.reach import distances
 from ferment_abm.control.turnpike import Dissipativity, dissipativity
 from ferment_abm.errors import InputError
-from ferment_abm.output import require_free, whole_folder
 from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.tables import by_step, people_table, ties_table
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support.output import require_free, whole_folder
 
 if TYPE_CHECKING:
     import pandas as pd

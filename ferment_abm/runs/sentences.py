@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.phrases import figure
 from ferment_abm.runs.record import Record
+from ferment_abm.support import phrases
+from ferment_abm.support.phrases import figure
 
 _CAPS = {
     "start": "The level cannot rise above where it stands at step 0, so the plan spends the least "

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases
 from ferment_abm.abm.policies import PlannedPolicy, Policy
 from ferment_abm.control.goals import Maxmin, Total
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.support import phrases
 
 FORMAT_VERSION = 1
 AWAY = 0.01  # a step is away from the turnpike beyond this relative distance
@@ -69,7 +69,7 @@ def summarise(
         "bottlenecks": _bottlenecks(record),
         "certificate": None if plan is None else asdict(plan.certificate),
         "warnings": [
-            *network.warnings,
+            *study.warnings,
             *_warnings(record, plan),
             *(planned.warnings() if planned else ()),
         ],

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats
 from ferment_abm.dynamics import RULES, Traits
 from ferment_abm.network.network import Network
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.groups import Groups
-from ferment_abm.scenario.schema import OTHERS, TRAITS, Scenario
+from ferment_abm.scenario.keys.agents import TRAITS
+from ferment_abm.scenario.keys.groups import OTHERS
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import Study, problem_of
+from ferment_abm.support.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

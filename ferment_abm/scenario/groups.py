@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers, spelt
 from ferment_abm.network.ids import canonical_text
 from ferment_abm.network.network import Network
+from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS, Cell, GroupKeys
 from ferment_abm.scenario.roster import find_column, find_people, who
-from ferment_abm.scenario.schema import EVERYONE, OTHERS, Cell, GroupKeys, Scenario
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ferment_abm.errors import InputError
-from ferment_abm.scenario.schema import MOST_PEOPLE
+from ferment_abm.scenario.keys.network import MOST_PEOPLE
 
 MOST_OPINIONS = 250_000_000  # people × steps
 MOST_TIES = 50_000_000

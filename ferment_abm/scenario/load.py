@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.overrides import overridden
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.toml_file import read_settings
 from ferment_abm.scenario.validation import validate
+from ferment_abm.support import phrases
 
 Source = Scenario | str | os.PathLike[str] | None
 PATH_KEYS = ("file", "attributes")

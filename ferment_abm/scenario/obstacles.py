@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.control.goals import Group
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.reach import Envelope, distances, envelope, over_ceiling
 from ferment_abm.errors import GoalError
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.roster import who
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 ALTERNATIVES = (
     'keep one component (network.component = "largest", or "largest_strong" if ties have a '

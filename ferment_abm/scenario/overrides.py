@@ -11,9 +11,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from ferment_abm.errors import InputError
-from ferment_abm.scenario.schema import GROUP_SIZES, ControlKeys, GroupKeys, NetworkKeys
+from ferment_abm.scenario.keys.control import ControlKeys
+from ferment_abm.scenario.keys.groups import GROUP_SIZES, GroupKeys
+from ferment_abm.scenario.keys.network import NetworkKeys
+from ferment_abm.scenario.keys.values import SOURCES, Varying
 from ferment_abm.scenario.validation import plain_keys, table_at
-from ferment_abm.scenario.values import SOURCES, Varying
 
 # Setting one of these clears the others.
 _ALTERNATIVES: dict[type[BaseModel] | None, tuple[str, ...]] = {

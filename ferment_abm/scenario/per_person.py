@@ -7,26 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Floats, Sparse
 from ferment_abm.dynamics import RULES, Traits
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.groups import Groups
+from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.roster import find_column, who
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
-from ferment_abm.scenario.values import Varying
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Floats, Sparse
 
 
 @dataclass(frozen=True, eq=False)
 class PerPersonValues:
-    """Turns a scenario's per-person keys into one number a person, and adds to `notes`."""
+    """Turns a scenario's per-person keys into one number a person, with notes and warnings."""
 
     scenario: Scenario
     network: Network
     notes: list[str]
+    warnings: list[str]
 
     def of(self, value: float | Varying, key: str, needed: Bools | None = None) -> Floats:
         """The value of everyone. Only those for whom it is `needed` must have one."""

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Total
 from ferment_abm.control.horizon import has_room_for
 from ferment_abm.control.islands import islands
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.reach import attainable, distances
 from ferment_abm.errors import GoalError, InputError
+from ferment_abm.scenario.keys.control import MOST_CONTROLLED
 from ferment_abm.scenario.obstacles import ALTERNATIVES, require_attainable
 from ferment_abm.scenario.roster import find_people, who
-from ferment_abm.scenario.schema import MOST_CONTROLLED
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.cover import cover, needy, sources
 from ferment_abm.selection.methods import METHODS
 from ferment_abm.selection.search import Choice, Search
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats
 
 
 def search_for(study: Study, count: int | None = None) -> Search:

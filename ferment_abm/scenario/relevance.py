@@ -8,7 +8,8 @@ import tomli_w
 
 from ferment_abm.network.families import FAMILIES, keys_of
 from ferment_abm.network.options import ReadOptions
-from ferment_abm.scenario.schema import ControlKeys, Scenario
+from ferment_abm.scenario.keys.control import ControlKeys
+from ferment_abm.scenario.schema import Scenario
 
 _FAMILY_KEYS = sorted({key for family in FAMILIES for key in keys_of(family)})
 _ALSO_FOR_FAMILIES = ("attributes", "id", "encoding", "weighted")

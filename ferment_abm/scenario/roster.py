@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.ids import canonical_text
 from ferment_abm.network.network import Network
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
 
 
 def find_people(network: Network, wanted: Sequence[str], key: str) -> Ints:

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases, progress
-from ferment_abm.arrays import Floats, Sparse
 from ferment_abm.control.goals import Audience, Goal, Group, Maxmin, Total
 from ferment_abm.control.long_run import LongRun
 from ferment_abm.control.problem import Problem
@@ -28,6 +26,8 @@ from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
+from ferment_abm.support import phrases, progress
+from ferment_abm.support.arrays import Floats, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,8 @@ class Study:
     threshold: Floats
     prices: Floats
     problem: Problem[Any]
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def rule(self) -> Rule:
@@ -60,7 +61,7 @@ class Study:
         try:
             yield
         except GoalError as error:
-            error.notes, error.warnings = list(self.notes), list(self.network.warnings)
+            error.notes, error.warnings = list(self.notes), list(self.warnings)
             for warning in error.warnings:
                 error.add_note(f"Warning: {warning}")
             raise
@@ -81,7 +82,8 @@ def build_study(
             "the weight on oneself."
         )
     groups, attention = form_groups(scenario, network, notes), rule.attention(network)
-    values = PerPersonValues(scenario, network, notes)
+    warnings = list(network.warnings)
+    values = PerPersonValues(scenario, network, notes, warnings)
     traits = values.traits(groups, attention)
     threshold = values.of(scenario.goal.threshold, "goal.threshold")
     prices = values.of(scenario.control.price, "control.price")
@@ -89,9 +91,8 @@ def build_study(
     for shock in scenario.disturbance.shocks:
         groups.among(None if shock.group is None else [shock.group], "disturbance.shocks")
     problem = problem_of(scenario, groups, traits, attention, threshold, psi)
-    return Study(
-        scenario, network, groups, traits, attention, threshold, prices, problem, tuple(notes)
-    )
+    told = tuple(notes), tuple(warnings)
+    return Study(scenario, network, groups, traits, attention, threshold, prices, problem, *told)
 
 
 def problem_of(

@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError, require_known_version
 from ferment_abm.scenario.schema import FORMAT_VERSION, Scenario
+from ferment_abm.support import phrases
 
 _MUST_BE = {
     "greater_than": "above {gt}",

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm import progress
 from ferment_abm.control.goals import Total
 from ferment_abm.selection.degree import degree
 from ferment_abm.selection.greedy import greedy
 from ferment_abm.selection.pricer import Score, Team, unjudged
 from ferment_abm.selection.repair import repair
 from ferment_abm.selection.search import Choice, Search
+from ferment_abm.support import progress
 
 # Up to so many people: random starts for the total goal and for the others, and rounds of swaps.
 _EFFORT = (

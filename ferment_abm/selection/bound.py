@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm import progress
-from ferment_abm.arrays import Floats
 from ferment_abm.control.goals import Total
 from ferment_abm.control.plain import run_clarabel
 from ferment_abm.selection.relaxed import steady_state
 from ferment_abm.selection.search import Search
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 RELAXATION_PEOPLE = 600
 _ASCENT_STEPS = 120

@@ -8,12 +8,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.control.problem import PRECISION
 from ferment_abm.control.reach import distances
 from ferment_abm.selection.pricer import Team
 from ferment_abm.selection.search import Search
+from ferment_abm.support.arrays import Floats, Ints
 
 _ALL_PAIRS_PEOPLE = 2000
 

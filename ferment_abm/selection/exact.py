@@ -10,7 +10,6 @@ import warnings
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm import progress
 from ferment_abm.control.goals import Total
 from ferment_abm.errors import InputError
 from ferment_abm.selection.best import best
@@ -19,6 +18,7 @@ from ferment_abm.selection.cover import needy
 from ferment_abm.selection.relaxed import require_total, steady_state
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.selection.soft_pricer import batch_size
+from ferment_abm.support import progress
 
 MOST_PEOPLE = 1000
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ferment_abm import progress
 from ferment_abm.control.goals import Total
 from ferment_abm.selection.cover import cover, needy, sources
 from ferment_abm.selection.degree import degree
 from ferment_abm.selection.pricer import LARGE_TEAM, Team, unjudged
 from ferment_abm.selection.repair import repair
 from ferment_abm.selection.search import Choice, Search
+from ferment_abm.support import progress
 
 
 def greedy(search: Search) -> Choice:

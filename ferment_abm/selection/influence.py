@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.control.islands import islands
 from ferment_abm.control.reach import distances
 from ferment_abm.dynamics import Dynamics
 from ferment_abm.selection.pricer import Team
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 _TABLE_CELLS = 5_000_000
 

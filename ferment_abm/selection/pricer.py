@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from ferment_abm.arrays import Bools
+from ferment_abm.support.arrays import Bools
 
 Team = tuple[int, ...]
 LARGE_TEAM = 50  # beyond this each price is dear, and searches take short cuts

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.errors import InputError
 from ferment_abm.selection.search import Search
+from ferment_abm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

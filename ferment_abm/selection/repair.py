@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm import progress
 from ferment_abm.control.reach import envelope, over_ceiling
 from ferment_abm.selection.pricer import Team
 from ferment_abm.selection.search import Search
+from ferment_abm.support import progress
 
 # Teams tried in all, times people: a count, so that the answer does not depend on the clock.
 _EFFORT = 150_000

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.control.equilibrium import equilibrium
 from ferment_abm.control.goals import Maxmin, Total
 from ferment_abm.control.long_run import LongRun
@@ -21,6 +20,7 @@ from ferment_abm.errors import SolverError
 from ferment_abm.selection.pricer import Pricer, Score, Team
 from ferment_abm.selection.soft_pricer import SoftPricer
 from ferment_abm.selection.total_pricer import TotalPricer
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.control.goals import Maxmin
 from ferment_abm.control.long_run import LongRun
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.reach import HUGE
 from ferment_abm.control.steady_soft import climb
 from ferment_abm.selection.pricer import Judge, Score, Team
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
 def batch_size(audience: int, count: int) -> int:

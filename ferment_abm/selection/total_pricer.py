@@ -11,13 +11,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.control.long_run import LongRun
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.steady_total import shortest
 from ferment_abm.selection.influence import Influence
 from ferment_abm.selection.pricer import LARGE_TEAM, Judge, Score, Team, unjudged
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 _REMEMBERED = 24
 _WATCHED_NUMBERS = 60_000_000

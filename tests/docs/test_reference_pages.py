@@ -19,6 +19,7 @@ from ferment_abm.control import plain, turnpike
 from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled
+from ferment_abm.scenario.keys import control, network
 from ferment_abm.selection import convex, exact
 
 
@@ -120,11 +121,11 @@ def test_the_api_page_has_every_public_name_and_argument(docs):
 @pytest.mark.parametrize(
     ("row", "value"),
     [
-        ("People", schema.MOST_PEOPLE),
+        ("People", network.MOST_PEOPLE),
         ("Ties", limits.MOST_TIES),
         ("Steps", schema.MOST_STEPS),
         ("People × steps", limits.MOST_OPINIONS),
-        ("Controlled people", schema.MOST_CONTROLLED),
+        ("Controlled people", control.MOST_CONTROLLED),
         ("A scenario file", toml_file.MOST_BYTES // 10**6),
         ("A data file, and again unpacked", reading.MOST_BYTES // 2**20),
         ("Lines in a file", reading.MOST_LINES),

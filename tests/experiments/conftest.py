@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 
-from ferment_abm.experiments import workers
-from ferment_abm.experiments.job import perform
-from ferment_abm.experiments.meter import Meter
+from ferment_abm.experiments.sweeps.job import perform
+from ferment_abm.experiments.sweeps.meter import Meter
+from ferment_abm.experiments.sweeps.workers import pool as workers
 
 STUDY = """
 name = "Six people"

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import ferment_abm as fa
-from ferment_abm.experiments import job
 from ferment_abm.experiments.paper import evidence
 from ferment_abm.experiments.paper.catalogue import EXPERIMENTS, chosen
 from ferment_abm.experiments.paper.evidence import AGAINST, FOR, OPEN, Comparison
+from ferment_abm.experiments.sweeps import job
 from ferment_abm.scenario.bundled import bundled
 
 pytestmark = pytest.mark.usefixtures("no_processes")
@@ -86,7 +86,7 @@ def test_every_table_and_claim_reads_the_cells_that_it_names(ferment, monkeypatc
             row = {"status": "ok", "goal_met": True, "cost": cost, "level": level, **counts}
             yield one, job.Outcome(row)
 
-    monkeypatch.setattr("ferment_abm.experiments.workers.LocalWorkers.finish", made_up)
+    monkeypatch.setattr("ferment_abm.experiments.sweeps.workers.pool.LocalWorkers.finish", made_up)
     monkeypatch.setattr("ferment_abm.cli.sweep._add_plot", lambda _: None)
     monkeypatch.setattr("ferment_viz.paper.figures_of", lambda *_: {})
     result = ferment("reproduce", *list(EXPERIMENTS)[2:], "--replicates", 3, "--json").json

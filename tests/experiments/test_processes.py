@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import ferment_abm as fa
-from ferment_abm.experiments.job import Outcome
-from ferment_abm.experiments.workers import outcomes
+from ferment_abm.experiments.sweeps.job import Outcome
+from ferment_abm.experiments.sweeps.workers.pool import outcomes
 
 REPLICATES = 30
 
@@ -19,7 +19,7 @@ REPLICATES = 30
 SCRIPT = """
 import itertools, pathlib, sys, time
 import ferment_abm as fa
-from ferment_abm.experiments.meter import Meter
+from ferment_abm.experiments.sweeps.meter import Meter
 
 def advance(meter, stored=itertools.count(1)):
     if next(stored) == 5:

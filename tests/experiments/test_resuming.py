@@ -55,7 +55,7 @@ def test_a_full_disk_is_a_message_and_loses_nothing(study, tmp_path, monkeypatch
         raise OSError(errno.ENOSPC, "full")
 
     with monkeypatch.context() as patch:
-        patch.setattr("ferment_abm.experiments.journal._SYNC_SECONDS", -1)
+        patch.setattr("ferment_abm.experiments.sweeps.store.journal._SYNC_SECONDS", -1)
         patch.setattr(os, "fsync", full)
         with pytest.raises(fa.InputError, match=r"journal\.jsonl: No space"):
             fa.sweep(study, out=tmp_path / "out")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ferment_abm as fa
-from ferment_abm.experiments import tables
-from ferment_abm.experiments.estimates import Estimate
+from ferment_abm.experiments.sweeps import tables
+from ferment_abm.experiments.sweeps.estimates import Estimate
 
 pytestmark = pytest.mark.usefixtures("no_processes")
 SMALL = {"steps": 12, "goal.from_step": 6, "network.nodes": 12, "control.select": "degree"}

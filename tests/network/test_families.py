@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 import ferment_abm as fa
 from ferment_abm.network.families import FAMILIES
 from ferment_abm.network.network import Network
-from ferment_abm.scenario.schema import Family
+from ferment_abm.scenario.keys.network import Family
 from ferment_abm.scenario.study import build_network
 
 

@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 
 import ferment_abm as fa
 from ferment_abm.control import long_run
+from ferment_abm.scenario.keys.control import Method
 from ferment_abm.scenario.recruit import search_for
-from ferment_abm.scenario.schema import Method
 from ferment_abm.scenario.study import build_study
 from ferment_abm.selection import bound, exact
 from ferment_abm.selection.methods import METHODS

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.support import phrases
 from ferment_viz.palette import MUTED, SERIES
 from ferment_viz.style import legend, new_figure, styled
 from ferment_viz.sweep_axes import draw_x, is_number, scale_y, spelt, wants_log

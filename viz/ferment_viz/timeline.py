@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.runs.record import Record
+from ferment_abm.support.arrays import Floats, Ints
 
 MOST_STEPS = 2001
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.runs.record import Record
-from ferment_abm.scenario.schema import EVERYONE, OTHERS
+from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.palette import CROWD, GROUPS
 
 QUANTILES = (0, 0.1, 0.5, 0.9, 1)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.paper import claims, soft_claims, values
 from ferment_abm.experiments.paper.evidence import UNDECIDED, Claim
 from ferment_abm.experiments.paper.values import Value
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.support import phrases
 
 Reading = tuple[Callable[[Sweep], Iterable[Value]], Callable[[Sweep], Iterable[Claim]]]
 

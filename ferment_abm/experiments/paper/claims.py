@@ -19,7 +19,7 @@ from ferment_abm.experiments.paper.evidence import (
     near,
 )
 from ferment_abm.experiments.paper.published import REGULAR, SHORT
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.runs.summary import AWAY
 
 _ORDER = "BA graphs are the cheapest and regular graphs the dearest."

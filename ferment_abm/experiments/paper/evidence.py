@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats
-from ferment_abm.experiments.estimates import Estimate
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.estimates import Estimate
+from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats
 
 HOLDS, PARTLY, FAILS, UNDECIDED = "holds", "holds in part", "fails", "undecided"
 FOR, AGAINST, OPEN = 1, -1, 0

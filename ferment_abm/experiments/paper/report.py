@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ferment_abm import phrases
 from ferment_abm.experiments.paper.catalogue import Finding
 from ferment_abm.experiments.paper.values import Value, tally
+from ferment_abm.support import phrases
 
 TITLE = "The paper, reproduced"
 _KEY = (

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.folder import MANIFEST
 from ferment_abm.experiments.paper import report
 from ferment_abm.experiments.paper.catalogue import EXPERIMENTS, Finding, finding
 from ferment_abm.experiments.paper.values import Value
-from ferment_abm.experiments.request import Request, prepare
-from ferment_abm.experiments.result import Sweep, design_of, load_sweep
-from ferment_abm.experiments.tables import records
-from ferment_abm.output import explained, whole_file, write_csv
+from ferment_abm.experiments.sweeps.request import Request, prepare
+from ferment_abm.experiments.sweeps.result import Sweep, design_of, load_sweep
+from ferment_abm.experiments.sweeps.store.folder import MANIFEST
+from ferment_abm.experiments.sweeps.tables import records
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.load import load_scenario
+from ferment_abm.support.output import explained, whole_file, write_csv
 
 QUICK_GRAPHS = 6
 PAGE, MARKDOWN, VALUES, IMAGES = "report.html", "report.md", "values.csv", "images"

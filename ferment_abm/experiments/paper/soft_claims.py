@@ -16,7 +16,7 @@ from ferment_abm.experiments.paper.evidence import (
     less,
 )
 from ferment_abm.experiments.paper.published import SHORT
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep
 
 _PEOPLE, _PAPERS_SLOPE = 50, 0.5
 

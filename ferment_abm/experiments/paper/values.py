@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from ferment_abm.arrays import Floats
 from ferment_abm.experiments.paper import published
 from ferment_abm.experiments.paper.evidence import Samples, estimate
 from ferment_abm.experiments.paper.published import FAMILIES, Rows
-from ferment_abm.experiments.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.support.arrays import Floats
 
 _ROUNDING = 0.005  # the paper's tables have two decimals
 

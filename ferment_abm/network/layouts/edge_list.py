@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.network.columns import Cells, among, array_of, empty, joined
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import OR_PEOPLE, Direction, Draft, Ties
@@ -18,6 +16,8 @@ from ferment_abm.network.layouts.weights import weight_column, weights_in
 from ferment_abm.network.numbering import number_people
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
 
 
 def read(table: Table, context: Context) -> Draft:

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import OR_PEOPLE, two_mode
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
 
 NAME_THEM = "If two of its columns hold people, name them in network.source and network.target."
 _SAMPLE = 20_000

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import two_mode
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.vocabulary import folded
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 
 @dataclass(frozen=True)

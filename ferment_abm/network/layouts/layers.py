@@ -6,12 +6,12 @@ from collections.abc import Collection
 
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools
 from ferment_abm.network.columns import array_of
 from ferment_abm.network.context import Context
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools
 
 
 def layer_rows(table: Table, others: Collection[int], context: Context) -> Bools | None:

@@ -8,8 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.network.columns import (
     MISSING,
     Cells,
@@ -36,6 +34,8 @@ from ferment_abm.network.layouts.matrix_shape import (
 from ferment_abm.network.layouts.weights import not_a_number
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 
 def read(table: Table, context: Context) -> Draft:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import (
     MISSING,
@@ -17,6 +16,7 @@ from ferment_abm.network.ids import serial_ids
 from ferment_abm.network.layouts.labels import shared_labels
 from ferment_abm.network.tables import header
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
 
 MARKS = {"x": 1, "true": 1, "yes": 1, "false": 0, "no": 0}
 _WIDEST_LIST = 4  # columns: two people, a weight and a time

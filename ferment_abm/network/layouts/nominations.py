@@ -9,8 +9,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import MISSING, Cells, among, array_of, empty, joined, typed
 from ferment_abm.network.context import Context
@@ -19,6 +17,8 @@ from ferment_abm.network.ids import canonical
 from ferment_abm.network.numbering import number_people
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
 
 _NO_ANSWER = r"^(0|-\d+|99+)$"  # the codes that surveys use
 

@@ -6,14 +6,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import MISSING, among, is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.places import excerpt
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats
 
 _CURE = "Set network.weight to the column of weights, or network.weighted = false."
 _SAMPLE = 100_000

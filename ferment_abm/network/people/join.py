@@ -11,8 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.network.columns import MISSING, among, array_of, as_text, typed
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Draft
@@ -21,6 +19,8 @@ from ferment_abm.network.people.match import Match, match_people
 from ferment_abm.network.people.table import with_names
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 _CATEGORIES = 100  # a column with more values than this holds names or free text
 

@@ -10,8 +10,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, array_of
 from ferment_abm.network.context import Context
@@ -19,6 +17,8 @@ from ferment_abm.network.draft import Draft
 from ferment_abm.network.ids import canonical, loose
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
 
 _SAMPLE = 2000
 

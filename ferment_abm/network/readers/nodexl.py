@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools
 from ferment_abm.network.columns import among, array_of, empty
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft
@@ -16,6 +14,8 @@ from ferment_abm.network.layouts import edge_list
 from ferment_abm.network.tables import header
 from ferment_abm.network.tables.sheets import Sheet
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools
 
 _DRAWING = {"width", "opacity", "style", "color", "labelfontsize", "dynamicfilter", "id"}
 

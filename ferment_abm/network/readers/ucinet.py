@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm.arrays import Ints
 from ferment_abm.network.columns import Cells, among, array_of
 from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
@@ -20,6 +19,7 @@ from ferment_abm.network.places import Places, line_error
 from ferment_abm.network.readers import numbered
 from ferment_abm.network.readers.ucinet_header import Header, read_header
 from ferment_abm.network.tables.rows import SPACES, Rows, split_rows
+from ferment_abm.support.arrays import Ints
 
 _START = re.compile(rb"(?i)dl[\s,]+(n[rcm]?\s*[=\d]|format|labels|title)")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ferment_abm import phrases
 from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
 from ferment_abm.network.draft import Draft
@@ -12,6 +11,7 @@ from ferment_abm.network.layouts import evident_layout, read_table
 from ferment_abm.network.readers import nodexl
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.sheets import Sheet, is_workbook, read_sheets
+from ferment_abm.support import phrases
 
 recognises = is_workbook
 

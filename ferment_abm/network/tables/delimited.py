@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, empty, joined
 from ferment_abm.network.data_file import DataFile
@@ -22,6 +21,7 @@ from ferment_abm.network.tables.comments import Pattern, data_lines
 from ferment_abm.network.tables.rows import SPACES, split_rows
 from ferment_abm.network.tables.separator import separator_of
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
 
 _HEAD_LINES = 200  # studied with care; what follows is usually regular
 _NARROW = 200  # columns up to which Arrow's CSV parser is the faster one

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm.arrays import Bools, Ints
 from ferment_abm.network import limits
 from ferment_abm.network.columns import Cells, array_of, empty
 from ferment_abm.network.places import Places, line_error
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support.arrays import Bools, Ints
 
 SPACES = " "  # as a separator: any run of spaces and tabs
 

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, array_of, empty, parsed
 from ferment_abm.network.context import position
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.vocabulary import folded
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 TOP_ROWS = 40  # how far down a header is looked for
 

@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from ferment_abm import progress
-from ferment_abm.arrays import Ints
 from ferment_abm.errors import InputError
-from ferment_abm.output import whole_file
 from ferment_abm.runs.result import record_of
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Ints
+from ferment_abm.support.output import whole_file
 from ferment_viz.figures.network import network_figure
 from ferment_viz.fonts import lend_fonts
 from ferment_viz.given import RunOrFolder, as_run

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import CARETLEFT
 from matplotlib.patches import Patch
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.errors import InputError
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import record_of
 from ferment_abm.runs.summary import AWAY
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, SERIES, WINDOW
 from ferment_viz.style import legend, log_scale, new_figure, styled, whole_numbers

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.text import Annotation
 
-from ferment_abm.arrays import Ints
+from ferment_abm.support.arrays import Ints
 from ferment_viz.graph.labels import FONT_SIZE, Label
 from ferment_viz.graph.picture import BOX, MARGIN, Picture
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, MUTED, TIE

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
+from ferment_abm.support.arrays import Floats, Ints
 
 FONT_SIZE = 11  # in the units of the picture
 _HEIGHT = 15

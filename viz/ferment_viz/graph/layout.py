@@ -15,7 +15,7 @@ from scipy import fft
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from ferment_abm.arrays import Floats, Sparse
+from ferment_abm.support.arrays import Floats, Sparse
 
 _PIVOTS = 24
 _ROUNDS = 200

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Bools, Floats, Ints
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.streams import stream
-from ferment_abm.threads import one_thread
+from ferment_abm.support.arrays import Bools, Floats, Ints
+from ferment_abm.support.threads import one_thread
 from ferment_viz.graph.labels import Label, Wish, place_labels
 from ferment_viz.graph.layout import lay_out
 from ferment_viz.graph.sample import sample, strongest

@@ -6,7 +6,7 @@ from bisect import bisect
 
 import numpy as np
 
-from ferment_abm.arrays import Ints, Sparse
+from ferment_abm.support.arrays import Ints, Sparse
 
 MOST_PEOPLE = 10_000
 _WALK = 8  # people whom one random start brings along, at most

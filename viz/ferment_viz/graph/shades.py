@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm import phrases
-from ferment_abm.arrays import Floats
 from ferment_abm.runs.record import Record
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats
 from ferment_viz.palette import ABOVE, BELOW
 
 _TINTS = 32  # on each side of the threshold

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.values import Varying
 from ferment_viz.words import label
 
 _GOALS = {"total": "everyone", "group": "a share", "maxmin": "on a budget"}

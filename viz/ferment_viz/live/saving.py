@@ -16,8 +16,9 @@ from ferment_abm.network.network import Network
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.network.read import read_network
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.relevance import to_toml
-from ferment_abm.scenario.schema import NetworkKeys, Scenario
+from ferment_abm.scenario.schema import Scenario
 
 _SCENARIO, _NETWORK = "what-if.toml", "what-if.graphml"
 

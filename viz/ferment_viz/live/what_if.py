@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
 from ferment_abm.runs import execute
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.overrides import parse_assignments
-from ferment_abm.scenario.schema import NetworkKeys, Scenario
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import build_network
+from ferment_abm.support import phrases
 from ferment_viz.graph.picture import Picture
 from ferment_viz.live.form import fields_of
 from ferment_viz.page.content import BOX

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm.arrays import Floats
+from ferment_abm.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.control.goals import Total
 from ferment_abm.runs.result import Run
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
 from ferment_viz.page.plots import CHARTS

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm import phrases
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.sentences import describe
+from ferment_abm.support import phrases
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import MARGIN, Picture
 from ferment_viz.graph.shades import shades_for

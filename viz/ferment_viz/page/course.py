@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.runs.record import Record
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.reasons import Reasons
 from ferment_viz.timeline import MOST_STEPS, count_above, goal_measure, telling_steps
 from ferment_viz.traces import Traces

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from bokeh.resources import Resources
 
-from ferment_abm import progress
-from ferment_abm.output import whole_file
+from ferment_abm.support import progress
+from ferment_abm.support.output import whole_file
 from ferment_viz import palette
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.picture import Picture

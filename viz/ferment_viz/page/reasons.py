@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.arrays import Floats, Ints
 from ferment_abm.runs.record import Record
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.sample import strongest
 
 _MOST_TIES = 300_000

@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.columns import FAILED
-from ferment_abm.experiments.design import Cell, Design
-from ferment_abm.experiments.job import Job, Outcome
+from ferment_abm.experiments.sweeps.columns import FAILED
+from ferment_abm.experiments.sweeps.design import Cell, Design
+from ferment_abm.experiments.sweeps.job import Job, Outcome
 
 _ABSENT = -1
 # The system has each line at once. It is made to write them out this often, against a power cut.

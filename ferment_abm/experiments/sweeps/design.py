@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ferment_abm import phrases
 from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import validate
+from ferment_abm.support import phrases
 
 # Seeds of this size pass unharmed through Excel, R and Stata.
 _SEEDS = 2_000_000_000

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.errors import FermentError, GoalError
-from ferment_abm.experiments.columns import FAILED, MEASURES, OK, UNREACHABLE
-from ferment_abm.experiments.design import Cell
+from ferment_abm.experiments.sweeps.columns import FAILED, MEASURES, OK, UNREACHABLE
+from ferment_abm.experiments.sweeps.design import Cell
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run

@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ferment_abm.experiments.columns import FAILED, OK, TEXTS, UNREACHABLE, measures
-from ferment_abm.experiments.design import Cell, Design
-from ferment_abm.experiments.estimates import Estimate
-from ferment_abm.experiments.grid import spelt
-from ferment_abm.experiments.journal import Journal
+from ferment_abm.experiments.sweeps.columns import FAILED, OK, TEXTS, UNREACHABLE, measures
+from ferment_abm.experiments.sweeps.design import Cell, Design
+from ferment_abm.experiments.sweeps.estimates import Estimate
+from ferment_abm.experiments.sweeps.grid import spelt
+from ferment_abm.experiments.sweeps.store.journal import Journal
 
 if TYPE_CHECKING:
     import pandas as pd

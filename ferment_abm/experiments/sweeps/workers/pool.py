@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.job import Job, Outcome, failure
-from ferment_abm.experiments.local import LocalWorkers
+from ferment_abm.experiments.sweeps.job import Job, Outcome, failure
+from ferment_abm.experiments.sweeps.workers.local import LocalWorkers
 
 # Lost jobs are not put off beyond this many, so that a sweep that kills its workers shows it soon.
 _MOST_LOST = 8
@@ -38,7 +38,7 @@ def hire(count: int | None, cluster: Any) -> closing[Workers]:
             "workers counts processes on this machine, and a cluster has its own. Give only one "
             "of workers and cluster."
         )
-    from ferment_abm.experiments.cluster import ClusterWorkers
+    from ferment_abm.experiments.sweeps.workers.cluster import ClusterWorkers
 
     return closing(ClusterWorkers(cluster))
 

@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.data_files import copies_in
-from ferment_abm.experiments.job import Job, Outcome
-from ferment_abm.experiments.versions import versions
+from ferment_abm.experiments.sweeps.job import Job, Outcome
+from ferment_abm.experiments.sweeps.store.data_files import copies_in
+from ferment_abm.experiments.sweeps.store.versions import versions
 
 try:
     import distributed
 
-    from ferment_abm.experiments.cluster_worker import Delivery, perform_delivered
+    from ferment_abm.experiments.sweeps.workers.cluster_worker import Delivery, perform_delivered
 except ImportError:
     raise InputError(
         "A cluster needs Dask. Install the extra `cluster` (in Ferment's folder: pip install "

@@ -41,7 +41,7 @@ class Findings:
         of_one_draw = () if scenario.network.file else study.network.notes
         lasting = [note for note in study.notes if note not in (*idle, *of_one_draw)]
         self._notes.update(dict.fromkeys(lasting))
-        self._warnings.update(dict.fromkeys(study.network.warnings))
+        self._warnings.update(dict.fromkeys(study.warnings))
 
 
 def _check_control(study: Study) -> None:

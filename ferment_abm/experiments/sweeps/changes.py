@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.design import Cell, Design, cell_of
-from ferment_abm.experiments.grid import spelt
+from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
+from ferment_abm.experiments.sweeps.grid import spelt
 from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.relevance import resolved
+from ferment_abm.support import phrases
 
 
 def continuation(folder: Path, stored: Design, wanted: Design) -> Design:

@@ -8,19 +8,19 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ferment_abm import phrases
-from ferment_abm.experiments import folder as files
-from ferment_abm.experiments.changes import continuation
-from ferment_abm.experiments.export import write_table
-from ferment_abm.experiments.journal import Journal
-from ferment_abm.experiments.meter import Meter
-from ferment_abm.experiments.request import Request, prepare
-from ferment_abm.experiments.result import Sweep
-from ferment_abm.experiments.tables import runs_in_chunks
-from ferment_abm.experiments.versions import versions
-from ferment_abm.experiments.workers import Workers, hire, outcomes
-from ferment_abm.output import explained, fresh_folder
+from ferment_abm.experiments.sweeps.changes import continuation
+from ferment_abm.experiments.sweeps.meter import Meter
+from ferment_abm.experiments.sweeps.request import Request, prepare
+from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.experiments.sweeps.store import folder as files
+from ferment_abm.experiments.sweeps.store.export import write_table
+from ferment_abm.experiments.sweeps.store.journal import Journal
+from ferment_abm.experiments.sweeps.store.versions import versions
+from ferment_abm.experiments.sweeps.tables import runs_in_chunks
+from ferment_abm.experiments.sweeps.workers.pool import Workers, hire, outcomes
 from ferment_abm.scenario.load import Source
+from ferment_abm.support import phrases
+from ferment_abm.support.output import explained, fresh_folder
 
 
 def sweep(

@@ -9,8 +9,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from ferment_abm.errors import InputError, require_known_version
-from ferment_abm.experiments.design import Cell, Design
-from ferment_abm.output import explained, whole_file
+from ferment_abm.experiments.sweeps.design import Cell, Design
+from ferment_abm.support.output import explained, whole_file
 
 FORMAT_VERSION = 1
 MANIFEST, JOURNAL, FIGURE, LOCK = "sweep.json", "journal.jsonl", "sweep.png", ".lock"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ferment_abm import phrases
 from ferment_abm.errors import InputError
+from ferment_abm.support import phrases
 
 OK, UNREACHABLE, FAILED = "ok", "unreachable", "failed"
 

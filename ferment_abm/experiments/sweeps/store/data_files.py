@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ferment_abm.errors import InputError
 from ferment_abm.network.files import read_bytes
-from ferment_abm.output import whole_file
+from ferment_abm.support.output import whole_file
 
 DATA = "data"
 _CHECKSUM = "[0-9a-f]" * 16

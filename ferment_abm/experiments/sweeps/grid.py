@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ferment_abm.errors import InputError
+from ferment_abm.scenario.keys.sweep import SweepKeys
+from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.overrides import full_key
-from ferment_abm.scenario.sweep_keys import SweepKeys
 from ferment_abm.scenario.validation import table_at
-from ferment_abm.scenario.values import Varying
 
 MOST_CELLS = 50_000
 MOST_RUNS = 10_000_000

@@ -10,8 +10,8 @@ from typing import Any
 import distributed
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.job import Job, Outcome, perform
-from ferment_abm.experiments.versions import versions
+from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
+from ferment_abm.experiments.sweeps.store.versions import versions
 
 # The limit of one BLAS thread holds for a whole process, so runs in its threads must take turns.
 _TURN = threading.Lock()

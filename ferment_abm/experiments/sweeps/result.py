@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.caveats import caveats
-from ferment_abm.experiments.changes import version_warnings
-from ferment_abm.experiments.data_files import require_intact
-from ferment_abm.experiments.design import Design
-from ferment_abm.experiments.folder import JOURNAL, Manifest, read_manifest
-from ferment_abm.experiments.journal import Journal
-from ferment_abm.experiments.tables import runs_in_chunks, summary_table
+from ferment_abm.experiments.sweeps.caveats import caveats
+from ferment_abm.experiments.sweeps.changes import version_warnings
+from ferment_abm.experiments.sweeps.design import Design
+from ferment_abm.experiments.sweeps.store.data_files import require_intact
+from ferment_abm.experiments.sweeps.store.folder import JOURNAL, Manifest, read_manifest
+from ferment_abm.experiments.sweeps.store.journal import Journal
+from ferment_abm.experiments.sweeps.tables import runs_in_chunks, summary_table
 from ferment_abm.scenario.schema import Scenario
 
 if TYPE_CHECKING:

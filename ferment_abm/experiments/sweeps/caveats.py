@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ferment_abm import phrases
+from ferment_abm.support import phrases
 
 if TYPE_CHECKING:
     import pandas as pd

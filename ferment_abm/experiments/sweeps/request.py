@@ -7,17 +7,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ferment_abm import progress
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.checks import Findings
-from ferment_abm.experiments.columns import column_for, require_measure
-from ferment_abm.experiments.data_files import DataFiles
-from ferment_abm.experiments.design import Cell, Design, cell_of
-from ferment_abm.experiments.grid import CASE, Grid, case_settings, described, dotted, grid_of
+from ferment_abm.experiments.sweeps.checks import Findings
+from ferment_abm.experiments.sweeps.columns import column_for, require_measure
+from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
+from ferment_abm.experiments.sweeps.grid import (
+    CASE,
+    Grid,
+    case_settings,
+    described,
+    dotted,
+    grid_of,
+)
+from ferment_abm.experiments.sweeps.store.data_files import DataFiles
+from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import PATH_KEYS, Source, load_scenario, locate
 from ferment_abm.scenario.relevance import resolved
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.sweep_keys import SweepKeys
+from ferment_abm.support import progress
 
 _PATHS = tuple(f"network.{key}" for key in PATH_KEYS)
 

@@ -18,8 +18,8 @@ from typing import Any
 import loky
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.job import Job, Outcome, perform
-from ferment_abm.experiments.worker_setup import serve
+from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
+from ferment_abm.experiments.sweeps.workers.worker_setup import serve
 
 MOST_WORKERS = 256
 # After a run shorter than this many seconds, a worker gets a job in reserve, so that it need not

@@ -1,0 +1,54 @@
+"""The keys of `[control]`."""
+
+from __future__ import annotations
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
+
+MOST_CONTROLLED = 2000
+Method = Literal["best", "greedy", "convex", "degree", "distance", "random", "exact"]
+
+
+class ControlKeys(Keys):
+    """Through whom the campaign works, and how."""
+
+    count: int = Field(
+        default=5, ge=1, le=MOST_CONTROLLED, description="How many people to control."
+    )
+    nodes: Names | None = Field(default=None, description="Or the ids of those people.")
+    select: Method = Field(default="best", description="How to choose them.")
+    candidates: Names | None = Field(
+        default=None, description="The groups from which to choose. Default: everyone."
+    )
+    time_limit: float = Field(
+        default=60, gt=0, le=1e9, description="exact: the most seconds to search."
+    )
+    policy: Literal["pmp", "equilibrium", "turnpike", "feedback", "none"] = Field(
+        default="pmp", description="How each step's inputs are set. pmp is the optimal plan."
+    )
+    price: PerPerson = Field(default=1.0, description="An input u to a person costs price × u².")
+    max_input: float | None = Field(
+        default=None, gt=0, description="The largest input, up or down."
+    )
+    solver: Literal["auto", "cvxpy", "sweep"] = Field(
+        default="auto", description="Cross-checks: cvxpy for the total goal, sweep for maxmin."
+    )
+    recovery: int = Field(
+        default=10, ge=1, description="feedback: steps within which a lost goal is restored."
+    )
+    margin: float = Field(
+        default=0.0, ge=0, description="feedback: how far above the thresholds to aim."
+    )
+
+    @model_validator(mode="after")
+    def _count_or_nodes(self) -> Self:
+        if self.nodes is not None and not 1 <= len(self.nodes) <= MOST_CONTROLLED:
+            raise ValueError(
+                f'nodes must name 1 to {MOST_CONTROLLED:,} people. For nobody, set policy = "none"'
+            )
+        if self.nodes is not None and len(self.nodes) != self.count:
+            self.at_most_one("count", "nodes")
+        return self

@@ -1,0 +1,1 @@
+"""What every layer uses: array types, phrases, progress, threads and safe writing."""
