@@ -4,7 +4,7 @@ import itertools
 import math
 
 from benchmarks.harness import Result
-from ferment_abm.control.reach import attainable
+from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.solve import solve
 from ferment_abm.errors import GoalError
 from tests.problems import cvxpy_cost, random_problem

@@ -12,15 +12,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.control.goals import Total
-
 
 def stacked(problem):
     """E and c such that E (x(1) … x(T), u(0) … u(T−1)) = c is the dynamics."""
     A, T = problem.dynamics.A, problem.steps
     n, steps = problem.dynamics.size, sparse.eye_array(T)
     on_opinions = sparse.eye_array(n * T) - sparse.kron(sparse.eye_array(T, k=-1), A)
-    on_inputs = -sparse.kron(steps, sparse.csr_array(problem.B))
+    on_inputs = -sparse.kron(steps, sparse.csr_array(problem.channel.matrix(n)))
     c = np.tile(problem.dynamics.b, T)
     c[:n] += A @ problem.initial
     E = sparse.hstack([on_opinions, on_inputs], format="csc")
@@ -35,14 +33,14 @@ def ipopt(problem, **options):
     rows, low, high = [casadi.DM(sparse.csc_matrix(E)) @ z], [c], [c]
     floor = np.full(E.shape[1], -np.inf)
     options |= {"print_level": 0, "sb": "yes", "jac_c_constant": "yes"}
-    if isinstance(goal, Total):
+    if goal.per_person:
         floor[(first - 1) * n : T * n] = np.tile(goal.audience.threshold, T + 1 - first)
         options |= {"hessian_constant": "yes"}
     else:
         window = casadi.reshape(z[(first - 1) * n : T * n], n, T + 1 - first)
         above = goal.psi.slope * (window - goal.audience.threshold)
         rows.append(casadi.sum1(0.5 + 0.5 * casadi.tanh(above / 2)).T)
-        low.append(np.full(T + 1 - first, goal.level))
+        low.append(np.full(T + 1 - first, goal.psi.level_of(goal.score)))
         high.append(np.full(T + 1 - first, np.inf))
     model = {"x": z, "f": casadi.sumsqr(z[T * n :]), "g": casadi.vertcat(*rows)}
     solver = casadi.nlpsol("peer", "ipopt", model, {"ipopt": options, "print_time": False})
@@ -61,7 +59,7 @@ def cvxpy(problem, solver, condensed):
     floor = np.tile(problem.goal.audience.threshold, T + 1 - problem.first)
     u = cp.Variable(T * m)
     if condensed:
-        M, pulse = np.zeros((T, n, T, m)), problem.B
+        M, pulse = np.zeros((T, n, T, m)), problem.channel.matrix(n)
         for lag in range(T):
             M[np.arange(lag, T), :, np.arange(T - lag)] = pulse
             pulse = problem.dynamics.A @ pulse

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import load_scenario
+from ferment_abm.scenario.recruit import recruit
 from ferment_abm.scenario.study import build_study
 
 FAMILIES = ("barabasi_albert", "erdos_renyi", "regular")
@@ -17,7 +17,7 @@ def study(settings):
 
 def problem(settings):
     """The default scenario with these settings; unless they say otherwise, through its hubs."""
-    return Campaign(study({"control.select": "degree", **settings})).problem
+    return recruit(study({"control.select": "degree", **settings}))[0]
 
 
 def public(name):

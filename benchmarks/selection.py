@@ -5,9 +5,9 @@ import time
 
 from benchmarks.harness import absent, at_least, at_most, in_own_process
 from benchmarks.problems import FAMILIES, public, study
-from ferment_abm.control.equilibrium import equilibrium
+from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.scenario.recruit import search_for
-from ferment_abm.selection.methods import METHODS
+from ferment_abm.selection.methods.table import SELECTORS
 
 GRAPHS = 30
 
@@ -17,7 +17,7 @@ def chosen(method, settings):
     built = study(settings)
     start = time.perf_counter()
     search = search_for(built)
-    team = METHODS[method](search).team
+    team = SELECTORS[method].choose(search).team
     seconds = time.perf_counter() - start
     return equilibrium(search.problem_of(team), built.long_run).cost, seconds
 

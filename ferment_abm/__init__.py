@@ -10,8 +10,8 @@ from ferment_abm.errors import FermentError, GoalError, InputError, SolverError
 if TYPE_CHECKING:
     from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
     from ferment_abm.abm.model import FermentModel
-    from ferment_abm.abm.policies import Policy
-    from ferment_abm.control.psi import Psi
+    from ferment_abm.control.goals.psi import Psi
+    from ferment_abm.control.planning.policies import Policy
     from ferment_abm.experiments.sweeps.engine import sweep
     from ferment_abm.experiments.sweeps.result import Sweep, load_sweep
     from ferment_abm.runs.comparison import select
@@ -47,8 +47,8 @@ _HOMES = {
     "ControllerAgent": "abm.agents",
     "FermentModel": "abm.model",
     "OpinionAgent": "abm.agents",
-    "Policy": "abm.policies",
-    "Psi": "control.psi",
+    "Policy": "control.planning.policies",
+    "Psi": "control.goals.psi",
     "Run": "runs.result",
     "Scenario": "scenario.schema",
     "Sweep": "experiments.sweeps.result",

@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.control.goals import Audience, Group, Maxmin, Total
+from ferment_abm.control.channel import Channel
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.goals.maxmin import Maxmin
+from ferment_abm.control.goals.protocol import Audience
+from ferment_abm.control.goals.psi import Sigmoid
+from ferment_abm.control.goals.soft_count import SoftCount
+from ferment_abm.control.prices import Prices
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.psi import Sigmoid
-from ferment_abm.dynamics import RULES, Traits
+from ferment_abm.dynamics.rules import RULES, Traits
 from ferment_abm.network.network import Network
 
 
@@ -26,25 +31,29 @@ def random_problem(seed, rule="ferment", limits=(), people=9, steps=14, count=3)
     return Problem(
         RULES[rule].dynamics(RULES[rule].attention(network), traits),
         traits.initial,
-        Total(Audience(audience, rng.uniform(0.5, 0.9, len(audience)))),
+        Bounds(Audience(audience, rng.uniform(0.5, 0.9, len(audience)))),
         steps,
         from_step=int(rng.integers(steps // 3, steps // 2 + 1)),
-        controlled=rng.permutation(people)[:count],
-        R=root @ root.T,
+        channel=Channel(rng.permutation(people)[:count]),
+        prices=Prices(root @ root.T),
         max_input=rng.uniform(0.5, 2) if "max_input" in limits else None,
-        ceiling=rng.uniform(1.5, 4) if "ceiling" in limits else None,
+        ceiling=Bounds.on_everyone(people, rng.uniform(1.5, 4), True)
+        if "ceiling" in limits
+        else None,
     )
 
 
 def as_group(problem, fraction, slope=5.0):
     audience = problem.goal.audience
     psi = Sigmoid(audience.threshold, slope)
-    return replace(problem, goal=Group(audience, psi, np.log(fraction / (1 - fraction))))
+    return replace(problem, goal=SoftCount(audience, psi, np.log(fraction / (1 - fraction))))
 
 
 def as_maxmin(problem, budget, slope=5.0):
     audience = problem.goal.audience
-    return replace(problem, goal=Maxmin(audience, Sigmoid(audience.threshold, slope), budget))
+    return replace(
+        problem, goal=Maxmin(audience, Sigmoid(audience.threshold, slope), budget=budget)
+    )
 
 
 def simulate(problem, inputs):
@@ -53,6 +62,15 @@ def simulate(problem, inputs):
     for u in inputs:
         opinions.append(A @ opinions[-1] + problem.dynamics.b + B @ u)
     return np.array(opinions)
+
+
+def hardest_push(problem):
+    """The largest inputs within the limits, step by step."""
+    inputs = np.zeros((problem.steps, len(problem.controlled)))
+    for t in range(problem.steps):
+        room = problem.top - simulate(problem, inputs[: t + 1])[-1, problem.controlled]
+        inputs[t] = np.minimum(problem.max_input or 1e30, room)
+    return inputs
 
 
 def lowest_share(problem, inputs):
@@ -65,7 +83,7 @@ def lowest_share(problem, inputs):
 def within_limits(problem, inputs):
     return (
         np.abs(inputs).max() <= (problem.max_input or np.inf) + 1e-7
-        and simulate(problem, inputs)[1:].max() <= (problem.ceiling or np.inf) + 1e-7
+        and simulate(problem, inputs)[1:].max() <= (problem.top) + 1e-7
     )
 
 
@@ -83,9 +101,9 @@ def cvxpy_cost(problem):
         cp.min(x[problem.from_step :, audience.people], axis=0) >= audience.threshold,
     ]
     constraints += [cp.abs(u) <= problem.max_input] if problem.max_input else []
-    constraints += [x[1:] <= problem.ceiling] if problem.ceiling else []
+    constraints += [x[1:] <= problem.top] if problem.ceiling else []
     program = cp.Problem(
-        cp.Minimize(cp.sum_squares(u @ np.linalg.cholesky(problem.R))), constraints
+        cp.Minimize(cp.sum_squares(u @ np.linalg.cholesky(problem.prices.matrix))), constraints
     )
     try:
         program.solve(solver="CLARABEL")

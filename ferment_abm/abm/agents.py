@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import mesa
 import numpy as np
 
-from ferment_abm.abm.policies import Policy
+from ferment_abm.control.planning.policies import Policy
 from ferment_abm.errors import InputError
-
-if TYPE_CHECKING:
-    from ferment_abm.abm.model import FermentModel
 
 
 class OpinionAgent(mesa.Agent):  # type: ignore[misc]
@@ -20,11 +15,11 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
     An agent has an `id`, a `group`, a `threshold`, its `opinion`, and the four traits `initial`,
     `quiescent`, `retention` and `stubbornness`. Before each step the model sets `heard`, the
     attention-weighted mean of what it listens to, and the controller sets `input`.
+
+    The `model` builds one for each `position` in the network's order.
     """
 
-    model: FermentModel
-
-    def __init__(self, model: FermentModel, position: int) -> None:
+    def __init__(self, model: mesa.Model, position: int) -> None:
         super().__init__(model)
         study = model.study
         self.id = study.network.ids[position]
@@ -47,11 +42,10 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
 class ControllerAgent(mesa.Agent):  # type: ignore[misc]
     """The campaign. Each step it sets `inputs` by its `policy`, and adds their cost to `spent`."""
 
-    model: FermentModel
     # A DataCollector asks every agent for what it reports.
     id = group = opinion = stubbornness = input = None
 
-    def __init__(self, model: FermentModel, policy: Policy) -> None:
+    def __init__(self, model: mesa.Model, policy: Policy) -> None:
         super().__init__(model)
         self.policy = policy
         self._problem = model.campaign.problem

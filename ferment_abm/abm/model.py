@@ -14,15 +14,14 @@ from numpy.typing import ArrayLike
 
 from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
 from ferment_abm.abm.disturbance import Disturbance
-from ferment_abm.abm.policies import POLICIES, Policy
-from ferment_abm.control.psi import Psi
+from ferment_abm.control.goals.psi import Psi
+from ferment_abm.control.planning.policies import Policy
 from ferment_abm.errors import InputError
-from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import build_study
 from ferment_abm.support.arrays import Floats
-from ferment_abm.support.threads import one_thread
 
 # Above this many people, where no subclass is in use, the rule is applied to whole arrays.
 ARRAY_PEOPLE = 20_000
@@ -39,18 +38,18 @@ class Seed(enum.Enum):
 class FermentModel(mesa.Model):  # type: ignore[misc]
     """People who update their opinions on a network, and a controller who runs a campaign.
 
-    `scenario` is whatever `load_scenario` takes, and further keywords override its keys:
+    `scenario` is whatever `load_scenario` takes, and further keywords, the `overrides`, change it:
     `threshold=0.8`, `control_count=3` or `**{"goal.threshold": 0.8}`. `rng` replaces its seed;
     with None, and in Mesa's `batch_run` unless a seed is given, each model draws a new one.
-    The other arguments are those of `run`.
+    `network`, `attributes`, `agent`, `policy`, `psi` and `price_matrix` are those of `run`.
 
     `people` and `controlled` are AgentSets, `controller` is the ControllerAgent, `opinions` holds
-    everyone's opinion, and `now` counts the steps taken.
+    everyone's opinion, shape (people,), and `now` counts the steps taken.
     """
 
     def __init__(
         self,
-        scenario: Source = None,
+        scenario: Source | Campaign = None,
         *,
         rng: Any = Seed.SCENARIO,
         network: Any = None,
@@ -62,22 +61,18 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         **overrides: Any,
     ) -> None:
         self._in_batch = _called_by_batch_run()
-        if isinstance(policy, str):
-            overrides["control.policy"], policy = policy, None
-        if rng is Seed.SCENARIO and self._in_batch:
-            rng = None
-        if rng is not Seed.SCENARIO and not (rng is None and "seed" in overrides):
-            overrides["seed"] = _seed_from(rng)
-        scenario = load_scenario(scenario, overrides)
-        if policy is not None and scenario.control.policy == "none":
-            raise InputError('A policy of your own needs people: remove control.policy = "none".')
-        super().__init__(rng=stream(scenario.seed, "agents"))
-        with one_thread():
-            self.study = build_study(scenario, network, attributes, psi)
-            with self.study.noted():
-                self.campaign = Campaign(self.study, price_matrix)
-                with self.campaign.timing("solve"):
-                    policy = self._prepared(policy)
+        if not isinstance(scenario, Campaign):  # as `run` passes, which has planned already
+            if isinstance(policy, str):
+                overrides["control.policy"], policy = policy, None
+            if rng is Seed.SCENARIO and self._in_batch:
+                rng = None
+            if rng is not Seed.SCENARIO and not (rng is None and "seed" in overrides):
+                overrides["seed"] = _seed_from(rng)
+            study = build_study(load_scenario(scenario, overrides), network, attributes, psi)
+            scenario = prepare(study, policy, price_matrix)
+        campaign, study = scenario, scenario.study
+        super().__init__(rng=stream(study.scenario.seed, "agents"))
+        self.campaign, self.study = campaign, study
         self.now = 0
         self._disturbance = Disturbance(self.study)
         self._opinions = self.study.traits.initial.copy()
@@ -85,7 +80,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         self.people = AgentSet(self._people, random=self.random)
         chosen = self.campaign.problem.controlled if self._people else ()
         self.controlled = AgentSet([self._people[i] for i in chosen], random=self.random)
-        self.controller = ControllerAgent(self, policy)
+        self.controller = ControllerAgent(self, campaign.policy)
         self.datacollector = mesa.DataCollector({"mean_opinion": _mean_opinion, "cost": _cost})
         self.datacollector.collect(self)
 
@@ -146,17 +141,6 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
             for position in np.flatnonzero(groups.among([name], "agent")):
                 classes[position] = kind
         return [kind(self, position) for position, kind in enumerate(classes)]
-
-    def _prepared(self, policy: Policy | type[Policy] | None) -> Policy:
-        if policy is None:
-            policy = POLICIES[self.study.scenario.control.policy](self.campaign)
-        elif isinstance(policy, type):
-            policy = policy()
-        if not isinstance(policy, Policy):
-            raise InputError(f"policy must be a name or a subclass of Policy, not {policy!r}.")
-        policy.controlled = self.campaign.problem.controlled.copy()
-        policy.threshold = self.study.threshold.copy()
-        return policy
 
 
 def _called_by_batch_run() -> bool:

@@ -2,39 +2,31 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.control.certificate import Certificate, adjoint, certify
-from ferment_abm.control.goals import Total
-from ferment_abm.control.hamiltonian import best_inputs
-from ferment_abm.control.multipliers import Kind, Solution
+from ferment_abm.control.certificate import Certificate, certify
 from ferment_abm.control.problem import TOLERANCE, Problem
+from ferment_abm.control.solution import Kind, Solution
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
+_ROUNDING = 1e-11  # as a share of an input's scale
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Inputs u(0) … u(T−1), the opinions x(0) … x(T) that they give, and why they are the best.
 
-    `costate` is Bᵀλ(t). `burden` says, for each person, how fast the cost rises with their
-    threshold. For the goals on ψ, `score` is the level that it holds; `capped` names what stopped a
-    maxmin plan short of its budget: "start", "reach" or "saturation".
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Solution):
+    """A Solution with the opinions x(0) … x(T) that it gives, and why it is the best.
+
+    `costate` is Bᵀλ(t). `marginal_cost` says how fast the cost rises with each person's threshold.
     """
 
-    inputs: Floats
     opinions: Floats
     costate: Floats
     cost: float
     certificate: Certificate
-    burden: Floats
-    solution: Solution
-    score: float = math.nan
-    capped: str | None = None
+    marginal_cost: Floats
 
     @property
     def holds(self) -> bool:
@@ -42,19 +34,24 @@ class Plan:
         return self.certificate.feasibility <= TOLERANCE and bool(np.isfinite(self.cost))
 
 
-def examine(problem: Problem[Any], solution: Solution) -> Plan:
-    """Simulate a solution of a total or group goal, and work out its certificate."""
-    inputs, known = solution.inputs, solution.multipliers
+def examine(problem: Problem, solution: Solution) -> Plan:
+    """Simulate a solution, and work out its certificate. A Plan has been through this already."""
+    if isinstance(solution, Plan):
+        return solution
+    inputs, promised = solution.inputs, replace(problem, goal=problem.goal.at(solution.score))
     opinions = problem.simulate(inputs)
-    back = adjoint(problem, known, opinions)
-    certificate = certify(problem, inputs, opinions, known, back)
-    costate = back.costate
-    drift = np.abs(best_inputs(costate, problem.R, problem.max_input) - inputs).max(initial=0)
-    if drift > 1e-11 * problem.scale:
+    certificate, costate, marginal_cost = certify(promised, inputs, opinions, solution.multipliers)
+    drift = np.abs(problem.prices.best_inputs(costate, problem.max_input) - inputs).max(initial=0)
+    if drift > _ROUNDING * problem.scale:
         costate = _solvers_costate(problem, solution)
-    score = math.nan if isinstance(problem.goal, Total) else problem.goal.score
-    cost = problem.cost(inputs)
-    return Plan(inputs, opinions, costate, cost, certificate, back.burden, solution, score)
+    return Plan(
+        **vars(solution),
+        opinions=opinions,
+        costate=costate,
+        cost=problem.cost(inputs),
+        certificate=certificate,
+        marginal_cost=marginal_cost,
+    )
 
 
 def accept(plan: Plan) -> Plan:
@@ -70,13 +67,12 @@ def accept(plan: Plan) -> Plan:
     )
 
 
-def _solvers_costate(problem: Problem[Any], solution: Solution) -> Floats:
+def _solvers_costate(problem: Problem, solution: Solution) -> Floats:
     """The costate at which the solver stopped. The recursion confirms it up to `stationarity`."""
-    costate = 2 * solution.inputs @ problem.R
+    costate = 2 * problem.prices.times(solution.inputs)
     for kind, sign in ((Kind.MOST, 1), (Kind.LEAST, -1)):
         box = solution.multipliers.only(kind)
-        at_bound = np.abs(solution.inputs[box.step, box.index]) >= (problem.max_input or 0) * (
-            1 - 1e-11
-        )
+        bound = (problem.max_input or 0) * (1 - _ROUNDING)
+        at_bound = np.abs(solution.inputs[box.step, box.index]) >= bound
         costate[box.step, box.index] += sign * box.value * at_bound
     return costate

@@ -2,57 +2,84 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy import sparse
 
-from ferment_abm.control.goals import Goal
-from ferment_abm.dynamics import DENSE_PEOPLE, Dynamics
+from ferment_abm.control.channel import Channel
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.prices import Prices
+from ferment_abm.control.solution import Kind
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.support.arrays import Floats, Ints
-
-G_co = TypeVar("G_co", bound=Goal, covariant=True)
-Other = TypeVar("Other", bound=Goal)
 
 # As shares of `Problem.scale`: how far below a threshold an opinion still counts as on it, and how
 # closely the solvers meet their constraints.
 TOLERANCE = 1e-6
 PRECISION = 1e-10
+_LEAST_SCALE = 1e-4  # of the first opinions: a threshold nearer to zero says nothing of their unit
+_BLOCK = 200_000  # opinions handled at once: they fit the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
-class Problem(Generic[G_co]):
-    """Meet `goal` at steps `from_step` … `steps` by inputs to the `controlled` people.
+class Problem:
+    """Meet `goal` at steps `from_step` … `steps`, from the `initial` opinions, (n,).
 
-    `gain` stands in for B where inputs reach people through something other than themselves, as
-    they do at equilibrium. `fallback` holds opinions for the first few steps: at those steps the
-    goal and the ceiling ask for no more than these opinions achieve.
+    Inputs come through the `channel`, at their `prices`, and none is larger than `max_input` either
+    way. `ceiling` and `floor` bound everyone's opinion from step 1 on.
     """
 
     dynamics: Dynamics
     initial: Floats
-    goal: G_co
+    goal: Goal
     steps: int
     from_step: int
-    controlled: Ints
-    R: Floats
+    channel: Channel = field(default=Channel(np.zeros(0, dtype=int)))
+    prices: Prices = field(default=Prices(np.zeros(0)))
     max_input: float | None = None
-    ceiling: float | None = None
-    gain: Floats | None = None
-    fallback: Floats | None = None
+    ceiling: Bounds | None = None
+    floor: Bounds | None = None
+
+    def through(self, people: Ints, R: Floats) -> Problem:
+        """With inputs to these m people, at the prices R: (m,), or (m, m) where they interact."""
+        return replace(self, channel=Channel(people), prices=Prices(R))
+
+    @property
+    def controlled(self) -> Ints:
+        """The recruits."""
+        return self.channel.people
 
     @cached_property
     def scale(self) -> float:
         """The size of the thresholds; where those are next to zero, first opinions set it."""
         thresholds = np.abs(self.goal.audience.threshold).max()
-        return float(max(thresholds, 1e-4 * np.abs(self.initial).max())) or 1.0
+        return float(max(thresholds, _LEAST_SCALE * np.abs(self.initial).max())) or 1.0
+
+    @property
+    def fixed(self) -> Linear:
+        """The dynamics as A and b, for a method that has refused all others."""
+        assert isinstance(self.dynamics, Linear)
+        return self.dynamics
+
+    @property
+    def convex(self) -> bool:
+        """Whether every local optimum is the optimum."""
+        return self.goal.per_person and self.dynamics.linear
 
     @property
     def limited(self) -> bool:
         """Whether anything bounds the inputs."""
-        return self.max_input is not None or self.ceiling is not None
+        return self.max_input is not None or len(self.constraints) > 1
+
+    @property
+    def top(self) -> float:
+        """The ceiling as a number; inf for none."""
+        return math.inf if self.ceiling is None else float(self.ceiling.audience.threshold[0])
 
     @property
     def first(self) -> int:
@@ -60,35 +87,30 @@ class Problem(Generic[G_co]):
         return max(self.from_step, 1)
 
     @cached_property
-    def B(self) -> Any:
-        """How each input reaches each person: dense for a few people, else sparse."""
-        if self.gain is not None:
-            return self.gain
-        n, m = self.dynamics.size, len(self.controlled)
-        B = sparse.csc_array((np.ones(m), self.controlled, np.arange(m + 1)), shape=(n, m))
-        return B.toarray() if n <= DENSE_PEOPLE else B
+    def constraints(self) -> dict[Kind, tuple[int, Goal]]:
+        """All that is asked of the opinions, each with the step from which it holds."""
+        limits = {Kind.CEILING: self.ceiling, Kind.FLOOR: self.floor}
+        given = {kind: (1, limit) for kind, limit in limits.items() if limit is not None}
+        return {Kind.GOAL: (self.from_step, self.goal), **given}
 
-    def with_goal(self, goal: Other) -> Problem[Other]:
-        """The same problem with another goal."""
-        problem: Any = self
-        return replace(problem, goal=goal)  # type: ignore[no-any-return]
+    def blocks(self, first: int) -> Iterator[tuple[Ints, slice]]:
+        """The steps from `first` on, as numbers and as a slice, a few at a time from the last."""
+        size = max(_BLOCK // self.dynamics.size, 1)
+        for end in range(self.steps + 1, first, -size):
+            yield np.arange(max(end - size, first), end), slice(max(end - size, first), end)
 
     def cost(self, inputs: Floats) -> float:
         """Σ uᵀ R u."""
-        return float(np.vdot(inputs @ self.R, inputs))
+        return float(np.vdot(self.prices.times(inputs), inputs))
 
     def spend(self, inputs: Floats) -> Floats:
         """uᵀ R u at each step."""
-        return np.asarray(((inputs @ self.R) * inputs).sum(axis=1))
+        return np.asarray((self.prices.times(inputs) * inputs).sum(axis=1))
 
-    def advance(self, opinions: Floats, inputs: Floats) -> Floats:
-        """One step: A x + b + B u."""
-        following: Floats = self.dynamics.forward @ opinions
-        following += self.dynamics.b
-        if self.gain is None:
-            following[self.controlled] += inputs
-        else:
-            following += self.gain @ inputs
+    def advance(self, t: int, opinions: Floats, inputs: Floats) -> Floats:
+        """x(t+1) = f(t, x) + B u."""
+        following = self.dynamics.step(t, opinions)
+        self.channel.add(following, inputs)
         return following
 
     def simulate(self, inputs: Floats) -> Floats:
@@ -96,36 +118,15 @@ class Problem(Generic[G_co]):
         opinions = np.empty((len(inputs) + 1, self.dynamics.size))
         opinions[0] = self.initial
         for t, u in enumerate(inputs):
-            opinions[t + 1] = self.advance(opinions[t], u)
+            opinions[t + 1] = self.advance(t, opinions[t], u)
         return opinions
 
     def excess(self, inputs: Floats, opinions: Floats) -> float:
-        """How far a plan goes past `max_input` or `ceiling`, as a share of their scales."""
+        """How far a plan goes past `max_input`, `ceiling` or `floor`, as shares of their scales."""
         excess = 0.0
         if self.max_input is not None:
             excess = float(np.abs(inputs).max(initial=0)) / self.max_input - 1
-        if self.ceiling is not None:
-            steps, people = np.arange(1, len(opinions))[:, None], np.arange(self.dynamics.size)
-            over = (opinions[1:] - self.ceilings(steps, people)).max()
+        for limit in filter(None, (self.ceiling, self.floor)):
+            over = max(limit.violation(steps, opinions[at]).max() for steps, at in self.blocks(1))
             excess = max(excess, float(over) / self.scale)
         return max(excess, 0.0)
-
-    def floors(self, steps: Ints, places: Ints) -> Floats:
-        """The total goal's bound at these steps, on the people at these places in the audience."""
-        audience = self.goal.audience
-        bound: Floats = audience.threshold[places]
-        if self.fallback is None:
-            return bound
-        return np.minimum(bound, self._fallback_at(steps, audience.people[places], np.inf))
-
-    def ceilings(self, steps: Ints, people: Ints) -> Floats:
-        """The upper bound at these steps on these people."""
-        bound: Floats = np.full(np.shape(people), np.inf if self.ceiling is None else self.ceiling)
-        if self.fallback is None:
-            return bound
-        return np.maximum(bound, self._fallback_at(steps, people, -np.inf))
-
-    def _fallback_at(self, steps: Ints, people: Ints, later: float) -> Floats:
-        assert self.fallback is not None
-        last = len(self.fallback) - 1
-        return np.where(steps <= last, self.fallback[np.minimum(steps, last), people], later)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ferment_abm.control.equilibrium import equilibrium
-from ferment_abm.control.goals import Maxmin
+from ferment_abm.control.goals.soft_count import soft
+from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.control.solve import solve
 from ferment_abm.errors import FermentError, GoalError, InputError
 from ferment_abm.scenario.load import Source, load_scenario
@@ -16,8 +16,8 @@ from ferment_abm.scenario.recruit import require_enough, search_for
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.selection.bound import lower_bound
-from ferment_abm.selection.exact import is_quick
-from ferment_abm.selection.methods import METHODS
+from ferment_abm.selection.methods.exact import is_quick
+from ferment_abm.selection.methods.table import SELECTORS, selector_for
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.support import phrases, progress
 from ferment_abm.support.threads import one_thread
@@ -55,7 +55,8 @@ def select(
     """Compare ways to choose the controlled people: the table of `ferment select`.
 
     `methods` defaults to all of them. With `up_to` there is a row for each count from 1 to that,
-    and the default is "best" and "degree". The other arguments are those of `run`.
+    and the default is "best" and "degree". `scenario`, `overrides`, `network` and `attributes` are
+    those of `run`.
     """
     import pandas as pd
 
@@ -67,17 +68,17 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
     """The rows. If not one of them can meet the goal, the first one's reason is raised."""
     methods = [methods] if isinstance(methods, str) else methods
     for name in methods or ():
-        if name not in METHODS:
+        if name not in SELECTORS:
             raise InputError(
-                f'There is no method "{name}".{phrases.nearest(name, METHODS)} The methods are '
-                f"{', '.join(METHODS)}."
+                f'There is no method "{name}".{phrases.nearest(name, SELECTORS)} The methods are '
+                f"{', '.join(SELECTORS)}."
             )
     if up_to is not None and up_to < 1:
         raise InputError(f"--up-to is {up_to}, but must be at least 1.")
     counts = range(1, up_to + 1) if up_to else [search_for(study).count]
     search_for(study, counts[-1])
     listed = [LISTED] if study.scenario.control.nodes and not up_to else []
-    names = [*listed, *dict.fromkeys(methods or (("best", "degree") if up_to else METHODS))]
+    names = [*listed, *dict.fromkeys(methods or (("best", "degree") if up_to else SELECTORS))]
     rows, errors = [], []
     with one_thread(), progress.task("Comparing", len(counts) * len(names)) as advance:
         for count in counts:
@@ -87,7 +88,7 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
                 try:
                     _fill(row, study, asked=bool(methods))
                 except FermentError as error:
-                    row["note"] = str(error)
+                    row["note"] = str(error).removeprefix("control.select: ")
                     errors.append(error)
                 if row["equilibrium_cost"] is not None:
                     bound = bound or [lower_bound(search_for(study, count))]
@@ -108,13 +109,13 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     row["seconds"] = time.perf_counter() - start
     row["controlled"] = [study.network.ids[i] for i in choice.team]
     problem = search.problem_of(choice.team)
-    if not isinstance(problem.goal, Maxmin) and (steady := equilibrium(problem, study.long_run)):
+    if problem.goal.budget is None and (steady := equilibrium(problem, study.long_run)):
         row["equilibrium_cost"] = steady.cost
     require_attainable(problem, study.network)
     plan = solve(problem)
     row["cost"] = plan.cost
-    if isinstance(problem.goal, Maxmin):
-        row["level"] = problem.goal.psi.level_of(plan.score)
+    if problem.goal.budget is not None:
+        row["level"] = soft(problem.goal).psi.level_of(plan.score)
     if choice.gap is not None:
         row["note"] = (
             f"Out of time: the best choice may be {choice.gap:.1%} cheaper at equilibrium."
@@ -135,7 +136,7 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
         and study.network.size > _SCIP_PEOPLE
     ):
         raise InputError("Too slow at this size, unless asked for by name.")
-    return METHODS[method](search)
+    return selector_for(search, method).choose(search)
 
 
 def _gap(cost: float, bound: float | None) -> dict[str, float]:

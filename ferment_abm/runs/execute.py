@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +12,17 @@ from numpy.typing import ArrayLike
 
 from ferment_abm.abm.agents import OpinionAgent
 from ferment_abm.abm.model import AgentClasses, FermentModel
-from ferment_abm.abm.policies import PlannedPolicy, Policy
-from ferment_abm.control.equilibrium import Equilibrium, equilibrium
-from ferment_abm.control.goals import Maxmin
-from ferment_abm.control.psi import Psi
+from ferment_abm.control.goals.psi import Psi
+from ferment_abm.control.planning.equilibrium import Equilibrium, equilibrium
+from ferment_abm.control.planning.planner import Planner
+from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.errors import InputError, SolverError
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.summary import summarise
-from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.load import Source, load_scenario
+from ferment_abm.scenario.study import build_study
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -45,47 +48,58 @@ def run(
     - `agent`: a subclass of `OpinionAgent`, or a dict of them by group name.
     - `policy`: a subclass of `Policy`, or an instance of one.
     - `psi`: a `Psi`, for the group and maxmin goals.
-    - `price_matrix`: the full R of the cost uᵀ R u, in the order of `control.nodes`.
+    - `price_matrix`: the full R of the cost uᵀ R u, (controlled, controlled), in
+      the order of `control.nodes`.
 
     Raises `InputError`, `GoalError` or `SolverError`.
     """
-    given = {
-        "network": network,
-        "attributes": attributes,
-        "agent": None if agent is OpinionAgent else agent,
-        "policy": policy,
-        "psi": psi,
-        "price_matrix": price_matrix,
-    }
-    own = {name: value for name, value in given.items() if value is not None}
-    scenario = load_scenario(scenario, overrides)
+    if isinstance(policy, str):
+        overrides, policy = {**(overrides or {}), "control.policy": policy}, None
+    own = from_python(
+        network=network,
+        attributes=attributes,
+        agent=agent,
+        policy=policy,
+        psi=psi,
+        price_matrix=price_matrix,
+    )
+    study = build_study(load_scenario(scenario, overrides), network, attributes, psi)
+    campaign = prepare(study, policy, price_matrix)
+    return play(campaign, agent, own)
+
+
+def from_python(**arguments: Any) -> list[str]:
+    """The names of those arguments that were given."""
+    return [name for name, it in arguments.items() if it is not None and it is not OpinionAgent]
+
+
+def play(campaign: Campaign, agent: AgentClasses, own: list[str]) -> Run:
+    """Let the agents step through a planned campaign. `own` names what came from Python."""
+    study, notes = campaign.study, list(campaign.study.notes)
     with one_thread():
-        model = FermentModel(scenario, rng=scenario.seed, **own)
-        campaign, chosen = model.campaign, model.controller.policy
+        model, start = FermentModel(campaign, agent=agent), time.perf_counter()
         try:
-            with campaign.timing("simulate"):
-                opinions, inputs = _play(model)
+            opinions, inputs = _step_through(model)
         finally:
             # Mesa 3.3 numbers agents in a table by model, which would keep every model alive.
             getattr(OpinionAgent, "_ids", {}).pop(model, None)
-        planned = chosen if isinstance(chosen, PlannedPolicy) else None
-        notes = list(model.study.notes)
-        steady = _steady(campaign, planned, notes)
+        campaign.seconds["simulate"] = time.perf_counter() - start
+        planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
+        steady = _steady(campaign.planner, planned, notes)
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
         record = Record(
-            model.study,
+            study,
             campaign.problem,
             opinions,
             inputs,
-            burden=plan.burden if plan else np.zeros(model.study.network.size),
+            marginal_cost=plan.marginal_cost if plan else np.zeros(study.network.size),
             steady_opinions=None if steady is None else steady.opinions,
             steady_inputs=None if steady is None else steady.inputs,
         )
-        from_python = [name for name, value in own.items() if not isinstance(value, str)]
-        return Run(record, summarise(record, campaign, chosen, plan or None, notes, from_python))
+        return Run(record, summarise(record, campaign, plan or None, notes, own))
 
 
-def _play(model: FermentModel) -> tuple[Floats, Floats]:
+def _step_through(model: FermentModel) -> tuple[Floats, Floats]:
     steps = model.study.scenario.steps
     opinions = np.empty((steps + 1, model.study.network.size))
     inputs = np.empty((steps, len(model.controller.inputs)))
@@ -102,24 +116,19 @@ def _play(model: FermentModel) -> tuple[Floats, Floats]:
     return opinions, inputs
 
 
-def _steady(
-    campaign: Campaign, policy: PlannedPolicy | None, notes: list[str]
-) -> Equilibrium | None:
-    """The equilibrium that the run is compared with; for maxmin, the one at the plan's level."""
-    problem = campaign.problem
+def _steady(planner: Planner, policy: PlannedPolicy | None, notes: list[str]) -> Equilibrium | None:
+    """The equilibrium that the run is compared with; on a budget, the one at the plan's level."""
+    problem = planner.problem
     if not len(problem.controlled):
         return None
     if policy is not None and policy.steady is not None:
         return policy.steady
+    held = problem.goal if policy is None else problem.goal.at(policy.score)
     try:
-        if policy is not None and isinstance(problem.goal, Maxmin):
-            held = problem.with_goal(problem.goal.at(policy.score))
-            steady = equilibrium(held, campaign.study.long_run)
-        else:
-            steady = campaign.equilibrium
+        steady = equilibrium(replace(problem, goal=held), planner.long_run)
     except SolverError:
         notes.append("There is no equilibrium cost: it could not be worked out precisely enough.")
         return None
     if steady is None:
-        notes.append(campaign.why_no_equilibrium())
+        notes.append(planner.why_no_equilibrium())
     return steady

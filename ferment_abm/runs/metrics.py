@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ferment_abm.control.goals import Total
-from ferment_abm.control.psi import Sigmoid, SoftCount
+from ferment_abm.control.goals.psi import Sigmoid
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE
 from ferment_abm.support.arrays import Floats, Ints
@@ -21,7 +21,7 @@ MEASURES = ("mean", "minimum", "share_above", "psi", "variance", "disagreement")
 def populations(record: Record) -> dict[str, Ints]:
     """Everyone, the audience if there is one, and each group with members."""
     study = record.study
-    found = {EVERYONE: np.arange(study.network.size)}
+    found: dict[str, Ints] = {EVERYONE: np.arange(study.network.size)}
     if study.scenario.goal.audience is not None:
         found[AUDIENCE] = record.problem.goal.audience.people
     if len(study.groups.names) > 1:
@@ -49,7 +49,10 @@ def metrics_table(record: Record) -> pd.DataFrame:
                 np.column_stack([*_measures(record, name, people, _part(x, people)), apart])
             )
     spent = np.vstack(
-        [(record.inputs @ record.problem.R) * record.inputs, np.zeros(record.inputs.shape[1])]
+        [
+            record.problem.prices.times(record.inputs) * record.inputs,
+            np.zeros(record.inputs.shape[1]),
+        ]
     )
     tables = [
         pd.DataFrame({"step": np.arange(len(record.opinions)), "group": name})
@@ -65,15 +68,8 @@ def _part(values: Floats, people: Ints) -> Floats:
 
 
 def _measures(record: Record, name: str, people: Ints, x: Floats) -> list[Floats]:
-    scenario, goal, threshold = (
-        record.study.scenario,
-        record.problem.goal,
-        record.study.threshold[people],
-    )
-    psi: SoftCount = Sigmoid(threshold, scenario.goal.slope)
-    if name == (EVERYONE if scenario.goal.audience is None else AUDIENCE) and not isinstance(
-        goal, Total
-    ):
-        psi = goal.psi
+    scenario, threshold = record.study.scenario, record.study.threshold[people]
+    of_the_goal = name == (EVERYONE if scenario.goal.audience is None else AUDIENCE)
+    psi = (Outcome(record).psi if of_the_goal else None) or Sigmoid(threshold, scenario.goal.slope)
     above = (x >= threshold - record.tolerance).mean(axis=1)
     return [x.mean(axis=1), x.min(axis=1), above, psi.level(x), x.var(axis=1)]

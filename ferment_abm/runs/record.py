@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,15 +18,15 @@ _CHUNK = 2_000_000
 class Record:
     """`opinions` has a row for each step from 0, and `inputs` one fewer.
 
-    `problem` has the controlled people and their prices. `burden` is how fast the planned cost
-    rises with each person's threshold. The equilibrium is None where there is none.
+    `problem` has the controlled people and their prices. `marginal_cost` is how fast the planned
+    cost rises with each person's threshold. The equilibrium is None where there is none.
     """
 
     study: Study
-    problem: Problem[Any]
+    problem: Problem
     opinions: Floats
     inputs: Floats
-    burden: Floats
+    marginal_cost: Floats
     steady_opinions: Floats | None
     steady_inputs: Floats | None
 

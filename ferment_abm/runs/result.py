@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ferment_abm.control.equilibrium import equilibrium
-from ferment_abm.control.goals import Total
-from ferment_abm.control.reach import distances
-from ferment_abm.control.turnpike import Dissipativity, dissipativity
+from ferment_abm.control.planning.equilibrium import equilibrium
+from ferment_abm.control.planning.turnpike import Dissipativity, dissipativity
+from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import InputError
 from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
@@ -138,19 +137,19 @@ class Run:
         """The storage function that proves the turnpike (total goal, up to 1,000 people)."""
         problem = self._record.problem
         steady = None
-        if isinstance(problem.goal, Total) and self.equilibrium_cost is not None:
+        if problem.convex and self.equilibrium_cost is not None:
             steady = equilibrium(problem, self._record.study.long_run)
         if steady is None:
             raise InputError("Dissipativity is certified for a total goal with an equilibrium.")
         return dissipativity(problem, steady)
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write the run folder, whole or not at all. `force` replaces an earlier run's."""
+        """Write the run to `folder`, whole or not at all. `force` replaces an earlier run there."""
         return save_run(self, Path(folder), force, lambda _: None)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder. It needs none of the files that the run was made from."""
+    """Open a run's `folder`. It needs none of the files that the run was made from."""
     record, summary, metrics = files.read_run(Path(folder))
     run = Run(record, summary)
     run.metrics = metrics

@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
+from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
 _CAPS = {
     "start": "The level cannot rise above where it stands at step 0, so the plan spends the least "
     "that holds it there. Set a later goal.from_step to aim higher.",
-    "reach": "No higher level was found that these people can hold by goal.from_step and within "
+    "reach": "These people can hold no higher level by goal.from_step and within "
     "any limits, so the plan spends the least that holds this one.",
+    "stalled": "The search for a higher level stalled with some of the budget left, so a better "
+    "plan may exist. A gentler goal.slope, or looser limits, are easier to solve.",
     "saturation": "The whole audience is won, so the plan spends the least that keeps it so.",
 }
 
@@ -37,7 +41,7 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
     return [
         *sentences,
         _controlled(record, summary),
-        *_cost(summary),
+        *_cost(record, summary),
         *_bottlenecks(record, summary),
     ]
 
@@ -50,23 +54,20 @@ def _verdict(record: Record, summary: Mapping[str, Any]) -> str:
     audience = phrases.people(size) + (f" in {groups}" if groups else "")
     window = f"from step {problem.from_step} to {problem.steps}"
     cost = f"a cost of {figure(summary['cost'])}"
-    if keys.kind == "total":
-        aim = f"{'all ' if size > 1 else ''}{audience} at or above {mark}"
-    else:
-        share = keys.fraction if keys.kind == "group" else summary["level"] / size
-        aim = f"{100 * share:.3g}% of the {audience} above {mark} (by a soft count)"
+    outcome = Outcome(record)
+    percent = f"{100 * (outcome.target or summary['level'] or 0) / size:.3g}%"
+    everyone, budget = "all " * (size > 1), outcome.budget
+    aim = GOALS[keys.kind].aim.format(all=everyone, audience=audience, mark=mark, percent=percent)
     if summary["goal_met"]:
-        lead = (
-            "The goal held" if keys.kind != "maxmin" else f"A budget of {figure(keys.budget)} held"
-        )
-        return f"{lead}{':' * (keys.kind != 'maxmin')} {aim} {window}, at {cost}."
-    if keys.kind == "maxmin" and not summary["controlled"]:
+        lead = "The goal held:" if budget is None else f"A budget of {figure(budget)} held"
+        return f"{lead} {aim} {window}, at {cost}."
+    if budget is not None and not summary["controlled"]:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
     if summary["share_held"] == 1:
         return f"The goal was not met: {aim} held {window}, but not within the limits, at {cost}."
     steps = problem.steps - problem.from_step + 1
-    aim = "the planned level" if keys.kind == "maxmin" else aim
-    unit = "" if keys.kind == "total" else " people"
+    aim = aim if budget is None else "the planned level"
+    unit = "" if outcome.psi is None else " people"
     return (
         f"The goal was not met. It asks for {aim} {window}. That held at "
         f"{_of_steps(round(summary['share_held'] * steps), steps)}, and fell short by up to "
@@ -87,7 +88,7 @@ def _controlled(record: Record, summary: Mapping[str, Any]) -> str:
     return f"The campaign works through {phrases.people(len(names))}, {how}: {team}."
 
 
-def _cost(summary: Mapping[str, Any]) -> list[str]:
+def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
     sentences, cost, planned = [], summary["cost"], summary["planned_cost"]
     if planned and abs(cost / planned - 1) > 5e-5:
         sentences.append(
@@ -101,8 +102,9 @@ def _cost(summary: Mapping[str, Any]) -> list[str]:
         sentences.append('A constant input takes time to act; policy "turnpike" arrives in time.')
     if summary["equilibrium_cost"] is not None:
         steps = summary["steps"] + 1
+        held = "the goal" if Outcome(record).budget is None else "this level"
         sentences.append(
-            f"Holding {'this level' if summary['goal'] == 'maxmin' else 'the goal'} for good would "
+            f"Holding {held} for good would "
             f"cost {figure(summary['equilibrium_cost'])} a step. Opinions were within 1% of that "
             f"equilibrium at {_of_steps(steps - summary['turnpike']['steps_away'], steps)}."
         )

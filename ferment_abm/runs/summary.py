@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.abm.policies import PlannedPolicy, Policy
-from ferment_abm.control.goals import Maxmin, Total
 from ferment_abm.control.plan import Plan
-from ferment_abm.control.problem import TOLERANCE
+from ferment_abm.control.planning.policies import PlannedPolicy
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.support import phrases
@@ -31,13 +30,12 @@ _PACKAGES = ("ferment-abm", "mesa", "networkx", "numpy", "pandas", "scipy")
 def summarise(
     record: Record,
     campaign: Campaign,
-    policy: Policy,
     plan: Plan | None,
     notes: list[str],
     from_python: list[str],
 ) -> dict[str, Any]:
     """The summary, in JSON's own types."""
-    study, problem = record.study, record.problem
+    study, problem, policy = record.study, record.problem, campaign.policy
     scenario, network = study.scenario, study.network
     planned = policy if isinstance(policy, PlannedPolicy) else None
     optimum = None if planned is None else planned.plan
@@ -60,7 +58,7 @@ def summarise(
         "policy": scenario.control.policy if planned else type(policy).__name__,
         "cost": cost,
         "planned_cost": None if optimum is None else optimum.cost,
-        **_outcome(record, cost, math.nan if planned is None else planned.score),
+        **Outcome(record).judged(math.nan if planned is None else planned.score),
         "level_capped_by": None if plan is None else plan.capped,
         "equilibrium_cost": steady_cost,
         "turnpike": _turnpike(record, cost, steady_cost),
@@ -76,7 +74,7 @@ def summarise(
         "notes": notes,
         "seconds": dict(campaign.seconds),
         "from_python": from_python,
-        "price_matrix": problem.R.tolist() if "price_matrix" in from_python else None,
+        "price_matrix": problem.prices.matrix.tolist() if "price_matrix" in from_python else None,
         "versions": dict(versions()),
         "checksums": dict(network.checksums),
     }
@@ -91,60 +89,30 @@ def versions() -> dict[str, str]:
     }
 
 
-def _outcome(record: Record, cost: float, promised: float) -> dict[str, Any]:
-    """Whether the goal held. Maxmin's is to stay in budget and hold the `promised` score."""
-    problem, goal = record.problem, record.problem.goal
-    window, audience = record.chunks(problem.from_step), goal.audience
-    aim, within = goal, problem.excess(record.inputs, record.opinions) <= TOLERANCE
-    if isinstance(goal, Maxmin):
-        if problem.from_step == 0 and not math.isnan(promised):
-            promised = min(promised, float(goal.psi.score(audience.of(problem.initial))[0]))
-        aim = goal if math.isnan(promised) else goal.at(promised)
-        idle = not len(problem.controlled) and goal.budget > 0
-        within = within and cost <= goal.budget * (1 + TOLERANCE) and not idle
-    held = np.concatenate([aim.shortfall(x + record.tolerance) <= 0 for x in window])
-    floor = audience.threshold - record.tolerance
-    above = np.concatenate([(audience.of(x) >= floor).sum(axis=1) for x in window])
-    level = None
-    if isinstance(goal, Total):
-        worst = max(float(goal.shortfall(x).max()) for x in window)
-    else:
-        level = min(float(goal.psi.level(audience.of(x)).min()) for x in window)
-        worst = getattr(aim, "level", level) - level
-    return {
-        "goal_met": bool(held.all() and within),
-        "share_held": float(held.mean()),
-        "worst_shortfall": 0.0 if held.all() else worst,
-        "level": level,
-        "fewest_above": int(above.min()),
-        "final_above": int(above[-1]),
-    }
-
-
 def _turnpike(record: Record, cost: float, steady_cost: float | None) -> dict[str, Any] | None:
     distances = record.distances()
     if distances is None or steady_cost is None or record.steady_opinions is None:
         return None
-    audience = record.problem.goal.audience
-    above = audience.of(record.steady_opinions) >= audience.threshold - record.tolerance
     return {
         "steps_away": int(np.count_nonzero(distances[0] > AWAY)),
         "excess_cost": cost - record.problem.steps * steady_cost,
-        "above": int(above.sum()),
+        "above": int(Outcome(record).above(record.steady_opinions)),
     }
 
 
 def _bottlenecks(record: Record) -> list[dict[str, Any]]:
     """The five whose thresholds weigh most on the cost, unless their share is next to nothing."""
-    burden, total = record.burden, record.burden.sum()
-    heaviest = np.argsort(-burden, kind="stable")[:5]
+    marginal_cost, total = record.marginal_cost, record.marginal_cost.sum()
+    heaviest = np.argsort(-marginal_cost, kind="stable")[:5]
     return [
         {
             "id": record.study.network.ids[i],
-            "share": float(burden[i] / total),
-            "marginal_cost": float(burden[i]),
+            "share": float(marginal_cost[i] / total),
+            "marginal_cost": float(marginal_cost[i]),
         }
-        for i in heaviest[(burden[heaviest] > 0) & (burden[heaviest] >= 0.01 * burden.max())]
+        for i in heaviest[
+            (marginal_cost[heaviest] > 0) & (marginal_cost[heaviest] >= 0.01 * marginal_cost.max())
+        ]
     ]
 
 
@@ -157,7 +125,7 @@ def _warnings(record: Record, plan: Plan | None) -> list[str]:
     extreme = max(record.opinions.max(), record.opinions.min(), key=abs)
     if record.inputs.any() and abs(extreme) > FAR_BEYOND * usual > 0:
         cures = ["more controlled people", "a goal.audience", "a goal.ceiling"]
-        cures += ['goal.kind = "group"'] if study.scenario.goal.kind == "total" else []
+        cures += ['goal.kind = "group"'] if record.problem.goal.per_person else []
         if study.scenario.control.select != "best" or study.scenario.control.nodes:
             cures.insert(0, 'a better choice of people (control.select = "best")')
         warnings.append(

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics import RULES, Traits
+from ferment_abm.dynamics.rules import RULES, Traits
 from ferment_abm.network.network import Network
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.groups import Groups
@@ -63,7 +62,7 @@ def people_table(record: Record) -> pd.DataFrame:
             "final": record.opinions[-1],
             "equilibrium": lacking if record.steady_opinions is None else record.steady_opinions,
             "equilibrium_input": steady_inputs,
-            "marginal_cost": record.burden,
+            "marginal_cost": record.marginal_cost,
             **{OWN_COLUMN + name: values for name, values in network.columns.items()},
         }
     )
@@ -96,7 +95,7 @@ def record_from(
     # Under the classic rule, the two traits that do not apply are stored as missing.
     filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0})
     traits = Traits(*(filled[name].to_numpy(float) for name in TRAITS))
-    threshold, prices, burden, steady = (
+    threshold, prices, marginal_cost, steady = (
         people[name].to_numpy(float)
         for name in ("threshold", "price", "marginal_cost", "equilibrium")
     )
@@ -104,14 +103,14 @@ def record_from(
     problem = problem_of(scenario, groups, traits, attention, threshold)
     study = Study(scenario, network, groups, traits, attention, threshold, prices, problem, ())
     controlled = _positions(network.ids, summary["controlled"])
-    R = np.array(summary["price_matrix"] or np.diag(prices[controlled]))
+    R = np.array(summary["price_matrix"] or prices[controlled])
     settled = summary["equilibrium_cost"] is not None
     return Record(
         study,
-        replace(problem, controlled=controlled, R=R),
+        problem.through(controlled, R),
         opinions,
         inputs,
-        burden,
+        marginal_cost,
         steady if settled else None,
         people["equilibrium_input"].to_numpy(float)[controlled] if settled else None,
     )

@@ -1,68 +1,61 @@
-"""The Campaign: a study's controlled people, with their plan and equilibrium on demand."""
+"""The Campaign: a study with its recruits chosen and its policy planned, ready to be stepped."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ferment_abm.control.equilibrium import Equilibrium, equilibrium
-from ferment_abm.control.plan import Plan
+from ferment_abm.control.planning.planner import Planner
+from ferment_abm.control.planning.policies import POLICIES, Policy
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solve import solve
-from ferment_abm.errors import GoalError
+from ferment_abm.errors import InputError
 from ferment_abm.scenario.recruit import recruit
+from ferment_abm.scenario.relevance import solver_of
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.search import Choice
+from ferment_abm.support.threads import one_thread
+
+OwnPolicy = Policy | type[Policy] | None
 
 
+@dataclass(frozen=True, eq=False)
 class Campaign:
-    """Chooses the people at once, unless the policy is "none". `seconds` times each stage."""
+    """`seconds` has the time that each stage took."""
 
-    def __init__(self, study: Study, price_matrix: ArrayLike | None = None) -> None:
-        self.study = study
-        self.seconds = {"select": 0.0, "solve": 0.0, "simulate": 0.0}
-        self.problem: Problem[Any] = study.problem
-        self.choice = Choice(())
-        if study.scenario.control.policy != "none":
-            with self.timing("select"):
-                self.problem, self.choice = recruit(study, price_matrix)
+    study: Study
+    choice: Choice
+    planner: Planner
+    policy: Policy
+    seconds: dict[str, float]
 
-    @cached_property
-    def plan(self) -> Plan:
-        """The optimal plan."""
-        return solve(self.problem, self.study.scenario.control.solver)
+    @property
+    def problem(self) -> Problem:
+        """The study's problem, through the recruits."""
+        return self.planner.problem
 
-    @cached_property
-    def equilibrium(self) -> Equilibrium | None:
-        """The cheapest steady state that meets the goal, if there is one."""
-        return equilibrium(self.problem, self.study.long_run)
 
-    def why_no_equilibrium(self) -> str:
-        """A sentence, for a campaign that has none."""
-        if not self.study.long_run.exists:
-            return (
-                "There is no equilibrium cost: some people neither are stubborn nor hear anyone "
-                "who is, so they keep whatever opinion they are brought to."
-            )
-        return (
-            "There is no equilibrium cost: the goal can be met for these steps, but no constant "
-            "input holds it for good."
-        )
+def prepare(
+    study: Study, policy: OwnPolicy = None, price_matrix: ArrayLike | None = None
+) -> Campaign:
+    """Choose the recruits, then plan. With a `policy` of the user's own there is no plan."""
+    control, start = study.scenario.control, time.perf_counter()
+    if policy is not None and control.policy == "none":
+        raise InputError('A policy of your own needs people: remove control.policy = "none".')
+    with one_thread(), study.noted():
+        problem, choice = recruit(study, price_matrix)
+        chosen = time.perf_counter()
+        solver = solver_of(study.scenario)
+        planner = Planner(problem, study.long_run, solver, control.recovery, control.margin)
+        policy = POLICIES[control.policy](planner) if policy is None else _own(policy)
+    policy.controlled, policy.threshold = problem.controlled.copy(), study.threshold.copy()
+    seconds = {"select": chosen - start, "solve": time.perf_counter() - chosen}
+    return Campaign(study, choice, planner, policy, seconds)
 
-    def required_equilibrium(self) -> Equilibrium:
-        """The equilibrium, for a policy that cannot do without."""
-        if self.equilibrium is None:
-            raise GoalError(f'{self.why_no_equilibrium()} Use control.policy = "pmp".')
-        return self.equilibrium
 
-    @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        """Add the block's time to a stage's."""
-        start = time.perf_counter()
-        yield
-        self.seconds[stage] += time.perf_counter() - start
+def _own(given: Policy | type[Policy]) -> Policy:
+    policy = given() if isinstance(given, type) else given
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy must be a name or a subclass of Policy, not {policy!r}.")
+    return policy

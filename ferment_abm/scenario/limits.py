@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 from ferment_abm.errors import InputError
+from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.network import MOST_PEOPLE
 
 MOST_OPINIONS = 250_000_000  # people × steps
 MOST_TIES = 50_000_000
 
-# Measured peaks: a run holds about this many bytes for each opinion and each tie.
-_OPINION_BYTES = {"total": 28, "group": 100, "maxmin": 120}
+# Measured peaks: a run holds about so many bytes for each tie, and each person × recruit.
+_GAIN_BYTES = 24
+_SURELY_FREE = 2e8  # bytes: not worth asking the system for
 _TIE_BYTES = 400
 
 
@@ -27,8 +30,9 @@ def require_room(people: int, ties: float, steps: int, goal: str, controlled: in
             f"{people:,} people × {steps:,} steps is past the limit of {MOST_OPINIONS:,}. Reduce "
             f"steps to {MOST_OPINIONS // people:,} or fewer, or use a smaller network."
         )
-    needed = people * (steps * _OPINION_BYTES[goal] + 24 * controlled) + ties * _TIE_BYTES
-    if needed > 2e8 and needed > (free := free_memory()):
+    needed = people * (steps * GOALS[goal].opinion_bytes + _GAIN_BYTES * controlled)
+    needed += math.ceil(ties) * _TIE_BYTES
+    if needed > _SURELY_FREE and needed > (free := free_memory()):
         raise InputError(
             f"{people:,} people over {steps:,} steps need about {needed / 1e9:.1f} GB, and "
             f"{free / 1e9:.1f} GB are free. Reduce steps, control.count or the network, or close "

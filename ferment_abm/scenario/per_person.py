@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ferment_abm.dynamics import RULES, Traits
+from ferment_abm.dynamics.rules import RULES, Traits
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.network import Network

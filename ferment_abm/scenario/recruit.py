@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm.control.goals import Total
-from ferment_abm.control.horizon import has_room_for
-from ferment_abm.control.islands import islands
+from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.reach import attainable, distances
+from ferment_abm.control.solvers.active_set.horizon import has_room_for
+from ferment_abm.dynamics.protocol import distances, islands
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.scenario.keys.control import MOST_CONTROLLED
 from ferment_abm.scenario.obstacles import ALTERNATIVES, require_attainable
@@ -20,7 +18,7 @@ from ferment_abm.scenario.roster import find_people, who
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.cover import cover, needy, sources
-from ferment_abm.selection.methods import METHODS
+from ferment_abm.selection.methods.table import selector_for
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
@@ -49,27 +47,22 @@ def search_for(study: Study, count: int | None = None) -> Search:
     )
 
 
-def recruit(study: Study, price_matrix: ArrayLike | None = None) -> tuple[Problem[Any], Choice]:
+def recruit(study: Study, price_matrix: ArrayLike | None = None) -> tuple[Problem, Choice]:
     """Control those listed, or those chosen. GoalError if they cannot meet the goal."""
     control = study.scenario.control
+    if control.policy == "none":
+        return study.problem, Choice(())
     if control.nodes is not None:
         people = find_people(study.network, control.nodes, "control.nodes")
-        R = (
-            np.diag(study.prices[people])
-            if price_matrix is None
-            else _checked(price_matrix, len(people))
-        )
-        problem = replace(study.problem, controlled=people, R=R)
+        R = study.prices[people] if price_matrix is None else _checked(price_matrix, len(people))
+        problem = study.problem.through(people, R)
         require_attainable(problem, study.network)
         return problem, Choice(tuple(people.tolist()))
     if price_matrix is not None:
         raise InputError("price_matrix needs control.nodes, which gives the order of its rows.")
     search = search_for(study)
     require_enough(study, search)
-    try:
-        choice = METHODS[control.select](search)
-    except InputError as error:
-        raise InputError(f"control.select: {error}") from None
+    choice = selector_for(search, control.select).choose(search)
     problem = search.problem_of(choice.team)
     if not attainable(problem):
         require_attainable(problem, study.network, **_other_people(search, control.select))
@@ -78,7 +71,7 @@ def recruit(study: Study, price_matrix: ArrayLike | None = None) -> tuple[Proble
 
 def require_enough(study: Study, search: Search) -> None:
     """Refuse, before any search, a total goal that no team of this size can reach."""
-    if not isinstance(search.problem.goal, Total):
+    if not search.problem.goal.per_person:
         return
     if search.candidates.all() and search.connected:
         return
@@ -131,4 +124,4 @@ def _checked(price_matrix: ArrayLike, count: int) -> Floats:
         raise InputError(
             "price_matrix must be positive definite: every input has to cost something."
         )
-    return R
+    return R if np.count_nonzero(R) > count else np.diagonal(R)

@@ -8,7 +8,9 @@ import tomli_w
 
 from ferment_abm.network.families import FAMILIES, keys_of
 from ferment_abm.network.options import ReadOptions
+from ferment_abm.scenario.goal_kinds import CROSS_CHECKS, GOALS
 from ferment_abm.scenario.keys.control import ControlKeys
+from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.schema import Scenario
 
 _FAMILY_KEYS = sorted({key for family in FAMILIES for key in keys_of(family)})
@@ -47,9 +49,9 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
         mark(listed, ("agents", "groups", name), ["pick"], "where the members are given")
 
     of_goal = f"to the {goal.kind} goal"
-    mark(goal.kind == "total", "goal", ["slope"], of_goal)
-    mark(goal.kind != "group", "goal", ["fraction"], of_goal)
-    mark(goal.kind != "maxmin", "goal", ["budget"], of_goal)
+    kind = GOALS[goal.kind]
+    others = {key for other in GOALS.values() for key in other.keys} - {*kind.keys}
+    mark(True, "goal", [key for key in GoalKeys.model_fields if key in others], of_goal)
 
     campaign = [key for key in ControlKeys.model_fields if key != "policy"]
     mark(control.policy == "none", "control", campaign, "with no campaign")
@@ -63,10 +65,15 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
         ["recovery", "margin"],
         f"to the {control.policy} policy",
     )
-    mark(goal.kind == "maxmin", "control", ["margin"], of_goal)
-    fitting = {"cvxpy": "total", "sweep": "maxmin"}.get(control.solver, goal.kind)
-    mark(fitting != goal.kind, "control", ["solver"], f'as "{control.solver}" {of_goal}')
+    mark("budget" in kind.keys, "control", ["margin"], of_goal)
+    unfitting = control.solver in CROSS_CHECKS and control.solver != kind.cross_check
+    mark(unfitting, "control", ["solver"], f'as "{control.solver}" {of_goal}')
     return idle
+
+
+def solver_of(scenario: Scenario) -> str:
+    """The solver to use: "auto" in place of a cross-check that is for another goal."""
+    return "auto" if ("control", "solver") in idle_keys(scenario) else scenario.control.solver
 
 
 def idle_notes(scenario: Scenario, own_network: bool) -> list[str]:

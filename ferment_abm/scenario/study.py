@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.goals import Audience, Goal, Group, Maxmin, Total
-from ferment_abm.control.long_run import LongRun
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.goals.protocol import Audience, Goal
+from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.psi import OwnCount, Psi, Sigmoid, SoftCount
-from ferment_abm.dynamics import RULES, Rule, Traits
+from ferment_abm.dynamics.long_run import LongRun
+from ferment_abm.dynamics.rules import RULES, Rule, Traits
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.network.families import generate, keys_of
 from ferment_abm.network.network import Network
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.network.read import read_network
+from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.groups import Groups, form_groups
 from ferment_abm.scenario.limits import require_room
 from ferment_abm.scenario.per_person import PerPersonValues
@@ -41,7 +43,7 @@ class Study:
     attention: Sparse
     threshold: Floats
     prices: Floats
-    problem: Problem[Any]
+    problem: Problem
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -53,7 +55,7 @@ class Study:
     @cached_property
     def long_run(self) -> LongRun:
         """Where its opinions settle."""
-        return LongRun(self.problem.dynamics)
+        return LongRun(self.problem.fixed)
 
     @contextmanager
     def noted(self) -> Iterator[None]:
@@ -102,7 +104,7 @@ def problem_of(
     attention: Sparse,
     threshold: Floats,
     psi: Psi | None = None,
-) -> Problem[Any]:
+) -> Problem:
     """The scenario's problem for these people, with nobody controlled."""
     return Problem(
         dynamics=RULES[scenario.agents.rule].dynamics(attention, traits),
@@ -110,10 +112,8 @@ def problem_of(
         goal=_goal(scenario, groups, threshold, psi),
         steps=scenario.steps,
         from_step=scenario.from_step,
-        controlled=np.zeros(0, dtype=int),
-        R=np.zeros((0, 0)),
         max_input=scenario.control.max_input,
-        ceiling=scenario.goal.ceiling,
+        ceiling=Bounds.on_everyone(len(threshold), scenario.goal.ceiling, upper=True),
     )
 
 
@@ -156,15 +156,8 @@ def _goal(scenario: Scenario, groups: Groups, threshold: Floats, psi: Psi | None
     people = np.flatnonzero(groups.among(keys.audience, "goal.audience"))
     if not len(people):
         raise InputError("goal.audience has nobody in it. Name a group with members, or remove it.")
-    audience = Audience(people, threshold[people])
-    if keys.kind == "total":
-        if psi is not None:
-            raise InputError('psi is for goal.kind = "group" or "maxmin". Set one of those.')
-        return Total(audience)
-    count: SoftCount = Sigmoid(audience.threshold, keys.slope)
-    if psi is not None:
-        count = OwnCount(psi)
-        count.check(audience.threshold)
-    if keys.kind == "group":
-        return Group(audience, count, count.score_of(keys.fraction * len(people)))
-    return Maxmin(audience, count, keys.budget)
+    kind, given = GOALS[keys.kind], {**dict(keys), "psi": psi}
+    if psi is not None and "psi" not in kind.keys:
+        taking = " or ".join(f'"{name}"' for name in kinds_with("psi"))
+        raise InputError(f"psi is for goal.kind = {taking}. Set one of those.")
+    return kind.build(Audience(people, threshold[people]), **{key: given[key] for key in kind.keys})

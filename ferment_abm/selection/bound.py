@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.control.goals import Total
-from ferment_abm.control.plain import run_clarabel
+from ferment_abm.control.solvers.cvxpy_check import run_clarabel
 from ferment_abm.selection.relaxed import steady_state
 from ferment_abm.selection.search import Search
 from ferment_abm.support import progress
@@ -23,7 +22,7 @@ _ASCENT_STEPS = 120
 def lower_bound(search: Search) -> float | None:
     """None for another goal, or where opinions do not settle."""
     problem = search.problem
-    if not isinstance(problem.goal, Total) or not search.long_run.exists:
+    if not problem.goal.per_person or not search.long_run.exists:
         return None
     audience = problem.goal.audience
     need = np.zeros(problem.dynamics.size)

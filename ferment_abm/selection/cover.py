@@ -8,14 +8,13 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.control.goals import Total
 from ferment_abm.control.problem import PRECISION
-from ferment_abm.control.reach import distances
-from ferment_abm.selection.pricer import Team
+from ferment_abm.dynamics.protocol import distances
 from ferment_abm.selection.search import Search
+from ferment_abm.selection.team_cost.protocol import Team
 from ferment_abm.support.arrays import Floats, Ints
 
-_ALL_PAIRS_PEOPLE = 2000
+ALL_PAIRS_PEOPLE = 2000  # up to here a table of all distances fits in 32 MB
 
 
 def needy(search: Search) -> tuple[Ints, Floats]:
@@ -28,13 +27,13 @@ def needy(search: Search) -> tuple[Ints, Floats]:
             hops[np.isinf(hops) & (audience.of(x) < floor)] = t - 1
             if np.isfinite(hops).all():
                 break
-        x = problem.advance(x, np.zeros(0))
+        x = problem.advance(t, x, np.zeros(0))
     return audience.people[np.isfinite(hops)], hops[np.isfinite(hops)]
 
 
 def sources(search: Search, people: Ints) -> Ints:
     """The best voice of each strong component that has one of these people and hears no other."""
-    A = search.problem.dynamics.A.tocoo()
+    A = search.problem.dynamics.ties.tocoo()
     count, part = csgraph.connected_components(A, connection="strong")
     closed = np.bincount(part[people], minlength=count) > 0
     closed[part[A.row[part[A.row] != part[A.col]]]] = False
@@ -44,12 +43,12 @@ def sources(search: Search, people: Ints) -> Ints:
 
 def cover(search: Search) -> Team | None:
     """For the total goal; None for another, or where the candidates cannot reach everyone."""
-    if not isinstance(search.problem.goal, Total):
+    if not search.problem.goal.per_person:
         return None
     dynamics, (people, hops) = search.problem.dynamics, needy(search)
     if (distances(dynamics, np.flatnonzero(search.candidates))[people] > hops).any():
         return None
-    if dynamics.size <= _ALL_PAIRS_PEOPLE:
+    if dynamics.size <= ALL_PAIRS_PEOPLE:
         return _greedy_cover(search, people, hops)
     team = sources(search, people).tolist()
     while (late := distances(dynamics, np.array(team, dtype=int))[people] - hops).max(
@@ -58,7 +57,7 @@ def cover(search: Search) -> Team | None:
         # More at a time as the team grows, so that thousands take few passes.
         for place in np.argsort(-late)[: min(1 + len(team) // 20, np.count_nonzero(late > 0))]:
             back = csgraph.dijkstra(
-                dynamics.A, indices=people[place], unweighted=True, limit=hops[place]
+                dynamics.ties, indices=people[place], unweighted=True, limit=hops[place]
             )
             near = np.flatnonzero(np.isfinite(back) & search.candidates)
             team.append(int(near[np.argmax(search.degree[near])]))

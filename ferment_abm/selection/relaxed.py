@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.control.goals import Total
-from ferment_abm.errors import InputError
 from ferment_abm.selection.search import Search
 from ferment_abm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Steady:
+class SteadyProgram:
     """Inputs `u` of the `people`, in units of the thresholds; `floor` is the goal's constraint."""
 
     people: Ints
@@ -25,17 +23,16 @@ class Steady:
     constraints: list[Any]
 
 
-def require_total(search: Search, method: str, most_people: int) -> None:
-    """Refuse a method that rests on convexity, or is too slow at this size."""
-    if not isinstance(search.problem.goal, Total):
-        raise InputError(f'"{method}" is for the total goal, which is convex. Use "best".')
+def unless_convex(search: Search, most_people: int) -> str | None:
+    """The refusal of a method that rests on convexity, and is too slow past some size."""
+    if not search.problem.goal.per_person:
+        return 'is for the total goal, which is convex. Use "best".'
     if (n := search.problem.dynamics.size) > most_people:
-        raise InputError(
-            f'"{method}" is too slow beyond {most_people:,} people; there are {n:,}. Use "best".'
-        )
+        return f'is too slow beyond {most_people:,} people; there are {n:,}. Use "best".'
+    return None
 
 
-def steady_state(search: Search, limits: bool = True) -> Steady:
+def steady_state(search: Search, limits: bool = True) -> SteadyProgram:
     """x = A x + b + B u with the audience at its thresholds, and within the limits if asked."""
     import cvxpy as cp
 
@@ -47,7 +44,7 @@ def steady_state(search: Search, limits: bool = True) -> Steady:
     floor = x[audience.people] >= audience.threshold / scale
     constraints = [x == dynamics.A @ x + dynamics.b / scale + B @ u, floor]
     if limits and problem.ceiling is not None:
-        constraints.append(x <= problem.ceiling / scale)
+        constraints.append(x <= problem.top / scale)
     if limits and problem.max_input is not None:
         constraints.append(cp.abs(u) <= problem.max_input / scale)
-    return Steady(people, search.prices[people], u, floor, constraints)
+    return SteadyProgram(people, search.prices[people], u, floor, constraints)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.control.reach import envelope, over_ceiling
-from ferment_abm.selection.pricer import Team
+from ferment_abm.control.feasibility import envelope, over_ceiling
+from ferment_abm.dynamics.protocol import costates
 from ferment_abm.selection.search import Search
+from ferment_abm.selection.team_cost.protocol import Team
 from ferment_abm.support import progress
 
 # Teams tried in all, times people: a count, so that the answer does not depend on the clock.
@@ -47,9 +48,7 @@ def _helpers(search: Search, team: Team) -> list[int]:
     )
     if hardest.meets_goal and (over := over_ceiling(problem)) is not None:
         steps, weight = over[0], np.bincount(over[1], minlength=len(weight)).astype(float)
-    worth = np.zeros(len(weight))
-    for _ in range(steps):
-        worth += weight
-        weight = problem.dynamics.backward @ weight
+    course = np.broadcast_to(hardest.worst_opinions, (steps + 1, len(weight)))
+    worth = sum((lam for _, lam in costates(problem.dynamics, course, [weight])), 0 * weight)
     people = np.flatnonzero(search.others(team) & (worth > 0))
     return list(people[np.argsort(-worth[people], kind="stable")].tolist())

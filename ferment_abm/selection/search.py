@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.control.equilibrium import equilibrium
-from ferment_abm.control.goals import Maxmin, Total
-from ferment_abm.control.long_run import LongRun
+from ferment_abm.control.feasibility import attainable, envelope, over_ceiling
+from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.reach import attainable, envelope, over_ceiling
-from ferment_abm.dynamics import Dynamics
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.errors import SolverError
-from ferment_abm.selection.pricer import Pricer, Score, Team
-from ferment_abm.selection.soft_pricer import SoftPricer
-from ferment_abm.selection.total_pricer import TotalPricer
+from ferment_abm.selection.team_cost.protocol import Pricer, Rating, Team
+from ferment_abm.selection.team_cost.soft import SoftPricer
+from ferment_abm.selection.team_cost.total import TotalPricer
 from ferment_abm.support.arrays import Bools, Floats, Ints
+
+# Teams judged, and steps simulated for teams that missed: each is some seconds of work.
+_MOST_JUDGED, _MOST_WASTED = 1500, 60_000
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,13 @@ class Choice:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Choose `count` of the `candidates` for a problem that controls nobody yet."""
+    """Choose `count` of the `candidates` for a problem that controls nobody yet.
 
-    problem: Problem[Any]
+    `prices`, `degree` and `candidates` are (n,). `seed` fixes any random draw, and `time_limit` is
+    in seconds, for a method that cannot count its effort.
+    """
+
+    problem: Problem
     long_run: LongRun
     prices: Floats
     degree: Ints
@@ -43,7 +48,7 @@ class Search:
     count: int
     seed: int
     time_limit: float
-    _judged: dict[frozenset[int], Score] = field(default_factory=dict, init=False)
+    _judged: dict[frozenset[int], Rating] = field(default_factory=dict, init=False)
     _missed: list[int] = field(default_factory=list, init=False)
 
     def rng(self) -> np.random.Generator:
@@ -53,7 +58,7 @@ class Search:
     @cached_property
     def connected(self) -> bool:
         """Whether everyone influences everyone, at some remove."""
-        A = self.problem.dynamics.A
+        A = self.problem.dynamics.ties
         return bool(csgraph.connected_components(A, connection="strong")[0] == 1)
 
     @cached_property
@@ -61,21 +66,21 @@ class Search:
         """The long run; where opinions never settle, one that forgets over the study's steps."""
         if self.long_run.exists:
             return self.long_run
-        dynamics, leak = self.problem.dynamics, 1 / (self.problem.steps + 1)
+        dynamics, leak = self.long_run.dynamics, 1 / (self.problem.steps + 1)
         b = (1 - leak) * dynamics.b + leak * self.problem.initial
-        return LongRun(Dynamics((1 - leak) * dynamics.A, b))
+        return LongRun(Linear((1 - leak) * dynamics.A, b))
 
     @cached_property
     def pricer(self) -> Pricer:
         """What prices teams for this goal."""
-        if isinstance(self.problem.goal, Total):
+        if self.problem.goal.per_person:
             return TotalPricer(self.problem, self.settling, self.prices)
         return SoftPricer(self.problem, self.settling, self.prices)
 
-    def problem_of(self, team: Team) -> Problem[Any]:
+    def problem_of(self, team: Team) -> Problem:
         """The problem with these people controlled."""
         people = np.array(team, dtype=int)
-        return replace(self.problem, controlled=people, R=np.diag(self.prices[people]))
+        return self.problem.through(people, self.prices[people])
 
     def others(self, team: Team) -> Bools:
         """The candidates who are not in the team."""
@@ -90,7 +95,7 @@ class Search:
         miss = max(float(hardest.shortfall[hardest.worst_step]), 0.0)
         if miss:
             self._missed.append(hardest.simulated)
-        if miss and isinstance(goal, Total):
+        if miss and goal.per_person:
             short = goal.audience.threshold - goal.audience.of(hardest.worst_opinions)
             miss = float(np.maximum(short, 0).sum())
         over = over_ceiling(problem)
@@ -99,7 +104,7 @@ class Search:
     @cached_property
     def hopeless(self) -> bool:
         """Whether even all the candidates together fail the goal."""
-        return not attainable(replace(self.problem, controlled=np.flatnonzero(self.candidates)))
+        return not attainable(self.problem_of(tuple(np.flatnonzero(self.candidates))))
 
     @property
     def wasted(self) -> int:
@@ -107,24 +112,24 @@ class Search:
         return sum(self._missed)
 
     @property
-    def weary(self) -> bool:
+    def effort_exhausted(self) -> bool:
         """Whether so much has been tried that a team that misses is no longer worth work."""
-        return len(self._judged) > 1500 or self.wasted > 60_000
+        return len(self._judged) > _MOST_JUDGED or self.wasted > _MOST_WASTED
 
-    def judge(self, team: Team, score: Score) -> Score:
-        """The whole score: with the deadline, and with the cost within the limits."""
+    def judge(self, team: Team, rating: Rating) -> Rating:
+        """The whole rating: with the deadline, and with the cost within the limits."""
         if (key := frozenset(team)) not in self._judged:
             miss = self.miss(team)
-            if self.problem.limited and not miss and not score.unreached:
-                score = self._within_limits(team, score)
-            self._judged[key] = score._replace(miss=miss)
+            if self.problem.limited and not miss and not rating.unreached:
+                rating = self._within_limits(team, rating)
+            self._judged[key] = rating._replace(miss=miss)
         return self._judged[key]
 
-    def score(self, team: Team) -> Score:
-        """A team's whole score."""
-        return self.judge(team, self.pricer.score(team))
+    def rate(self, team: Team) -> Rating:
+        """A team's whole rating."""
+        return self.judge(team, self.pricer.rate(team))
 
-    def _within_limits(self, team: Team, score: Score) -> Score:
+    def _within_limits(self, team: Team, rating: Rating) -> Rating:
         problem = replace(self.problem_of(team), dynamics=self.settling.dynamics)
         try:
             steady = equilibrium(problem, self.settling)
@@ -132,6 +137,6 @@ class Search:
             steady = None
         if steady is None:
             # It lasts for these steps but not for good: worse than any team that does.
-            return score._replace(unreached=math.ulp(1.0))
-        cost = -steady.plan.score if isinstance(problem.goal, Maxmin) else steady.cost
-        return score._replace(cost=max(cost, score.cost))
+            return rating._replace(unreached=math.ulp(1.0))
+        cost = -steady.plan.score if problem.goal.budget is not None else steady.cost
+        return rating._replace(cost=max(cost, rating.cost))

@@ -20,14 +20,14 @@ def play(model):
 def test_the_agents_follow_the_plan(scenario):
     model = fa.FermentModel(fa.load_scenario(scenario))
     assert isinstance(model, mesa.Model)
-    assert np.abs(play(model) - model.campaign.plan.opinions).max() < 1e-9
+    assert np.abs(play(model) - model.campaign.planner.plan.opinions).max() < 1e-9
 
 
 def test_the_input_is_half_the_costate():
     model = fa.FermentModel("karate", price=4.0)
     model.step()
     inputs = model.controlled.get("input")
-    assert inputs == pytest.approx(model.campaign.plan.costate[0] / 8)
+    assert inputs == pytest.approx(model.campaign.planner.plan.costate[0] / 8)
     assert sum(model.people.get("input")) == pytest.approx(sum(inputs))
 
 
@@ -84,7 +84,7 @@ def test_batch_run_replicates_differ():
 
 def test_rng_replaces_the_seed():
     def cost(**keys):
-        return fa.FermentModel("regular", steps=15, **keys).campaign.plan.cost
+        return fa.FermentModel("regular", steps=15, **keys).campaign.planner.plan.cost
 
     assert cost() == cost(rng=1) != cost(rng=2) == cost(seed=2)
     assert cost(rng=None) != cost(rng=None)

@@ -6,10 +6,10 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp
 
 import ferment_abm as fa
-from ferment_abm.control.psi import Sigmoid
-from ferment_abm.control.reach import attainable
+from ferment_abm.control.feasibility import attainable
+from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.solve import solve
-from problems import as_group, as_maxmin, lowest_share, random_problem, within_limits
+from problems import as_group, as_maxmin, hardest_push, lowest_share, random_problem, within_limits
 
 problems = st.builds(
     random_problem,
@@ -25,8 +25,8 @@ def test_a_higher_fraction_never_costs_less(problem, slope, fraction):
     low, high = as_group(problem, fraction, slope), as_group(problem, fraction + 0.1, slope)
     assume(attainable(high))
     dear = solve(high)
-    cheap = min(solve(low), solve(low, start=dear.solution), key=lambda plan: plan.cost)
-    assert cheap.cost <= dear.cost * (1 + 1e-9)
+    cheap = solve(low)  # cold, as users start
+    assert max(cheap.cost, solve(low, start=dear).cost) <= dear.cost * (1 + 1e-9)
     for plan, share in ((cheap, fraction), (dear, fraction + 0.1)):
         assert lowest_share(low, plan.inputs) >= share - 1e-7
         assert within_limits(problem, plan.inputs)
@@ -36,12 +36,24 @@ def test_a_higher_fraction_never_costs_less(problem, slope, fraction):
 def test_a_larger_budget_never_gives_a_lower_level(problem, slope, budget):
     small, large = as_maxmin(problem, budget, slope), as_maxmin(problem, 1.5 * budget, slope)
     poor = solve(small)
-    rich = solve(large, start=poor.solution)
-    assert lowest_share(large, rich.inputs) >= lowest_share(small, poor.inputs) - 1e-7
+    rich = solve(large)  # cold, as users start
+    for plan in (rich, solve(large, start=poor)):
+        assert lowest_share(large, plan.inputs) >= lowest_share(small, poor.inputs) - 1e-7
     for plan, most in ((poor, budget), (rich, 1.5 * budget)):
         assert plan.cost <= most
-        assert plan.capped or plan.cost == pytest.approx(most, rel=1e-4)
         assert within_limits(problem, plan.inputs)
+        if plan.cost != pytest.approx(most, rel=1e-4):
+            # Budget is left only where the hardest push, simulated apart, holds no more.
+            assert plan.capped in ("reach", "saturation")
+            best = lowest_share(small, hardest_push(problem))
+            assert lowest_share(small, plan.inputs) == pytest.approx(best, abs=1e-3)
+
+
+def test_a_stalled_search_is_not_called_a_limit_of_reach(monkeypatch):
+    monkeypatch.setattr("ferment_abm.control.solvers.level_search._MOST_TRIALS", 0)
+    run = fa.run("fixed_budget")
+    assert run.summary["level_capped_by"] == "stalled"
+    assert "stalled" in str(run)
 
 
 @pytest.mark.parametrize("seed", range(3))

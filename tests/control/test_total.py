@@ -8,16 +8,19 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ferment_abm as fa
-from ferment_abm.control import response
-from ferment_abm.control.faces import Faces
-from ferment_abm.control.goals import Audience, Total
-from ferment_abm.control.multipliers import Solution
+from ferment_abm.control.channel import Channel
+from ferment_abm.control.feasibility import attainable
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.goals.protocol import Audience
 from ferment_abm.control.plan import accept, examine
-from ferment_abm.control.reach import attainable
-from ferment_abm.control.response import Response
+from ferment_abm.control.prices import Prices
+from ferment_abm.control.solution import Solution
 from ferment_abm.control.solve import solve
-from ferment_abm.control.total import solve_total
-from ferment_abm.dynamics import Dynamics
+from ferment_abm.control.solvers.active_set import response
+from ferment_abm.control.solvers.active_set.cholesky import ActiveSetCholesky
+from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.control.solvers.active_set.solver import solve_bounds
+from ferment_abm.dynamics.linear import Linear
 from problems import cvxpy_cost, random_problem, simulate, within_limits
 
 seeds = st.integers(0, 10**6)
@@ -67,15 +70,15 @@ def test_weak_influence_is_an_answer_however_dear():
 
 
 @given(seeds)
-def test_burden_is_the_slope_of_the_cost(seed):
+def test_marginal_cost_is_the_slope_of_the_cost(seed):
     problem = random_problem(seed)
     assume(attainable(problem))
     audience, nudge = problem.goal.audience, np.random.default_rng(seed).random(7) * 1e-6
     up, down = (
-        solve(replace(problem, goal=Total(Audience(audience.people, audience.threshold + d)))).cost
+        solve(replace(problem, goal=Bounds(Audience(audience.people, audience.threshold + d)))).cost
         for d in (nudge, -nudge)
     )
-    slope = solve(problem).burden[audience.people] @ nudge
+    slope = solve(problem).marginal_cost[audience.people] @ nudge
     assert (up - down) / 2 == pytest.approx(slope, rel=1e-4, abs=1e-12)
 
 
@@ -85,7 +88,7 @@ def test_burden_is_the_slope_of_the_cost(seed):
 )
 def test_the_certificate_catches_a_wrong_plan(factor, residual):
     problem = random_problem(1)
-    right = solve(problem).solution
+    right = solve(problem)
     wrong = examine(problem, Solution(factor * right.inputs, right.multipliers))
     assert getattr(wrong.certificate, residual) > 1e-4
     assert wrong.certificate.stationarity == pytest.approx(0.01 / factor)
@@ -96,7 +99,7 @@ def test_the_certificate_catches_a_wrong_plan(factor, residual):
 @pytest.mark.parametrize("rule", ["ferment", "classic"])
 def test_a_stretched_horizon_equals_the_direct_solve(rule):
     problem = replace(random_problem(2, rule), steps=400)
-    direct = solve_total(problem, Response(problem), None)
+    direct = solve_bounds(problem, Response(problem), None)
     assert solve(problem).cost == pytest.approx(problem.cost(direct.inputs), rel=1e-8)
 
 
@@ -160,12 +163,13 @@ def test_islands_agree_with_cvxpy(seed, rule, limits):
     )
     problem = replace(
         parts[0],
-        dynamics=Dynamics(A, b),
+        dynamics=Linear(A, b),
         initial=initial,
-        goal=Total(Audience(np.sort(place[1:18]), np.linspace(0.3, 0.6, 17))),
+        goal=Bounds(Audience(np.sort(place[1:18]), np.linspace(0.3, 0.6, 17))),
         from_step=9,
-        controlled=place[np.concatenate([9 * k + p.controlled for k, p in enumerate(parts)])],
-        R=np.diag(np.linspace(1, 3, 9)),
+        channel=Channel(place[np.concatenate([9 * k + p.controlled for k, p in enumerate(parts)])]),
+        prices=Prices(np.linspace(1, 3, 9)),
+        ceiling=parts[0].ceiling and Bounds.on_everyone(27, parts[0].top, True),
     )
     expected = cvxpy_cost(problem)
     assume(expected is not None and expected < 1e6)
@@ -175,7 +179,7 @@ def test_islands_agree_with_cvxpy(seed, rule, limits):
 def test_thousands_of_binding_constraints_agree_with_cvxpy():
     problem = random_problem(1, people=40, steps=70, count=36)
     plan = solve(replace(problem, from_step=5))
-    assert len(plan.solution.multipliers) > 1000
+    assert len(plan.multipliers) > 1000
     assert plan.cost == pytest.approx(cvxpy_cost(replace(problem, from_step=5)), rel=1e-6)
 
 
@@ -183,7 +187,9 @@ def test_a_kept_factorisation_gives_what_a_fresh_one_does():
     rng = np.random.default_rng(0)
     M = rng.normal(size=(600, 900)) / 30
     G, h, free = M @ M.T, rng.normal(size=600), np.arange(600) < 500
-    faces = Faces(G, h, np.full(600, np.inf))  # no residual sends it back to a fresh one
+    faces = ActiveSetCholesky(
+        G, h, np.full(600, np.inf)
+    )  # no residual sends it back to a fresh one
     for _ in range(5):
         expected = np.zeros(600)
         expected[free] = np.linalg.solve(G[free][:, free], h[free])

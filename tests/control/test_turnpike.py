@@ -9,9 +9,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import ferment_abm as fa
-from ferment_abm.control import long_run
-from ferment_abm.control.reach import envelope
-from ferment_abm.dynamics import Dynamics
+from ferment_abm.control.channel import Settled
+from ferment_abm.control.feasibility import envelope
+from ferment_abm.dynamics import long_run
+from ferment_abm.dynamics.linear import Linear
 from problems import random_problem
 
 
@@ -75,7 +76,7 @@ def test_with_nobody_stubborn_the_classic_rule_has_no_equilibrium_cost():
 
 @pytest.mark.parametrize("direct_people", [0, 6000])
 def test_sparse_long_runs_match_the_inverse(monkeypatch, direct_people):
-    monkeypatch.setattr(long_run, "DENSE_PEOPLE", 0)
+    monkeypatch.setattr(long_run, "DENSE_INVERSE_PEOPLE", 0)
     monkeypatch.setattr(long_run, "_DIRECT_PEOPLE", direct_people)
     dynamics = random_problem(0, people=60).dynamics
     inverse, solver = np.linalg.inv(np.eye(60) - dynamics.A.toarray()), long_run.LongRun(dynamics)
@@ -85,7 +86,7 @@ def test_sparse_long_runs_match_the_inverse(monkeypatch, direct_people):
 
 
 def test_faint_influence_keeps_its_digits_on_a_large_network():
-    chain = Dynamics(sparse.csr_array(0.5 * sparse.eye_array(7000, k=-1)), np.zeros(7000))
+    chain = Linear(sparse.csr_array(0.5 * sparse.eye_array(7000, k=-1)), np.zeros(7000))
     column = long_run.LongRun(chain).columns(np.array([0]))[:, 0]
     assert column[:300] == pytest.approx(0.5 ** np.arange(300), rel=1e-9, abs=0)
 
@@ -96,10 +97,10 @@ def test_the_hardest_steady_push_is_that_of_a_linear_program(seed, limits):
     inverse = np.linalg.inv(np.eye(9) - problem.dynamics.A.toarray())
     K, free, most = inverse[:, problem.controlled], inverse @ problem.dynamics.b, problem.max_input
     # An envelope keeps the controlled people under the ceiling, and cuts the others off at it.
-    own, room = problem.controlled, problem.ceiling - free
+    own, room = problem.controlled, problem.top - free
     push = linprog(-K.sum(axis=0), K[own], room[own], bounds=(None, most)).x
-    still = Dynamics(sparse.csr_array((9, 9)), free)
-    steady = replace(problem, dynamics=still, gain=K, steps=1, from_step=1)
+    still = Linear(sparse.csr_array((9, 9)), free)
+    steady = replace(problem, dynamics=still, channel=Settled(own, K), steps=1, from_step=1)
     highest = envelope(steady).worst_opinions
     assert highest == pytest.approx(free + np.minimum(K @ push, room), rel=1e-6)
     for person in range(9):

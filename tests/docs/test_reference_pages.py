@@ -15,12 +15,13 @@ import typer
 
 import ferment_abm as fa
 from ferment_abm.cli.app import app
-from ferment_abm.control import plain, turnpike
+from ferment_abm.control.planning import turnpike
+from ferment_abm.control.solvers import cvxpy_check as plain
 from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.keys import control, network
-from ferment_abm.selection import convex, exact
+from ferment_abm.selection.methods import convex, exact
 
 
 def section(page, title):

@@ -124,7 +124,7 @@ def test_a_bundled_scenario_runs_the_same_from_its_resolved_file(name, written):
     first = fa.run(name)
     text = to_toml(first.scenario)
     again = fa.run(written(text))
-    assert first.goal_met or name == "scandal"
+    assert first.goal_met == (name != "scandal")
     assert again.opinions.equals(first.opinions)
     assert not any("ignored" in note for note in again.summary["notes"])
     assert tomllib.loads(text)["goal"]["from_step"] == 10

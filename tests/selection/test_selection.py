@@ -1,6 +1,5 @@
 import importlib.util
 import itertools
-import typing
 
 import networkx as nx
 import numpy as np
@@ -10,12 +9,12 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import ferment_abm as fa
-from ferment_abm.control import long_run
-from ferment_abm.scenario.keys.control import Method
+from ferment_abm.dynamics import long_run
 from ferment_abm.scenario.recruit import search_for
 from ferment_abm.scenario.study import build_study
-from ferment_abm.selection import bound, exact
-from ferment_abm.selection.methods import METHODS
+from ferment_abm.selection import bound
+from ferment_abm.selection.methods import exact
+from ferment_abm.selection.methods.table import SELECTORS
 
 VARIED = {
     "control.count": 3,
@@ -58,16 +57,14 @@ def cheapest(search):
     return min(cost_by_slsqp(search, team) for team in teams)
 
 
-def test_the_schema_lists_every_method():
-    assert set(typing.get_args(Method)) == set(METHODS)
-
-
 @given(st.integers(0, 10**6))
 def test_exact_and_the_bounds_against_enumeration(seed):
     search = small_search(seed)
     least = cheapest(search)
     assume(np.isfinite(least))
-    assert cost_by_slsqp(search, METHODS["exact"](search).team) == pytest.approx(least, rel=1e-6)
+    assert cost_by_slsqp(search, SELECTORS["exact"].choose(search).team) == pytest.approx(
+        least, rel=1e-6
+    )
     need = np.zeros(9)
     need[search.problem.goal.audience.people] = search.problem.goal.audience.threshold
     assert 0 < bound.ascent(search, need) <= bound.lower_bound(search) * (1 + 1e-4)
@@ -79,7 +76,7 @@ def test_scip_against_enumeration(seed, monkeypatch):
     pytest.importorskip("pyscipopt")
     search = small_search(seed)
     # From a poor start, so that SCIP has to find the best team itself.
-    monkeypatch.setattr(exact, "best", METHODS["distance"])
+    monkeypatch.setattr(exact, "best", SELECTORS["distance"].choose)
     choice = exact.mixed_integer(search)
     assert cost_by_slsqp(search, choice.team) == pytest.approx(cheapest(search), rel=1e-4)
     assert choice.gap == (0 if np.isfinite(cheapest(search)) else None)
@@ -112,14 +109,14 @@ def test_greedy_is_the_plain_greedy_and_best_is_no_worse(seed):
         assume(np.isfinite(min(costs.values())))
         team += (min(costs, key=costs.get),)
     cost = {
-        name: cost_by_slsqp(search, METHODS[name](search).team)
+        name: cost_by_slsqp(search, SELECTORS[name].choose(search).team)
         for name in ("greedy", "degree", "best")
     }
     assert cost["greedy"] == pytest.approx(cost_by_slsqp(search, team), rel=1e-6)
     assert cost["best"] <= min(cost["greedy"], cost["degree"]) * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SELECTORS)
 def test_every_method_keeps_to_the_candidates(method):
     settings = {"control.select": method, "control.count": 2, "control.candidates": "far"}
     people = fa.run("two_communities", settings).people
@@ -187,9 +184,11 @@ def test_more_than_the_candidates_is_bad_input():
 def test_the_path_for_large_networks_prices_rightly(monkeypatch, kind):
     settings = {"network.nodes": 250, "goal.kind": kind, "control.select": "degree"}
     expected = fa.run(None, settings).equilibrium_cost
-    monkeypatch.setattr(long_run, "DENSE_PEOPLE", 0)
+    monkeypatch.setattr(long_run, "DENSE_INVERSE_PEOPLE", 0)
     search = search_for(build_study(fa.load_scenario(None, settings)))
-    assert search.score(METHODS["degree"](search).team).cost == pytest.approx(expected, rel=1e-5)
+    assert search.rate(SELECTORS["degree"].choose(search).team).cost == pytest.approx(
+        expected, rel=1e-5
+    )
     assert fa.run(None, {**settings, "control.select": "best"}).equilibrium_cost <= expected * (
         1 + 1e-9
     )

@@ -1,29 +1,14 @@
-"""The goal's measure at each step, and which steps to show of a run that has too many."""
+"""Which steps to show of a run that has too many."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.control.goals import Total
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.support.arrays import Ints
 
 MOST_STEPS = 2001
-
-
-def count_above(record: Record, opinions: Floats) -> Floats:
-    """How many of the audience are at or above their threshold."""
-    audience = record.problem.goal.audience
-    above = audience.of(opinions) >= audience.threshold - record.tolerance
-    return np.asarray(above.sum(axis=-1), dtype=float)
-
-
-def goal_measure(record: Record, opinions: Floats) -> Floats:
-    """The count above the threshold; for a soft goal, ψ."""
-    goal = record.problem.goal
-    if isinstance(goal, Total):
-        return count_above(record, opinions)
-    return np.asarray(goal.psi.level(goal.audience.of(opinions)))
 
 
 def telling_steps(record: Record, most: int = MOST_STEPS) -> Ints:
@@ -41,6 +26,6 @@ def telling_steps(record: Record, most: int = MOST_STEPS) -> Ints:
     away = np.minimum(landmarks[later] - steps, steps - landmarks[np.maximum(later - 1, 0)])
     away[[0, -1]] = -1
     near = np.argsort(away, kind="stable")[: most // 2]
-    measure = np.concatenate([goal_measure(record, chunk) for chunk in record.chunks()])
+    measure = np.concatenate([Outcome(record).measure(chunk) for chunk in record.chunks()])
     worst = [part[np.argmin(measure[part])] for part in np.array_split(steps, most // 2)]
     return np.union1d(near, worst)

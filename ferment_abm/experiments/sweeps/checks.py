@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ferment_abm.control.solve import require_fitting
+from ferment_abm.control.solvers.table import solver_for
 from ferment_abm.scenario.recruit import search_for
-from ferment_abm.scenario.relevance import idle_notes
+from ferment_abm.scenario.relevance import idle_notes, solver_of
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import Study, build_study
-from ferment_abm.selection.methods import REQUIREMENTS
+from ferment_abm.selection.methods.table import selector_for
 
 _MOST_NOTES = 12
 
@@ -51,7 +51,5 @@ def _check_control(study: Study) -> None:
     if control.nodes is not None:
         find_people(study.network, control.nodes, "control.nodes")
     else:
-        search = search_for(study)
-        if control.select in REQUIREMENTS:
-            REQUIREMENTS[control.select](search)
-    require_fitting(study.problem, control.solver)
+        selector_for(search_for(study), control.select)
+    solver_for(study.problem, solver_of(study.scenario))

@@ -20,6 +20,7 @@ from ferment_abm.experiments.sweeps.grid import (
     grid_of,
 )
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
+from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import PATH_KEYS, Source, load_scenario, locate
 from ferment_abm.scenario.relevance import resolved
@@ -152,4 +153,5 @@ def _find(settings: Any, key: str) -> Any:
 def _default_measure(cells: list[Cell]) -> str:
     if all(cell.settings["control"]["policy"] == "none" for cell in cells):
         return "final_mean"
-    return "level" if all(cell.settings["goal"]["kind"] == "maxmin" for cell in cells) else "cost"
+    wanted = {GOALS[cell.settings["goal"]["kind"]].measure for cell in cells}
+    return wanted.pop() if len(wanted) == 1 else "cost"

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from ferment_abm.dynamics.rules import RULES
+from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE, OTHERS, GroupKeys
 from ferment_abm.scenario.keys.values import Keys, PerPerson, Stubbornness
 
@@ -15,7 +17,7 @@ TRAITS = ("initial", "quiescent", "retention", "stubbornness")
 class AgentKeys(Keys):
     """How people update their opinions."""
 
-    rule: Literal["ferment", "classic"] = Field(default="ferment", description="The update rule.")
+    rule: Annotated[str, OneOf(RULES)] = Field(default="ferment", description="The update rule.")
     initial: PerPerson = Field(default=0.5, description="The opinion at step 0.")
     quiescent: PerPerson = Field(
         default=0.0, description="ferment: the opinion to which interest fades."

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from ferment_abm.control.planning.policies import POLICIES
+from ferment_abm.control.solvers.table import SOLVERS
+from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
+from ferment_abm.selection.methods.table import SELECTORS
 
 MOST_CONTROLLED = 2000
-Method = Literal["best", "greedy", "convex", "degree", "distance", "random", "exact"]
 
 
 class ControlKeys(Keys):
@@ -19,22 +22,26 @@ class ControlKeys(Keys):
         default=5, ge=1, le=MOST_CONTROLLED, description="How many people to control."
     )
     nodes: Names | None = Field(default=None, description="Or the ids of those people.")
-    select: Method = Field(default="best", description="How to choose them.")
+    select: Annotated[str, OneOf(SELECTORS)] = Field(
+        default="best", description="How to choose them."
+    )
     candidates: Names | None = Field(
         default=None, description="The groups from which to choose. Default: everyone."
     )
     time_limit: float = Field(
         default=60, gt=0, le=1e9, description="exact: the most seconds to search."
     )
-    policy: Literal["pmp", "equilibrium", "turnpike", "feedback", "none"] = Field(
+    policy: Annotated[str, OneOf(POLICIES)] = Field(
         default="pmp", description="How each step's inputs are set. pmp is the optimal plan."
     )
     price: PerPerson = Field(default=1.0, description="An input u to a person costs price × u².")
     max_input: float | None = Field(
         default=None, gt=0, description="The largest input, up or down."
     )
-    solver: Literal["auto", "cvxpy", "sweep"] = Field(
-        default="auto", description="Cross-checks: cvxpy for the total goal, sweep for maxmin."
+    solver: Annotated[str, OneOf(["auto"], SOLVERS)] = Field(
+        default="auto",
+        description="auto takes the first that can. Cross-checks: cvxpy for the total goal, sweep "
+        "for maxmin.",
     )
     recovery: int = Field(
         default=10, ge=1, description="feedback: steps within which a lost goal is restored."

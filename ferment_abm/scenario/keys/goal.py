@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated
 
 from pydantic import Field
 
+from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
 
 
 class GoalKeys(Keys):
     """What the campaign must achieve at every step from `from_step` to the last."""
 
-    kind: Literal["total", "group", "maxmin"] = Field(
+    kind: Annotated[str, OneOf(GOALS)] = Field(
         default="total",
         description="total: everyone above the threshold. group: a fraction of them. maxmin: as "
         "many as a budget buys.",

@@ -133,7 +133,7 @@ def _draw_opinions(axes: Axes, record: Record, steps: Ints) -> Entries:
 
 
 def _draw_limits(axes: Axes, record: Record) -> Entries:
-    thresholds, ceiling = record.problem.goal.audience.threshold, record.problem.ceiling
+    thresholds, ceiling = record.problem.goal.audience.threshold, record.study.scenario.goal.ceiling
     ends = np.unique([thresholds.min(), thresholds.max()])
     lines = [axes.axhline(y, color=INK, linestyle=_DASHED, linewidth=0.9, zorder=4) for y in ends]
     entries: Entries = [(lines[0], "threshold" if len(ends) == 1 else "range of thresholds")]

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.schema import Scenario
 from ferment_viz.words import label
 
-_GOALS = {"total": "everyone", "group": "a share", "maxmin": "on a budget"}
 _POLICIES = {
     "pmp": "optimal (pmp)",
     "equilibrium": "equilibrium",
@@ -23,7 +23,7 @@ _POLICIES = {
 class Field:
     """One setting. `value` is empty where it differs from person to person.
 
-    `stride` is what an arrow adds to a number, and `goal` the only goal to which it applies.
+    `stride` is what an arrow adds to a number, and `goal` lists the goals to which it applies.
     """
 
     key: str
@@ -43,11 +43,20 @@ def fields_of(scenario: Scenario) -> list[Field]:
         for name, group in agents.groups.items()
         if (own := group.stubbornness) is not None
     ]
+    labels = {name: kind.label for name, kind in GOALS.items()}
     count = len(control.nodes or ()) or control.count
     return [
-        _field(("goal", "kind"), "Goal", goal.kind, choices=_GOALS),
-        _field(("goal", "fraction"), "Share", goal.fraction, stride=0.05, goal="group"),
-        _field(("goal", "budget"), "Budget", goal.budget, stride=1, goal="maxmin"),
+        _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
+        _field(
+            ("goal", "fraction"),
+            "Share",
+            goal.fraction,
+            stride=0.05,
+            goal=" ".join(kinds_with("fraction")),
+        ),
+        _field(
+            ("goal", "budget"), "Budget", goal.budget, stride=1, goal=" ".join(kinds_with("budget"))
+        ),
         _field(("goal", "threshold"), "Threshold", goal.threshold, stride=0.05),
         _field(("goal", "from_step"), "From step", goal.from_step, stride=1),
         _field(("agents", "stubbornness"), "Stubbornness", agents.stubbornness),

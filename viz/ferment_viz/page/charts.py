@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.goals import Total
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
@@ -29,10 +29,10 @@ class Charts:
     def __init__(self, run: Run, course: Course, worlds: Sequence[World]) -> None:
         self._run, self._course, self._worlds = run, course, worlds
         self._record = record = course.record
-        self._steps, problem = course.charted, record.problem
+        self._steps, problem, self._outcome = course.charted, record.problem, Outcome(record)
         thresholds = problem.goal.audience.threshold
         self._thresholds = np.unique([thresholds.min(), thresholds.max()])
-        self._ceiling = [] if problem.ceiling is None else [problem.ceiling]
+        self._ceiling = [] if problem.ceiling is None else [problem.top]
         curves = [c for world in worlds for c in (world.lines, world.bands) if c.size]
         extremes = [end(curve) for curve in curves for end in (np.min, np.max)]
         ends = np.concatenate([self._thresholds, self._ceiling, extremes])
@@ -40,12 +40,12 @@ class Charts:
         self.inputs = _input_axis(record.inputs)
         self.spent = np.append(0, np.cumsum(record.spend))
         # A ψ that came from Python is not saved with its run.
-        self.soft = not isinstance(problem.goal, Total) and "psi" not in run.summary["from_python"]
+        self.soft = self._outcome.psi is not None and "psi" not in run.summary["from_python"]
 
     def shared(self) -> Parts:
         """The axes, the goal's window and the limits."""
-        goal, problem = self._run.scenario.goal, self._record.problem
-        budget = [goal.budget] if goal.kind == "maxmin" else []
+        problem = self._record.problem
+        budget = [] if self._outcome.budget is None else [self._outcome.budget]
         audience, end = len(problem.goal.audience.people), problem.steps
         axes = {
             "opinions": self.opinions,
@@ -121,7 +121,7 @@ class Charts:
             "inputs": [("line", CAMPAIGN, f"the {len(traces.led)} largest")]
             * (count > len(traces.led)),
             "goal": [("line", MUTED, "no campaign")] * (campaign and len(self._worlds) > 1) + goal,
-            "spend": [("dashed", INK, "budget")] * (self._run.scenario.goal.kind == "maxmin"),
+            "spend": [("dashed", INK, "budget")] * (self._outcome.budget is not None),
         }
 
     def measure(self, world: World) -> Floats:
@@ -129,11 +129,9 @@ class Charts:
         return world.measure if self.soft else world.above
 
     def _target(self) -> list[float]:
-        keys, size = self._run.scenario.goal, self._run.summary["audience"]
-        if keys.kind == "total":
-            return [size]
-        level = keys.fraction * size if keys.kind == "group" else self._run.summary["level"]
-        return [level] if self.soft and (keys.kind == "group" or self._run.goal_met) else []
+        level = self._outcome.target or (self._run.level if self._run.goal_met else None)
+        drawn = self.soft or self._outcome.psi is None
+        return [level] if drawn and level is not None else []
 
     def _stroke(self) -> tuple[float, float]:
         return (0.9, 1.4) if len(self._record.problem.controlled) <= 8 else (0.55, 1)

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.reasons import Reasons
-from ferment_viz.timeline import MOST_STEPS, count_above, goal_measure, telling_steps
+from ferment_viz.timeline import MOST_STEPS, telling_steps
 from ferment_viz.traces import Traces
 
 _MOST_OPINIONS = 1_600_000  # people drawn × steps held
@@ -61,10 +62,10 @@ class Course:
 
     def _untouched(self) -> Iterator[Floats]:
         record, problem, charted = self.record, self.record.problem, set(self.charted.tolist())
-        effect = np.zeros(problem.dynamics.size)
+        effect: Floats = np.zeros(problem.dynamics.size)
         for step, opinions in enumerate(record.opinions):
             if step:
-                effect = problem.dynamics.forward @ effect
+                effect = problem.dynamics.tangent(step - 1, opinions, effect)
                 effect[problem.controlled] += record.inputs[step - 1]
             if step in charted:
                 yield opinions - effect
@@ -73,16 +74,14 @@ class Course:
         record, kept, shown = self.record, set(self.held.tolist()), set(self.shown.tolist())
         held, heights, measures = [], [], []
         unlisted: list[Floats] = [np.zeros(len(self._people))]
-        partial = self.reasons.missing.any()
+        partial, outcome = self.reasons.missing.any(), Outcome(record)
         for step, opinions in zip(self.charted.tolist(), states, strict=True):
             if step in kept:
                 held.append(opinions[self._people])
             if partial and step + 1 in shown:
                 unlisted.append(self.reasons.unlisted(opinions))
             heights.append(self.traces.at(opinions))
-            measures.append(
-                [opinions.mean(), goal_measure(record, opinions), count_above(record, opinions)]
-            )
+            measures.append([opinions.mean(), outcome.measure(opinions), outcome.above(opinions)])
         lines, bands = self.traces.split(heights)
         mean, measure, above = np.array(measures).T
         rest = np.array(unlisted) if partial else None

@@ -28,7 +28,7 @@ class Reasons:
 
     def __init__(self, record: Record, people: Ints) -> None:
         self._record, self._people = record, people
-        dynamics = record.problem.dynamics
+        dynamics = record.problem.fixed
         self._classic = record.study.scenario.agents.rule == "classic"
         self._q = np.zeros(dynamics.size) if self._classic else record.study.traits.quiescent
         self._anchor = (dynamics.b if self._classic else self._q)[people]

@@ -65,7 +65,7 @@ const live = {
     // An emptied box, or one of another goal, leaves its setting as it is.
     const kind = byId("form").elements["goal.kind"].value;
     for (const { key, goal } of page.run.form) {
-      if (!this.edits[key]?.trim() || (goal && goal !== kind)) delete this.edits[key];
+      if (!this.edits[key]?.trim() || (goal && !goal.split(" ").includes(kind))) delete this.edits[key];
     }
     this.sent = { ...this.edits };
     const text = JSON.stringify({ ...asked, edits: this.sent, number: ++this.number });
@@ -100,7 +100,7 @@ const live = {
       const typing = input === document.activeElement && input.value !== input.dataset.shown && !(key in (this.sent ?? {}));
       if (!(key in this.edits || typing)) input.value = input.dataset.shown = value;
       input.classList.toggle("refused", key in this.edits && !this.waiting.length);
-      input.parentElement.hidden = Boolean(goal) && goal !== inputs["goal.kind"].value;
+      input.parentElement.hidden = Boolean(goal) && !goal.split(" ").includes(inputs["goal.kind"].value);
     }
     const cost = (id, outcome) => element(id === "cost" ? "b" : "span", { id }, figure(outcome.cost));
     const remarks = ({ met, level }) => (level === null ? "" : `, ψ ${figure(level, 3)}`) + (met ? "" : ", goal missed");

@@ -1,0 +1,1 @@
+"""What a campaign is asked to do, one goal to a module."""

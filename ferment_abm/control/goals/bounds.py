@@ -1,0 +1,33 @@
+"""A bound on each opinion: the total goal, and the ceiling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ferment_abm.control.goals.protocol import Audience, Goal
+from ferment_abm.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds(Goal):
+    """Everyone in the audience at or above their threshold; with `upper`, at or below it."""
+
+    upper: bool = False
+    per_person: ClassVar[bool] = True
+
+    @staticmethod
+    def on_everyone(size: int, bound: float | None, upper: bool) -> Bounds | None:
+        """The same bound on all of `size` people, if there is one."""
+        if bound is None:
+            return None
+        return Bounds(Audience(np.arange(size), np.full(size, float(bound))), upper)
+
+    def deficit(self, x: Floats) -> Floats:
+        own, threshold = self.audience.of(x), self.audience.threshold
+        return own - threshold if self.upper else threshold - own
+
+    def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
+        return self.audience.among(x.shape[-1], -weights if self.upper else weights)

@@ -1,0 +1,34 @@
+"""The maxmin goal: the highest level of ψ that a budget can hold at every step."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.soft_count import SoftCount
+from ferment_abm.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Maxmin(SoftCount):
+    """No level is asked for beforehand, so no opinions rule it out.
+
+    `excused` has scores that will do at the first steps, whatever level the others are held to.
+    """
+
+    score: float = -math.inf
+    excused: Floats | None = None
+
+    def deficit(self, x: Floats) -> Floats:
+        return np.zeros((*x.shape[:-1], 1))
+
+    def eased(self, course: Floats) -> Self:
+        return replace(self, excused=self.scores(course))
+
+    def at(self, score: float) -> Goal:
+        margin = None if self.excused is None else np.minimum(self.excused - score, 0)[:, None]
+        return SoftCount(self.audience, self.psi, score, margin=margin)

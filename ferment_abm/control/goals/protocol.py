@@ -1,0 +1,97 @@
+"""What every goal offers: constraints on the opinions of each step."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ferment_abm.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Audience:
+    """The `people` whom a goal is about, in rising order, and the `threshold` of each."""
+
+    people: Ints
+    threshold: Floats
+
+    def of(self, opinions: Floats) -> Floats:
+        """Their part of everyone's opinions (the last axis)."""
+        return opinions if len(self.people) == opinions.shape[-1] else opinions[..., self.people]
+
+    def among(self, size: int, values: Floats) -> Floats:
+        """The reverse of `of`: their values in their places among `size` people, else zero."""
+        if len(self.people) == size:
+            return values
+        everyone = np.zeros((*values.shape[:-1], size))
+        everyone[..., self.people] = values
+        return everyone
+
+
+@dataclass(frozen=True, eq=False)
+class Goal(ABC):
+    """c constraints on the opinions of n people, which a higher opinion never makes harder to meet.
+
+    A new goal writes `deficit` and `gradient`. Solvers and selectors tell from three facts whether
+    they can take it: `per_person`, that each constraint is a bound on one member of the audience;
+    `soft`, that the one constraint is on a soft count `psi`; and `budget`, the most to spend where
+    the level is to be as high as can be, and not given.
+    """
+
+    audience: Audience
+    margin: Floats | None = field(default=None, kw_only=True)
+    budget: float | None = field(default=None, kw_only=True)
+    per_person: ClassVar[bool] = False
+    soft: ClassVar[bool] = False
+
+    @abstractmethod
+    def deficit(self, x: Floats) -> Floats:
+        """By how much opinions `x`, (…, n), miss each constraint, (…, c). At most 0 is met."""
+
+    @abstractmethod
+    def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
+        """η, (s, n): how fast Σ weights · violation falls as each opinion rises.
+
+        `steps` is (s,), `x` has their opinions, (s, n), and `weights` is (s, c).
+        """
+
+    def violation(self, steps: Ints, x: Floats) -> Floats:
+        """The deficit with any margin, (s, c), for these `steps`, (s,), and their `x`, (s, n)."""
+        return self.deficit(x) if self.margin is None else self.deficit(x) + self.margin_at(steps)
+
+    def tightened(self, margin: Floats) -> Self:
+        """With `margin`, (steps, c), added to the violations of the first steps, from step 0."""
+        if self.margin is not None:
+            steps = np.arange(max(len(margin), len(self.margin)))
+            margin = self.margin_at(steps) + replace(self, margin=margin).margin_at(steps)
+        return replace(self, margin=margin)
+
+    def margin_at(self, steps: Ints) -> Floats:
+        """The margins of these steps, (s, c); or (s, 1), all zero, where there are none."""
+        if self.margin is None:
+            return np.zeros((len(steps), 1))
+        last = len(self.margin) - 1
+        return np.where((steps <= last)[:, None], self.margin[np.minimum(steps, last)], 0.0)
+
+    def eased(self, course: Floats) -> Self:
+        """Asking no more of the first steps than their opinions in `course`, (steps, n), give."""
+        return self.tightened(-np.maximum(self.violation(np.arange(len(course)), course), 0))
+
+    def shortfall(self, x: Floats) -> Floats:
+        """The largest deficit, (…,), of opinions `x`, (…, n)."""
+        return np.asarray(self.deficit(x).max(axis=-1))
+
+    def in_opinions(self, x: Floats, violation: Floats) -> Floats:
+        """How far the opinions `x`, (s, n), would have to rise to make up a `violation`, (s, c)."""
+        return violation
+
+    def at(self, score: float) -> Goal:
+        """What a plan that reports this `score` has promised. Without a budget, the goal itself."""
+        return self
+
+    def for_share(self, share: float) -> Self:
+        """With this `share` of any budget."""
+        return self if self.budget is None else replace(self, budget=self.budget * share)

@@ -1,0 +1,51 @@
+"""The group goal: a level of ψ."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, cast
+
+import numpy as np
+
+from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.psi import Measure
+from ferment_abm.support.arrays import Floats, Ints
+
+_ROUNDING = 1e-13  # of a score
+FLATTEST = 1e-200  # stands in for the slope of a saturated ψ, so that one can divide by it
+
+
+@dataclass(frozen=True, eq=False)
+class SoftCount(Goal):
+    """ψ at or above a level, at least cost. `score` is that level on the solvers' scale."""
+
+    psi: Measure
+    score: float
+    soft: ClassVar[bool] = True
+
+    def scores(self, x: Floats) -> Floats:
+        """The score of everyone's opinions, which lie along the last axis."""
+        return self.psi.score(self.audience.of(x))[0]
+
+    def level(self, x: Floats) -> Floats:
+        """ψ of everyone's opinions."""
+        return self.psi.level(self.audience.of(x))
+
+    def deficit(self, x: Floats) -> Floats:
+        return np.asarray(self.score - self.scores(x))[..., None]
+
+    def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
+        return self.audience.among(x.shape[-1], weights * self.psi.score(self.audience.of(x))[1])
+
+    def in_opinions(self, x: Floats, violation: Floats) -> Floats:
+        return rise_for(violation[:, 0], self.psi.score(self.audience.of(x))[1])[:, None]
+
+
+def rise_for(miss: Floats, gradient: Floats) -> Floats:
+    """How far everyone's opinion would have to rise to make up a miss in the score."""
+    return np.asarray((miss - _ROUNDING) / np.maximum(gradient.sum(axis=-1), FLATTEST))
+
+
+def soft(goal: Goal) -> SoftCount:
+    """A goal that is known to be `soft`, with its ψ."""
+    return cast(SoftCount, goal)

@@ -1,0 +1,1 @@
+"""From optimal plans to the policies that a controller follows."""

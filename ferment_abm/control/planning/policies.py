@@ -1,0 +1,131 @@
+"""How the controller sets each step's inputs."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ferment_abm.control.plan import Plan
+from ferment_abm.control.planning.equilibrium import Equilibrium
+from ferment_abm.control.planning.mpc import RecedingHorizon
+from ferment_abm.control.planning.planner import Planner
+from ferment_abm.control.planning.turnpike import turnpike_inputs
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats, Ints
+
+
+class Policy(ABC):
+    """Subclass this and write `inputs` for a policy of your own.
+
+    Before step 0 the model sets `controlled`, the positions of the controlled people among the
+    opinions, and `threshold`, everyone's thresholds.
+    """
+
+    controlled: Ints
+    threshold: Floats
+
+    @abstractmethod
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        """The input for each controlled person, shape (controlled,), or one number for all.
+
+        `step` counts from 0, and `opinions` has everyone's at that step, shape (people,).
+        """
+
+
+class PlannedPolicy(Policy):
+    """One of Ferment's own policies, and what it has to report.
+
+    `plan` is the optimal plan, where the policy needs one. `steady` is the equilibrium that it
+    steers for, where that is not the planner's. `score` is the level that it promises for maxmin.
+    """
+
+    def __init__(self, planner: Planner) -> None:
+        self.problem = planner.problem
+        self.plan: Plan | None = None
+        self.steady: Equilibrium | None = None
+        self.score = math.nan
+
+    def warnings(self) -> list[str]:
+        """What went wrong along the way."""
+        return []
+
+
+class NoCampaign(PlannedPolicy):
+    """No input at all."""
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        return 0.0
+
+
+class Pontryagin(PlannedPolicy):
+    """The input that maximises the Hamiltonian: u = ½ R⁻¹ Bᵀ λ(t), within `max_input`."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.plan = planner.plan
+        self.costate, self.score = self.plan.costate, self.plan.score
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        costate = self.costate[step : step + 1]
+        return self.problem.prices.best_inputs(costate, self.problem.max_input).ravel()
+
+
+class ConstantInput(PlannedPolicy):
+    """The equilibrium input from step 0 on. It is usually late for `from_step`."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.steady = planner.required_equilibrium()
+        self.constant, self.score = self.steady.inputs, self.steady.plan.score
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        return self.constant
+
+
+class Turnpike(PlannedPolicy):
+    """The cheapest way to at least the equilibrium by `from_step`, then the equilibrium input."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.plan = planner.plan
+        self.schedule, self.steady = turnpike_inputs(
+            self.problem, planner.required_equilibrium(), planner.long_run
+        )
+        self.score = self.steady.plan.score
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        return np.asarray(self.schedule[step])
+
+
+class Feedback(PlannedPolicy):
+    """A new plan at every step, from the opinions that people really hold."""
+
+    def __init__(self, planner: Planner) -> None:
+        super().__init__(planner)
+        self.plan = planner.plan
+        self.score = self.plan.score
+        self.mpc = RecedingHorizon(self.problem, self.plan, planner.recovery, planner.margin)
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        return self.mpc.inputs(step, opinions)
+
+    def warnings(self) -> list[str]:
+        if not self.mpc.failures:
+            return []
+        return [
+            f"At {phrases.counted(self.mpc.failures, 'step')} no plan could restore the goal "
+            "in time, so the controller aimed for the earliest step that it could. Raise "
+            "control.recovery, lower control.margin, or loosen the limits."
+        ]
+
+
+POLICIES: dict[str, type[PlannedPolicy]] = {
+    "pmp": Pontryagin,
+    "equilibrium": ConstantInput,
+    "turnpike": Turnpike,
+    "feedback": Feedback,
+    "none": NoCampaign,
+}

@@ -1,0 +1,1 @@
+"""Ways to find a plan. `table` lists them; none is trusted until its plan is certified."""

@@ -1,0 +1,1 @@
+"""Bounds on opinions under fixed linear dynamics: a dual active-set method."""

@@ -1,0 +1,102 @@
+"""The point nearest to a centre that meets a problem's linear constraints.
+
+Few of the constraints ever bind. So simulate, add the worst violated ones to a pool, solve the
+small problem on the pool, and repeat until the simulation shows none.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.control.solution import NONE, Kind, Multipliers
+from ferment_abm.control.solvers.active_set.pool import Pool
+from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.errors import SolverError
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
+
+MOST_ROUNDS = 1000  # each adds people to the pool; real networks take tens
+
+
+class Projection:
+    """Finds the nearest v. Afterwards `v`, `opinions` and `pool` describe it."""
+
+    def __init__(self, problem: Problem, response: Response, free: Floats | None = None):
+        self.problem, self.response = problem, response
+        self.v: Floats = np.zeros(problem.steps * response.count)
+        self.free = response.opinions(problem, self.v) if free is None else free
+        self.opinions = self.free
+        self.bounds = {k: c for k, c in problem.constraints.items() if c[1].per_person}
+        self.pool = Pool(len(self.v), PRECISION * problem.scale)
+
+    def add(self, wanted: Multipliers) -> None:
+        """Put linear constraints in the pool."""
+        for kind in (*self.bounds, Kind.LEAST, Kind.MOST):
+            if len(some := wanted.only(kind)):
+                self.pool.add(some, *self._rows(kind, some))
+
+    def solve(self, centre: Floats | None = None) -> bool:
+        """Move to the nearest point; False if the pool's constraints contradict each other."""
+        with progress.task("Planning") as advance:
+            for _ in range(MOST_ROUNDS):
+                self.v = self.pool.nearest(centre)
+                if not self.pool.met_by(self.v):
+                    return False
+                self.opinions = self.response.opinions(self.problem, self.v)
+                new = self.pool.lacking(self._violated())
+                if not len(new):
+                    return True
+                self.pool.prune()
+                before = len(self.pool.members)
+                self.add(new)
+                if len(self.pool.members) == before:  # no input moves what is violated
+                    return False
+                advance()
+        raise SolverError(
+            f"The solver had not settled after {MOST_ROUNDS} rounds. Try fewer steps, fewer "
+            'controlled people, or control.solver = "cvxpy".'
+        )
+
+    def _rows(self, kind: Kind, some: Multipliers) -> tuple[Floats, Floats]:
+        """M and h for constraints of one kind."""
+        problem, step, index = self.problem, some.step, some.index
+        if kind in self.bounds:
+            bounds = self.bounds[kind][1]
+            people, sign = bounds.audience.people[index], -1 if kind == Kind.CEILING else 1
+            h = sign * (bounds.audience.threshold[index] - self.free[step, people])
+            if bounds.margin is not None:
+                steps, place = np.unique(step, return_inverse=True)
+                h += bounds.margin_at(steps)[place, index]
+            rows = self.response.rows(step, people, problem.steps)
+            return (rows if sign > 0 else -rows), h
+        assert problem.max_input is not None
+        rows = np.zeros((len(some), problem.steps, self.response.count))
+        sign = 1 if kind == Kind.LEAST else -1
+        rows[np.arange(len(some)), step] = sign * self.response.to_inputs.T[index]
+        return rows.reshape(len(some), -1), np.full(len(some), -problem.max_input)
+
+    def _violated(self) -> Multipliers:
+        problem, x, slack = self.problem, self.opinions, self.pool.slack
+        found = []
+        for kind, (first, bounds) in self.bounds.items():
+            first = max(first, 1)
+            violation = bounds.violation(np.arange(first, len(x)), x[first:])
+            found.append(_worst(kind, first, violation, slack))
+        if problem.max_input is not None:
+            inputs = self.v.reshape(problem.steps, -1) @ self.response.to_inputs
+            most = problem.max_input * (1 + PRECISION)
+            for kind, beyond in ((Kind.MOST, inputs > most), (Kind.LEAST, inputs < -most)):
+                step, index = np.nonzero(beyond)
+                found.append(Multipliers.of(kind, step, index))
+        return Multipliers.join(*found)
+
+
+def _worst(kind: Kind, first: int, violation: Floats, slack: float) -> Multipliers:
+    """Every violated step of those people who are the worst off at some step."""
+    if violation.max() <= slack:
+        return NONE
+    worst = violation.argmax(axis=1)
+    people = np.unique(worst[violation[np.arange(len(worst)), worst] > slack])
+    step, place = np.nonzero(violation[:, people] > slack)
+    return Multipliers.of(kind, step + first, people[place])

@@ -1,0 +1,1 @@
+"""A level of ψ under fixed linear dynamics: sequential quadratic programming."""

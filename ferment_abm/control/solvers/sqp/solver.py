@@ -1,0 +1,114 @@
+"""The group goal: descents from several starts, ending on the cheapest plan that meets it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ferment_abm.control.feasibility import envelope
+from ferment_abm.control.goals.soft_count import SoftCount
+from ferment_abm.control.problem import Problem
+from ferment_abm.control.solution import Solution
+from ferment_abm.control.solvers.active_set.horizon import solve_stretched
+from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.control.solvers.protocol import unless_fixed
+from ferment_abm.control.solvers.sqp.constant_input import ENDLESS, climb, radius_for
+from ferment_abm.control.solvers.sqp.descent import descend
+from ferment_abm.control.solvers.sqp.subproblem import GroupSubproblem
+from ferment_abm.errors import GoalError
+from ferment_abm.support.arrays import Floats
+
+MOST_STARTS = 4
+_PROMISING = 1.1  # a start that needs this much more input than the best seldom ends cheaper
+_DISTINCT = 0.1  # unit directions nearer than this lead to the same optimum
+_SEEDED = 6  # the strongest inputs, each tried alone and left out
+_STEEP = 0.3  # the least weight that ψ gives a person, as a share of the most
+_OVERSHOOT = 1.002  # twice the tolerance on a start's radius, so that the start meets the goal
+_HARDEST = 1e6  # times the scale: an unbounded input from which a descent still finds its way
+
+
+class SequentialQuadratic:
+    """A Solver. Each step projects onto ψ's tangent planes, by the active-set method."""
+
+    def refuses(self, problem: Problem) -> str | None:
+        if not problem.goal.soft or problem.goal.budget is not None:
+            return "takes only a given level of ψ"
+        return unless_fixed(problem)
+
+    def solve(self, problem: Problem, start: Solution | None) -> Solution:
+        return solve_stretched(problem, solve_group, start)
+
+
+def solve_group(problem: Problem, response: Response, start: Solution | None) -> Solution:
+    """A local optimum. From a `start` it costs no more than that start, if that meets the goal."""
+    subproblem = GroupSubproblem(problem, response)
+    if start is not None and (warm := descend(subproblem, start)) is not None:
+        return warm
+    found = [
+        end for inputs in _starts(subproblem) if (end := descend(subproblem, Solution(inputs)))
+    ]
+    if found:
+        return min(found, key=lambda solution: problem.cost(solution.inputs))
+    # Where limits defeat those starts, come down from the hardest push that they allow.
+    if problem.limited and (last := descend(subproblem, Solution(_hardest(problem)))) is not None:
+        return last
+    raise GoalError(
+        "No plan was found that holds this level. Lower goal.fraction, set a later "
+        "goal.from_step, or raise or remove goal.ceiling and control.max_input."
+    )
+
+
+def _hardest(problem: Problem) -> Floats:
+    return np.minimum(envelope(problem, whole=True).inputs, _HARDEST * problem.scale)
+
+
+def _starts(subproblem: GroupSubproblem) -> Iterator[Floats]:
+    """Constant inputs, each just strong enough, in the directions that are best in the long run."""
+    problem, response = subproblem.problem, subproblem.response
+    goal, steps = subproblem.goal, problem.steps
+    base = goal.audience.of(subproblem.free[problem.first :])
+    short = goal.psi.score(base)[0] < goal.score
+    if not short.any():
+        yield np.zeros((steps, response.count))
+        return
+    last = np.flatnonzero(short)[-1]
+    for direction in _directions(subproblem, base[last], last + problem.first):
+        inputs = np.tile(np.abs(direction @ response.to_inputs), (steps, 1))
+        pushed = response.opinions(problem, inputs @ response.L)[problem.first :]
+        rise = (goal.audience.of(pushed) - base)[short]
+        guess = np.full(len(rise), problem.scale)
+        theta = radius_for(goal.psi, base[short], rise, goal.score, guess, 1e-3)[0].max()
+        if theta < ENDLESS:
+            yield np.minimum(inputs * theta * _OVERSHOOT, problem.max_input or np.inf)
+
+
+def _directions(subproblem: GroupSubproblem, base: Floats, step: int) -> Iterator[Floats]:
+    """The distinct local optima of a constant input at one step, cheapest first.
+
+    A gentle ψ has one. A steep one has more, since it pays to give up on some people: those are
+    sought from each input alone, and from all but each.
+    """
+    goal, m = subproblem.goal, subproblem.response.count
+    K = goal.audience.of(subproblem.response.held_gain(step).T).T
+    seeds = np.ones((1, m))
+    best, theta, _ = climb(goal.psi, base, K, seeds, score=goal.score, tolerance=1e-2)
+    if m > 1 and _steep(goal, base + theta[0] * (K @ best[0])):
+        strongest = np.eye(m)[np.argsort(-best[0])[:_SEEDED]]
+        seeds = np.concatenate([best, strongest + 0.02, 1.02 - strongest])
+        best, theta, _ = climb(
+            goal.psi, base, K, seeds, score=goal.score, radius=theta[0], tolerance=3e-3
+        )
+    kept: list[Floats] = []
+    for case in np.argsort(theta):
+        promising = theta[case] <= _PROMISING * theta.min() and len(kept) < MOST_STARTS
+        if promising and all(np.linalg.norm(best[case] - other) > _DISTINCT for other in kept):
+            kept.append(best[case])
+            # A little of every input, so that whoever can be reached early is.
+            yield best[case] + 0.01 * best[case].max()
+
+
+def _steep(goal: SoftCount, opinions: Floats) -> bool:
+    """Whether ψ weighs people so unequally here that it is far from linear."""
+    gradient = goal.psi.score(opinions)[1]
+    return bool(gradient.min() < _STEEP * gradient.max())

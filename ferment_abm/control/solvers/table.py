@@ -1,0 +1,32 @@
+"""The table of solvers. "auto" takes the first that does not refuse."""
+
+from __future__ import annotations
+
+from ferment_abm.control.problem import Problem
+from ferment_abm.control.solvers.active_set.solver import ActiveSet
+from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
+from ferment_abm.control.solvers.level_search import LevelSearch
+from ferment_abm.control.solvers.paper_sweep import ForwardBackwardSweep
+from ferment_abm.control.solvers.protocol import Solver
+from ferment_abm.control.solvers.sqp.solver import SequentialQuadratic
+from ferment_abm.errors import InputError
+
+
+def solver_for(problem: Problem, name: str = "auto") -> Solver:
+    """The solver of this name; InputError if it refuses the problem."""
+    refusals = []
+    for known in SOLVERS if name == "auto" else [name]:
+        if (reason := SOLVERS[known].refuses(problem)) is None:
+            return SOLVERS[known]
+        refusals.append(f'"{known}" {reason}')
+    cure = "No solver takes this study." if name == "auto" else 'Use "auto".'
+    raise InputError(f"control.solver: {'; '.join(refusals)}. {cure}")
+
+
+SOLVERS: dict[str, Solver] = {
+    "active_set": ActiveSet(),
+    "sqp": SequentialQuadratic(),
+    "level_search": LevelSearch(solver_for),
+    "cvxpy": CvxpyCheck(),
+    "sweep": ForwardBackwardSweep(),
+}

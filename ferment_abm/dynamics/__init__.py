@@ -1,0 +1,1 @@
+"""How opinions move from one step to the next, with no campaign."""

@@ -1,0 +1,118 @@
+"""Where opinions settle under a constant input: x = (I − A)⁻¹ (b + B u).
+
+The influence of a far-off person is tiny and still decides the cost, so each entry of a solution
+has to be right, not only its norm. Elimination on I − A has that property. On large, well-mixed
+networks it fills in; there an iterative solve is refined until every entry holds.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import bicgstab, splu
+
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.protocol import distances
+from ferment_abm.support.arrays import Floats, Ints
+
+DENSE_INVERSE_PEOPLE = 1200  # up to here the whole inverse takes a tenth of a second
+_DIRECT_PEOPLE = 6000  # and up to here elimination's fill-in is affordable on any network
+_ROUNDING = 1e-12  # a row that sums to within this of 1 forgets nothing
+
+
+class LongRun:
+    """(I − A)⁻¹, applied as cheaply as the size of the network allows."""
+
+    def __init__(self, dynamics: Linear) -> None:
+        self.dynamics = dynamics
+        self.dense = dynamics.size <= DENSE_INVERSE_PEOPLE
+        self._direct = dynamics.size <= _DIRECT_PEOPLE
+
+    @cached_property
+    def exists(self) -> bool:
+        """Whether everyone forgets: each hears, at some remove, someone whose row sums below 1."""
+        leaking = self.dynamics.A.sum(axis=1) < 1 - _ROUNDING
+        if leaking.all():
+            return True
+        return bool(np.isfinite(distances(self.dynamics, np.flatnonzero(leaking))).all())
+
+    @cached_property
+    def free(self) -> Floats:
+        """Where opinions settle with no campaign."""
+        b = self.dynamics.b
+        return self.settle(np.maximum(b, 0)) - self.settle(np.maximum(-b, 0))
+
+    def settle(self, push: Floats) -> Floats:
+        """(I − A)⁻¹ push, for a push ≥ 0."""
+        return self._inverse @ push if self.dense else self._solve(push, "N")
+
+    def pull(self, weights: Floats) -> Floats:
+        """(I − A)⁻ᵀ weights: what an input to each person adds to a weighted sum of opinions."""
+        return weights @ self._inverse if self.dense else self._solve(weights, "T")
+
+    def columns(self, people: Ints) -> Floats:
+        """What a unit input to each of these people adds to everyone: person × input."""
+        if self.dense:
+            return self._inverse[:, people]
+        return np.stack([self.settle(self._unit(person)) for person in people], axis=1)
+
+    def rows(self, people: Ints) -> Floats:
+        """What a unit input to anyone adds to each of these people."""
+        if self.dense:
+            return self._inverse[people]
+        return np.stack([self.pull(self._unit(person)) for person in people])
+
+    def _unit(self, person: int) -> Floats:
+        unit = np.zeros(self.dynamics.size)
+        unit[person] = 1.0
+        return unit
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return (sparse.eye_array(self.dynamics.size) - self.dynamics.A).tocsr()
+
+    @cached_property
+    def _transposed(self) -> Any:
+        return self._matrix.T.tocsr()
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        # The transpose is dominant by columns, so elimination needs no pivoting and never cancels.
+        return np.linalg.inv(np.eye(self.dynamics.size) - self.dynamics.A.toarray().T).T
+
+    @cached_property
+    def _factors(self) -> Any:
+        options = {"SymmetricMode": True}
+        return splu(self._matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+
+    def _solve(self, given: Floats, trans: str) -> Floats:
+        if not given.any():
+            return np.zeros(len(given))
+        if not self._direct:
+            found = _refined(self._matrix if trans == "N" else self._transposed, given)
+            if found is not None:
+                return found
+            # Slow mixing means small separators, and then elimination fills in little.
+            self._direct = True
+        return np.asarray(self._factors.solve(given, trans))
+
+
+def _refined(matrix: Any, given: Floats) -> Floats | None:
+    """The solution, right in each entry; None if a few rounds of refinement do not get there."""
+    x: Floats = np.zeros(len(given))
+    residual = given
+    for _ in range(5):
+        # One plain step first: from a single non-zero the method can break down at once.
+        size = np.abs(residual).max()
+        step, _ = bicgstab(matrix, residual / size, residual / size, rtol=1e-9, maxiter=400)
+        x = x + step * size
+        residual = given - matrix @ x
+        wrong = ~(np.abs(residual) <= 1e-11 * np.abs(x))
+        if not wrong.any():
+            return x.clip(min=0)
+        # Rounding in the large entries would drown the small ones that are still wrong.
+        residual[np.abs(residual) <= 1e-13 * np.abs(x)] = 0
+    return None

@@ -1,0 +1,1 @@
+"""Ways to choose the recruits, one to a module. `table` lists them."""

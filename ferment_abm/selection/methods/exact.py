@@ -1,0 +1,113 @@
+"""The team with the cheapest equilibrium: by enumeration where that is quick, else by SCIP."""
+
+from __future__ import annotations
+
+import importlib.util
+import itertools
+import math
+import warnings
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ferment_abm.selection.bound import lower_bound
+from ferment_abm.selection.cover import needy
+from ferment_abm.selection.methods.best import best
+from ferment_abm.selection.methods.greedy import refuses_unpriced
+from ferment_abm.selection.relaxed import steady_state, unless_convex
+from ferment_abm.selection.search import Choice, Search
+from ferment_abm.selection.team_cost.soft import batch_size
+from ferment_abm.support import progress
+
+MOST_PEOPLE = 1000
+# What trying every team does in seconds: teams × people for bounds, and teams for a goal on ψ.
+_QUICK_BOUNDS, _QUICK_SOFT = 3_000_000, 1500
+_PROVEN = 1e-4  # SCIP's own tolerance on the gap
+
+
+def exact(search: Search) -> Choice:
+    """The best team, with the gap that is left if SCIP runs out of time."""
+    return enumerate_teams(search) if is_quick(search) else mixed_integer(search)
+
+
+def refuses_exact(search: Search) -> str | None:
+    """Why neither way can do this search, if neither can."""
+    if is_quick(search):
+        return refuses_unpriced(search)
+    if not search.problem.goal.per_person:
+        return 'has to try every team for this goal: too slow here. Use "best".'
+    if (reason := unless_convex(search, MOST_PEOPLE)) or importlib.util.find_spec("pyscipopt"):
+        return reason
+    return (
+        "needs SCIP, as there are too many teams to try them all. Install the extra `exact` (in "
+        'Ferment\'s folder: pip install ".[exact]"), or use "best".'
+    )
+
+
+def is_quick(search: Search) -> bool:
+    """Whether trying every team takes seconds."""
+    candidates, n = int(search.candidates.sum()), search.problem.dynamics.size
+    partial = math.comb(candidates - 1, search.count - 1)
+    if search.problem.goal.per_person:
+        return search.settling.dense and partial * max(n, 100) <= _QUICK_BOUNDS
+    unscreened = candidates <= batch_size(n, search.count) and not search.problem.limited
+    return unscreened and partial <= _QUICK_SOFT
+
+
+def enumerate_teams(search: Search) -> Choice:
+    """Try every team, but for those that a bound rules out."""
+    team = best(search).team
+    if search.pricer.idle and not search.miss(team):
+        return Choice(team, 0.0)
+    rating, people = search.rate(team), np.flatnonzero(search.candidates).tolist()
+    partial = math.comb(len(people) - 1, search.count - 1)
+    with progress.task("Trying every team", partial) as advance:
+        for rest in itertools.combinations(people[:-1], search.count - 1):
+            later = search.candidates.copy()
+            later[: rest[-1] + 1 if rest else 0] = False
+            if (found := search.pricer.addition(rest, later, search.judge, rating)) is not None:
+                team, rating = (*rest, found[0]), found[1]
+            advance()
+    return Choice(team, 0.0)
+
+
+def mixed_integer(search: Search) -> Choice:
+    """Least Σ price · u²/z with z ∈ {0, 1}: that form has a far tighter relaxation than Σ u²."""
+    import cvxpy as cp
+
+    team = best(search).team
+    rating = search.rate(team)
+    if rating.cost == 0 and not rating.miss:
+        return Choice(team, 0.0)
+    steady, problem = steady_state(search), search.problem
+    # Costs are counted in that of the best team known, and no one input costs more than it.
+    unit = rating.cost or problem.scale**2
+    share = cp.multiply(np.sqrt(steady.prices / unit) * problem.scale, steady.u)
+    z, spend = cp.Variable(len(steady.people), boolean=True), cp.Variable(len(steady.people))
+    most = 1e3 if rating.miss or rating.unreached else 1.001
+    constraints = [
+        *steady.constraints,
+        cp.sum(z) == search.count,
+        cp.abs(share) <= most * z,
+        cp.SOC(spend + z, cp.vstack([2 * share, spend - z]), axis=0),
+    ]
+    people, hops = needy(search)
+    if len(people):
+        far = csgraph.dijkstra(problem.dynamics.ties, indices=people, unweighted=True)
+        in_time = np.unique(far[:, steady.people] <= hops[:, None], axis=0)
+        constraints.append(in_time.astype(float) @ z >= 1)
+    program = cp.Problem(cp.Minimize(cp.sum(spend)), constraints)
+    data, chain, inverse = program.get_problem_data("SCIP")
+    options = {"scip_params": {"limits/time": search.time_limit}}
+    with progress.task("Solving the mixed-integer program"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = chain.solve_via_data(program, data, solver_opts=options)
+        chosen = chain.invert(result, inverse).primal_vars.get(z.id, np.zeros(0))
+    found = tuple(steady.people[np.flatnonzero(chosen > 0.5)].tolist())
+    if len(found) == search.count and search.rate(found).beats(rating):
+        team, rating = found, search.rate(found)
+    if rating.miss or rating.unreached:
+        return Choice(team)
+    bound = max(min(result["model"].getDualbound(), most) * unit, lower_bound(search) or 0.0)
+    gap = max(1 - bound / rating.cost, 0.0)
+    return Choice(team, gap if gap > _PROVEN else 0.0)
