@@ -40,6 +40,7 @@ class Scenario(Keys):
 
     @model_validator(mode="after")
     def _within_the_run(self) -> Self:
+        self.agents.place_defaults(self.goal, "threshold")
         if self.goal.from_step > self.steps and self.control.policy != "none":
             raise ValueError(
                 f"goal.from_step is {self.goal.from_step}, but the run ends at step {self.steps}. "

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ferment_abm.dynamics.rules import RULES
 from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE, OTHERS, GroupKeys
-from ferment_abm.scenario.keys.values import Keys, PerPerson, Stubbornness
+from ferment_abm.scenario.keys.values import Keys, Pair, PerPerson, Stubbornness
 
+_LARGEST = 1e12  # as for any opinion
 TRAITS = ("initial", "quiescent", "retention", "stubbornness")
 
 
@@ -18,6 +19,11 @@ class AgentKeys(Keys):
     """How people update their opinions."""
 
     rule: Annotated[str, OneOf(RULES)] = Field(default="ferment", description="The update rule.")
+    scale: Pair | None = Field(
+        default=None,
+        description="The ends of the opinion scale, such as [1, 7]. The defaults of `initial`, "
+        "`quiescent` and `goal.threshold` keep their places on it. Default: [0, 1].",
+    )
     initial: PerPerson = Field(default=0.5, description="The opinion at step 0.")
     quiescent: PerPerson = Field(
         default=0.0, description="ferment: the opinion to which interest fades."
@@ -33,6 +39,26 @@ class AgentKeys(Keys):
     groups: dict[str, GroupKeys] = Field(
         default_factory=dict, description="Groups of people, by name."
     )
+
+    @model_validator(mode="after")
+    def _on_the_scale(self) -> Self:
+        if not -_LARGEST <= self.ends[0] < self.ends[1] <= _LARGEST:
+            raise ValueError("scale is [low, high], and low must be below high")
+        self.place_defaults(self, "initial", "quiescent")
+        return self
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The bottom and the top of the scale."""
+        return (0.0, 1.0) if self.scale is None else (self.scale[0], self.scale[1])
+
+    def place_defaults(self, keys: Keys, *names: str) -> None:
+        """Move these keys, if unset, from their places on [0, 1] to the same on the scale."""
+        low, high = self.ends
+        for name in set(names) - keys.model_fields_set:
+            place = type(keys).model_fields[name].default
+            # They stay unset, so that they follow when an override changes the scale.
+            vars(keys)[name] = float(f"{low + place * (high - low):.15g}")
 
     @field_validator("groups")
     @classmethod
