@@ -15,6 +15,7 @@ from ferment_abm.support.arrays import Floats
 
 # Stationarity enters the cost squared, so it is allowed more than the other residuals.
 STATIONARITY = 1e-5
+NEAR_OPTIMAL = 1e-3  # of the cost: what a plan may leave unsaved where the last digits are dear
 _NEGLIGIBLE = 1e-8  # of what the thresholds are worth: a cost below this is rounding
 
 
@@ -22,8 +23,10 @@ _NEGLIGIBLE = 1e-8  # of what the thresholds are worth: a cost below this is rou
 class Certificate:
     """Relative residuals, each zero at an exact optimum.
 
-    `status` is "optimal" (a convex problem), "local optimum" (any other: those have no duality
-    gap) or "feasible" (the goal holds, but a cheaper plan may lie close by).
+    `status` is "optimal" (a convex problem) or "local optimum" (any other: those have no duality
+    gap); "near optimal" (proven within 0.1% of the least cost) or "near local optimum" (the same
+    for the problem as linearised at this plan); or "feasible" (the goal holds, but a cheaper plan
+    may lie close by).
     """
 
     status: str
@@ -33,10 +36,18 @@ class Certificate:
     duality_gap: float | None
 
 
+def exact(certificate: Certificate) -> bool:
+    """Whether the conditions for an optimum hold to full precision."""
+    return certificate.status in ("optimal", "local optimum")
+
+
 def certify(
     problem: Problem, inputs: Floats, opinions: Floats, known: Multipliers
-) -> tuple[Certificate, Floats, Floats]:
-    """The residuals of inputs whose simulation gave `opinions`; Bᵀλ(t); and the goal's Σ η(t)."""
+) -> tuple[Certificate, Floats, Floats, float | None]:
+    """The residuals of inputs whose simulation gave `opinions`, and what was found on the way.
+
+    That is Bᵀλ(t); the goal's Σ η(t); and for a convex problem, a cost below which no plan lies.
+    """
     marginal_cost = np.zeros(problem.dynamics.size)
     costate = np.empty(inputs.shape)
     etas = _etas(problem, opinions, known, marginal_cost)
@@ -48,18 +59,20 @@ def certify(
     worth = max(cost, marginal_cost.sum() * problem.scale, (_NEGLIGIBLE * problem.scale) ** 2)
     # The cost less the dual's value: what the Hamiltonian could still gain, and the priced slack.
     gain = np.vdot(costate - problem.prices.times(best + inputs), best - inputs)
-    gap = float(abs(gain - terms.sum()) / worth) if problem.convex else None
+    unsaved, signed = float(gain - terms.sum()), bool((known.value >= 0).all())
+    gap = float(abs(unsaved) / worth) if problem.convex else None
 
     feasibility = max(shortfall / problem.scale, problem.excess(inputs, opinions))
     stationarity = math.sqrt(problem.cost(inputs - best) / max(cost, _NEGLIGIBLE * worth))
     slack = float(np.abs(terms).sum() / worth)
-    optimal = (
-        stationarity <= STATIONARITY
-        and max(slack, gap or 0.0) <= TOLERANCE
-        and bool((known.value >= 0).all())
-    )
-    status = "feasible" if not optimal else "optimal" if problem.convex else "local optimum"
-    return Certificate(status, feasibility, stationarity, slack, gap), costate, marginal_cost
+    status = "optimal" if problem.convex else "local optimum"
+    if not (signed and stationarity <= STATIONARITY and max(slack, gap or 0.0) <= TOLERANCE):
+        near = signed and abs(unsaved) <= NEAR_OPTIMAL * (cost - unsaved)
+        status = f"near {status}" if near else "feasible"
+    # Rounding, and the miss that a plan is allowed, can put the dual a hair above the cost.
+    bound = min(max(cost - unsaved, 0.0), cost) if signed else 0.0
+    certificate = Certificate(status, feasibility, stationarity, slack, gap)
+    return certificate, costate, marginal_cost, bound if problem.convex else None
 
 
 def _etas(

@@ -20,6 +20,7 @@ class Plan(Solution):
     """A Solution with the opinions x(0) … x(T) that it gives, and why it is the best.
 
     `costate` is Bᵀλ(t). `marginal_cost` says how fast the cost rises with each person's threshold.
+    No plan costs less than `lower_bound`; it is None unless the problem is convex.
     """
 
     opinions: Floats
@@ -27,6 +28,7 @@ class Plan(Solution):
     cost: float
     certificate: Certificate
     marginal_cost: Floats
+    lower_bound: float | None
 
     @property
     def holds(self) -> bool:
@@ -40,7 +42,8 @@ def examine(problem: Problem, solution: Solution) -> Plan:
         return solution
     inputs, promised = solution.inputs, replace(problem, goal=problem.goal.at(solution.score))
     opinions = problem.simulate(inputs)
-    certificate, costate, marginal_cost = certify(promised, inputs, opinions, solution.multipliers)
+    known = solution.multipliers
+    certificate, costate, marginal_cost, bound = certify(promised, inputs, opinions, known)
     drift = np.abs(problem.prices.best_inputs(costate, problem.max_input) - inputs).max(initial=0)
     if drift > _ROUNDING * problem.scale:
         costate = _solvers_costate(problem, solution)
@@ -51,11 +54,12 @@ def examine(problem: Problem, solution: Solution) -> Plan:
         cost=problem.cost(inputs),
         certificate=certificate,
         marginal_cost=marginal_cost,
+        lower_bound=bound,
     )
 
 
 def accept(plan: Plan) -> Plan:
-    """The plan, if a user may rely on it. A convex problem's plan must also be the optimum."""
+    """The plan, if a user may rely on it. A convex problem's plan must be near the optimum."""
     certificate = plan.certificate
     if plan.holds and (certificate.status != "feasible" or certificate.duality_gap is None):
         return plan

@@ -43,7 +43,7 @@ def equilibrium(problem: Problem, long_run: LongRun) -> Equilibrium | None:
     steady = replace(
         problem,
         dynamics=Linear(sparse.csr_array((n, n)), long_run.free),
-        channel=Settled(people, long_run.columns(people)),
+        channel=Settled(people, long_run),
         goal=problem.goal.for_share(1 / problem.steps),
         steps=1,
         from_step=1,

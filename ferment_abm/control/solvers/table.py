@@ -6,6 +6,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.active_set.solver import ActiveSet
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
 from ferment_abm.control.solvers.level_search import LevelSearch
+from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
 from ferment_abm.control.solvers.paper_sweep import ForwardBackwardSweep
 from ferment_abm.control.solvers.protocol import Solver
 from ferment_abm.control.solvers.sqp.solver import SequentialQuadratic
@@ -27,6 +28,7 @@ SOLVERS: dict[str, Solver] = {
     "active_set": ActiveSet(),
     "sqp": SequentialQuadratic(),
     "level_search": LevelSearch(solver_for),
+    "matrix_free": MatrixFree(),
     "cvxpy": CvxpyCheck(),
     "sweep": ForwardBackwardSweep(),
 }

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
+from ferment_abm.control.certificate import exact
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
@@ -44,7 +45,7 @@ def solve_stretched(problem: Problem, method: Method, start: Solution | None) ->
         plan = examine(problem, start.resized(problem.steps, at=(problem.first + steps) // 2))
         certificate = plan.certificate
         seam = max(certificate.feasibility, certificate.complementarity)
-        if certificate.status != "feasible" and seam <= _SEAMLESS:
+        if exact(certificate) and seam <= _SEAMLESS:
             return plan
         window *= 2
 

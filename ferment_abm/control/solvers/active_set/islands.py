@@ -26,9 +26,7 @@ _WORTH_SPLITTING = 6  # inputs: fewer are solved sooner than the islands are fou
 def solve_by_island(problem: Problem, solver: Callable[[Problem], Solution]) -> Solution:
     """The solver's solutions for the islands, as one."""
     m, audience = len(problem.controlled), problem.goal.audience
-    # At equilibrium every input reaches everyone through the channel, not through the dynamics.
-    coupled = isinstance(problem.channel, Settled) or problem.prices.coupled
-    if m < _WORTH_SPLITTING or coupled:
+    if m < _WORTH_SPLITTING or _coupled(problem):
         return solver(problem)
     island = islands(problem.dynamics)
     asked = np.intersect1d(island[problem.controlled], island[audience.people])
@@ -51,6 +49,18 @@ def solve_by_island(problem: Problem, solver: Callable[[Problem], Solution]) -> 
                 parts.append(replace(known, index=whole[known.index]))
             advance()
     return Solution(inputs, Multipliers.join(*parts))
+
+
+def crowd(problem: Problem) -> int:
+    """The most recruits that have to be solved for at once."""
+    if _coupled(problem):
+        return len(problem.controlled)
+    return int(np.bincount(islands(problem.dynamics)[problem.controlled]).max(initial=0))
+
+
+def _coupled(problem: Problem) -> bool:
+    # At equilibrium every input reaches everyone through the channel, not through the dynamics.
+    return isinstance(problem.channel, Settled) or problem.prices.coupled
 
 
 def _part(problem: Problem, people: Ints, places: Ints, own: Ints) -> Problem:

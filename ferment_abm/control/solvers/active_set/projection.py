@@ -6,23 +6,37 @@ small problem on the pool, and repeat until the simulation shows none.
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.solution import NONE, Kind, Multipliers
 from ferment_abm.control.solvers.active_set.pool import Pool
-from ferment_abm.control.solvers.active_set.response import Response
 from ferment_abm.errors import SolverError
 from ferment_abm.support import progress
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Floats, Ints
 
 MOST_ROUNDS = 1000  # each adds people to the pool; real networks take tens
+
+
+class Rows(Protocol):
+    """How opinions answer the v of `count` inputs, with u = v @ `to_inputs` and the cost ‖v‖²."""
+
+    count: int
+    to_inputs: Floats
+
+    def opinions(self, problem: Problem, v: Floats) -> Floats:
+        """x(0) … x(T) under v."""
+
+    def rows(self, steps: Ints, people: Ints, horizon: int) -> Floats:
+        """∂x_i(t)/∂v for each pair of a step and a person."""
 
 
 class Projection:
     """Finds the nearest v. Afterwards `v`, `opinions` and `pool` describe it."""
 
-    def __init__(self, problem: Problem, response: Response, free: Floats | None = None):
+    def __init__(self, problem: Problem, response: Rows, free: Floats | None = None):
         self.problem, self.response = problem, response
         self.v: Floats = np.zeros(problem.steps * response.count)
         self.free = response.opinions(problem, self.v) if free is None else free

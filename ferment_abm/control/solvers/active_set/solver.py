@@ -7,11 +7,12 @@ import numpy as np
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
-from ferment_abm.control.solvers.active_set.islands import solve_by_island
+from ferment_abm.control.solvers.active_set.islands import crowd, solve_by_island
 from ferment_abm.control.solvers.active_set.least_norm import least_norm_input
 from ferment_abm.control.solvers.active_set.pool import require_room
 from ferment_abm.control.solvers.active_set.projection import Projection
 from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.control.solvers.active_set.team import too_large
 from ferment_abm.control.solvers.protocol import unless_fixed
 from ferment_abm.errors import GoalError, SolverError
 
@@ -24,7 +25,11 @@ class ActiveSet:
     """A Solver. Its time is linear in the ties, and cubic in the people whose bounds bind."""
 
     def refuses(self, problem: Problem) -> str | None:
-        return unless_fixed(problem) if problem.goal.per_person else "takes only bounds on opinions"
+        if not problem.goal.per_person:
+            return "takes only bounds on opinions"
+        if refusal := unless_fixed(problem):
+            return refusal
+        return too_large(problem, len(problem.controlled)) and too_large(problem, crowd(problem))
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         if start is not None:
@@ -35,7 +40,13 @@ class ActiveSet:
 def solve_bounds(problem: Problem, response: Response, start: Solution | None) -> Solution:
     """The optimum, sought from the constraints that bind `start`."""
     projection = Projection(problem, response)
-    projection.add(_first_guess(projection) if start is None else start.multipliers)
+    projection.add(_first_guess(projection, response) if start is None else start.multipliers)
+    return nearest(projection)
+
+
+def nearest(projection: Projection) -> Solution:
+    """The optimum, sought from the constraints in the projection's pool."""
+    problem, response = projection.problem, projection.response
     if not projection.solve():
         if problem.limited and _contradictory(projection):
             raise GoalError(
@@ -50,9 +61,9 @@ def solve_bounds(problem: Problem, response: Response, start: Solution | None) -
     return Solution(inputs, projection.pool.multipliers, reuse=response)
 
 
-def _first_guess(projection: Projection) -> Multipliers:
+def _first_guess(projection: Projection, response: Response) -> Multipliers:
     """Those who bind a constant input, at every step at which they would fall short."""
-    problem, response = projection.problem, projection.response
+    problem = projection.problem
     audience, first = problem.goal.audience, problem.first
     held = problem.steps if response.whole else min(problem.steps, first + _ARRIVAL)
     need = audience.threshold - audience.of(projection.free[-1])

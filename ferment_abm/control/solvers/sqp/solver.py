@@ -12,6 +12,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
 from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.control.solvers.active_set.team import too_large
 from ferment_abm.control.solvers.protocol import unless_fixed
 from ferment_abm.control.solvers.sqp.constant_input import ENDLESS, climb, radius_for
 from ferment_abm.control.solvers.sqp.descent import descend
@@ -34,7 +35,7 @@ class SequentialQuadratic:
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.soft or problem.goal.budget is not None:
             return "takes only a given level of ψ"
-        return unless_fixed(problem)
+        return unless_fixed(problem) or too_large(problem, len(problem.controlled))
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         return solve_stretched(problem, solve_group, start)

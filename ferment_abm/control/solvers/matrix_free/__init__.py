@@ -1,0 +1,1 @@
+"""A first-order solver that only simulates: for large teams, and any dynamics or goal."""
