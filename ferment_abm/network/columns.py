@@ -12,11 +12,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ferment_abm.network.places import excerpt
+from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats
 
 Cells: TypeAlias = Any  # a pyarrow array of trimmed text, chunked or not; "" where a cell is empty
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "#null!"})
+DECLARED_MISSING = "(missing)"  # stands for a code that the file itself declares as missing
+UNSAVED = "=(no saved value)"  # stands for a formula that no spreadsheet has worked out
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "#null!", DECLARED_MISSING}
+)
 
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d*)?")
 _NOTATIONS = {
@@ -61,6 +67,18 @@ def empty(cells: Cells) -> Bools:
 def among(cells: Cells, words: Iterable[str]) -> Bools:
     """Which cells hold one of these lower-case words, in any case."""
     return array_of(pc.is_in(pc.utf8_lower(cells), pa.array(list(words), pa.string())))
+
+
+def matching(cells: Cells, pattern: str) -> Bools:
+    """Which cells hold a match of a regular expression."""
+    return array_of(pc.match_substring_regex(cells, pattern))
+
+
+def quoted(cells: Cells, most: int = 3) -> str:
+    """`"a", "b" and 4 others`: the distinct values, for a message."""
+    distinct = pc.unique(cells)
+    first = [excerpt(value) for value in distinct[: most + 1].to_pylist()]
+    return phrases.listed(first + [""] * (len(distinct) - len(first)), most)
 
 
 def is_number(cell: str) -> bool:

@@ -39,7 +39,11 @@ class Context:
 
     def without(self, key: str) -> Context:
         """The same account, for a step to which a key is not addressed."""
-        return replace(self, options=self.options.model_copy(update={key: None}))
+        return self.setting(key, None)
+
+    def setting(self, key: str, value: object) -> Context:
+        """The same account, for a step in which the format settles a key."""
+        return replace(self, options=self.options.model_copy(update={key: value}))
 
     def warn_of_idle_keys(self) -> None:
         """Name each key that is set, though nothing in the source answers to it."""
@@ -47,8 +51,10 @@ class Context:
             value = getattr(self.options, key)
             if value is not None and key not in self._heeded and (key, value) != ("layer", 1):
                 self.warn(f"network.{key} does not apply to {self.name}, and had no effect.")
+        if self.options.missing and "missing" not in self._heeded:
+            self.note(f"No code of network.missing was found among the ties of {self.name}.")
 
-    def choose_layer(self, names: Sequence[str]) -> int:
+    def choose_layer(self, names: Sequence[str], otherwise: str = "") -> int:
         """Which of the source's networks to read, counted from 0."""
         wanted = self.options.layer
         if len(names) == 1 and wanted is None:
@@ -60,7 +66,7 @@ class Context:
             refusal = "" if wanted is None else f', and "{wanted}" is not among them'
             raise InputError(
                 f"{self.name} holds {phrases.counted(len(names), 'network')}{refusal}: {menu}. "
-                "Set network.layer to the name or the number of one.",
+                f"Set network.layer to the name or the number of one{otherwise}.",
                 layers=list(names),
             )
         self.note(f'Read network {chosen + 1} of {len(names)}, "{names[chosen]}".')

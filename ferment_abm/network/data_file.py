@@ -14,8 +14,6 @@ from ferment_abm.network.files import read_bytes, unpacked
 from ferment_abm.network.text import decode
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
-    b"$FL": "an SPSS file. Save it as CSV, Excel or Stata",
     b"RDX": "an R workspace. In R, save the table with write.csv",
     b"X\n\x00\x00": "an R object. In R, save the table with write.csv",
     b"%PDF": "a PDF. Export the data as CSV from the program that made it",

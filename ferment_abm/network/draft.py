@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -49,6 +49,15 @@ class Ties:
         mutual = None if self.mutual is None else self.mutual[kept]
         return Ties(self.sources[kept], self.targets[kept], self.places[kept], weights, mutual)
 
+    def cover_every_pair(self, size: int) -> bool:
+        """Whether they are a census, with a row for each pair of `size` people."""
+        pairs = size * (size - 1) // 2
+        if len(self) < pairs:
+            return False
+        # A survey lacks the rows of those who did not answer, but has the others both ways.
+        distinct = np.unique(self.sources.astype(np.int64) * size + self.targets)
+        return len(distinct) >= pairs
+
     @staticmethod
     def joined(parts: Sequence[Ties], mutual: Sequence[bool]) -> Ties:
         """Several lists as one; `mutual` says of each whether it lists edges."""
@@ -64,7 +73,11 @@ class Ties:
 
 @dataclass(frozen=True)
 class Draft:
-    """People and ties, whose ends count along `ids`; `people_table` is one in the same file."""
+    """People and ties, whose ends count along `ids`; `people_table` is one in the same file.
+
+    In two-mode data each tie runs from a row to a column. `modes` says which of the ids are rows
+    and which are columns, where that takes in more than the ends of the ties.
+    """
 
     format: str
     ids: Sequence[str]
@@ -73,15 +86,44 @@ class Draft:
     labels: Sequence[str] | None = None
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     people_table: Table | None = None
+    modes: tuple[Ints, Ints] | None = None
+
+    @classmethod
+    def two_mode(
+        cls, format: str, rows: Sequence[str], columns: Sequence[str], ties: Ties
+    ) -> Draft:
+        """From ties whose sources count along `rows`, and whose targets along `columns`."""
+        ties = replace(ties, targets=ties.targets + len(rows))
+        modes = np.arange(len(rows)), len(rows) + np.arange(len(columns))
+        return cls(format, [*rows, *columns], ties, Direction.DIRECTED, modes=modes)
+
+    def between(self, is_row: Bools) -> Draft:
+        """The draft as two-mode data, with every tie turned to start at its row."""
+        ties = self.ties
+        if (within := is_row[ties.sources] == is_row[ties.targets]).any():
+            raise ties.places.error(
+                int(within.argmax()),
+                "this tie joins two nodes of the same mode, so network.project cannot use it. "
+                "Delete the tie, or remove the key.",
+            )
+        turned = ~is_row[ties.sources]
+        sources = np.where(turned, ties.targets, ties.sources)
+        targets = np.where(turned, ties.sources, ties.targets)
+        modes = np.flatnonzero(is_row), np.flatnonzero(~is_row)
+        return replace(self, ties=replace(ties, sources=sources, targets=targets), modes=modes)
 
 
 OR_PEOPLE = "If it is a table of people, it goes in network.attributes, beside a file of ties."
+PROJECT = (
+    'Set network.project = "rows" to tie those of the first kind by what they share, or "columns" '
+    "for the second kind."
+)
 
 
 def two_mode(place: str, evidence: str, otherwise: str = "") -> InputError:
     """The refusal of ties between two kinds of thing."""
     return InputError(
         f"{place}: {evidence}, so this is two-mode data (such as people and the events they "
-        "attend). Opinions need ties between people: project it to a one-mode network first."
+        f"attend). Opinions need ties between people. {PROJECT}"
         + (f" {otherwise}" if otherwise else "")
     )

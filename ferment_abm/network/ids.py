@@ -15,11 +15,14 @@ from ferment_abm.network.columns import Cells, array_of, joined
 from ferment_abm.support import phrases
 
 _INVISIBLE = re.compile("[\u200b\ufeff]")
+_LINE_BREAK = r"\s*(?:[\n\r\t]|_x000D_)+\s*"  # the last is how Excel stores a carriage return
 
 
 def canonical(cells: Cells) -> Cells:
-    """Ids without the differences that nobody meant: 1.0 for 1, split accents, no-break spaces."""
+    """Ids without the differences that nobody meant: 1.0 for 1, split accents, odd spaces."""
     cells = _each_non_ascii(cells, canonical_text)
+    if not pc.all(pc.ascii_is_printable(cells)).as_py():
+        cells = pc.replace_substring_regex(cells, _LINE_BREAK, " ")
     dotted = cells.filter(pc.match_substring(cells, "."))
     # Beside 1.1 and 1.2, 1.0 is a code of its own.
     if len(dotted) and not pc.any(pc.match_substring_regex(dotted, r"^\d+\.\d*[1-9]\d*$")).as_py():
@@ -29,6 +32,8 @@ def canonical(cells: Cells) -> Cells:
 
 def canonical_text(text: str) -> str:
     """One name with its accents composed, and without odd or invisible spaces."""
+    if not text.isprintable():
+        text = re.sub(_LINE_BREAK, " ", text)
     if text.isascii():
         return text
     return _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).replace("\xa0", " ")

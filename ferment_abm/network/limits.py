@@ -7,7 +7,9 @@ from ferment_abm.errors import InputError
 MOST_BYTES = 2**30  # on disk, and again unpacked
 MOST_LINES = 50_000_000
 MOST_PEOPLE = 10_000_000
-MOST_NESTING = 100  # levels of XML elements or GML brackets
+MOST_TIES = 50_000_000  # that a projection may make
+MOST_JSON_BYTES = 2**28  # JSON is parsed whole, into objects ten times its size
+MOST_NESTING = 100  # levels of XML elements, or of GML and JSON brackets
 MOST_COLUMNS = 50_000
 MOST_CELLS = 200_000_000  # rows times columns of one table
 
@@ -45,6 +47,15 @@ def check_nesting(place: str, depth: int) -> None:
         raise InputError(
             f"{place}: nested deeper than the limit of {MOST_NESTING} levels. The file is probably "
             "damaged: export it again."
+        )
+
+
+def check_rows(place: str, rows: int) -> None:
+    """Refuse a sheet or a data set with more rows than a text may have lines."""
+    if rows > MOST_LINES:
+        raise InputError(
+            f"{place}: {rows:,} rows are past the limit of {MOST_LINES:,}. Study a part of the "
+            "network."
         )
 
 

@@ -22,14 +22,15 @@ class MarkupReader:
         self.file = file
         self.path: list[str] = []  # the elements around the current one
         self._text: list[str] = []
+        self._starts: list[int] = []  # where in `_text` each open element begins
         self._blank_lines = 0
-        self._parser = _parser(file.name, "utf-8")  # whatever it declares, it is decoded by now
+        self._parser = xml_parser(file.name, "utf-8")  # whatever it declares, it is decoded by now
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         """An element opens."""
 
     def end(self, tag: str, text: str) -> None:
-        """An element closes; `text` is what it held after its last child."""
+        """An element closes; `text` is what it held outside its children."""
 
     @property
     def line(self) -> int:
@@ -72,13 +73,14 @@ class MarkupReader:
         tag = name.rpartition(":")[2]
         if len(self.path) >= limits.MOST_NESTING:
             limits.check_nesting(f"{self.file.name}, line {self.line}", len(self.path) + 1)
-        self._text.clear()
+        self._starts.append(len(self._text))
         self.start(tag, attributes)
         self.path.append(tag)
 
     def _closed(self, _: str) -> None:
-        self.end(self.path.pop(), "".join(self._text).strip())
-        self._text.clear()
+        start = self._starts.pop()
+        self.end(self.path.pop(), "".join(self._text[start:]).strip())
+        del self._text[start:]
 
 
 def root_of(file: DataFile) -> str | None:
@@ -94,13 +96,14 @@ def refuse_entities(name: str, stream: IO[bytes]) -> None:
     def stop(*_: object) -> None:
         raise StopIteration
 
-    parser = _parser(name, None)
+    parser = xml_parser(name, None)
     parser.StartElementHandler = stop
     with suppress(StopIteration, expat.ExpatError):
         parser.ParseFile(stream)
 
 
-def _parser(name: str, encoding: str | None) -> expat.XMLParserType:
+def xml_parser(name: str, encoding: str | None) -> expat.XMLParserType:
+    """A parser that refuses entities."""
     parser = expat.ParserCreate(encoding)
 
     def refuse(entity: str, *_: object) -> None:

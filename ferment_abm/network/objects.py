@@ -71,7 +71,7 @@ def _network(network: Network, context: Context) -> Draft:
 
 
 def _graph(graph: Any, context: Context) -> Draft:
-    records = Records(directed=graph.is_directed())
+    records = Records(directed=graph.is_directed(), units=("node", "edge"))
     ids = {node: spelt(node) for node in graph}
     for number, (node, values) in enumerate(graph.nodes(data=True), 1):
         records.add_person(ids[node], _cells(values), number)
@@ -103,16 +103,19 @@ def _matrix(matrix: Any, context: Context) -> Draft:
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise InputError("A matrix of ties needs two dimensions, and real numbers.")
     size, width = matrix.shape
-    if size != width:
+    if size != width and not context.options.project:
         raise two_mode(context.name, f"it has {size:,} rows and {width:,} columns")
-    limits.check_people(context.name, size)
+    limits.check_people(context.name, max(size, width))
     ties = _entries(matrix, context)
     assert ties.weights is not None
     if np.isinf(ties.weights).any():
         raise ties.places.error(int(np.isinf(ties.weights).argmax()), "a weight is infinite.")
     if np.isnan(ties.weights).any():
         context.note("Read the NaN cells of the matrix as no tie.")
-    return Draft("matrix", serial_ids(size, 0), ties[~np.isnan(ties.weights)], Direction.MATRIX)
+    ties = ties[~np.isnan(ties.weights)]
+    if context.options.project:
+        return Draft.two_mode("matrix", serial_ids(size, 0), serial_ids(width, 0), ties)
+    return Draft("matrix", serial_ids(size, 0), ties, Direction.MATRIX)
 
 
 def _entries(matrix: Any, context: Context) -> Ties:

@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 Component = Literal["all", "largest", "largest_strong"]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+_CODE = [{"type": "number"}, {"type": "string"}]
+Codes = Annotated[
+    list[int | float | str],
+    BeforeValidator(_as_list),
+    WithJsonSchema({"anyOf": [{"type": "array", "items": {"anyOf": _CODE}}, *_CODE]}),
+]
 
 
 class ReadOptions(BaseModel):
@@ -45,6 +57,16 @@ class ReadOptions(BaseModel):
     )
     negative_ties: Literal["refuse", "drop"] = Field(
         default="refuse", description="What to do with ties whose weight is below zero."
+    )
+    missing: Codes | None = Field(
+        default=None,
+        description="Codes that mean no answer or no tie, such as [9, 10]: in a matrix, among "
+        "weights, or in place of a person who is named.",
+    )
+    project: Literal["rows", "columns"] | None = Field(
+        default=None,
+        description="Turn two-mode data into ties among its rows or its columns, weighted by how "
+        "many things two people share.",
     )
     layer: str | int | None = Field(
         default=None,

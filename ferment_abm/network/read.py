@@ -1,7 +1,8 @@
 """Read a network from a file or an object, and say what was done to it on the way.
 
-A reader gives a Draft: people and ties as the source lists them. The people table is joined to
-that, and the rules on weights and direction, which all formats share, make it a Network.
+A reader gives a Draft: people and ties as the source lists them. Codes are taken out of it,
+what is implausible is doubted, and two-mode data is projected. Then the people table is joined to
+it, and the rules on weights and direction, which all formats share, make it a Network.
 """
 
 from __future__ import annotations
@@ -14,14 +15,17 @@ from typing import Any
 from ferment_abm.errors import InputError
 from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
-from ferment_abm.network.direction import network_of
 from ferment_abm.network.draft import Draft
 from ferment_abm.network.network import Network
-from ferment_abm.network.objects import name_of, read_object
+from ferment_abm.network.objects import is_instance, name_of, read_object
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.network.people.join import join_people, known_names
 from ferment_abm.network.people.table import table_in_file, table_in_frame
 from ferment_abm.network.readers import read_any_format
+from ferment_abm.network.rules.direction import network_of
+from ferment_abm.network.rules.doubts import doubt_listing, doubt_network
+from ferment_abm.network.rules.projection import projected
+from ferment_abm.network.rules.weight_codes import doubt_codes, without_codes
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,9 @@ def read_network(source: Any, options: ReadOptions, people: Any = None) -> Netwo
     if isinstance(source, str | os.PathLike):
         return read_file(Path(source), options, people).network
     context = Context(name_of(source), options)
-    return _finish(read_object(source, context), people, context)
+    # A graph or a matrix that a program built was not read, and so cannot have been misread.
+    parsed = is_instance(source, "pandas", "DataFrame")
+    return _finish(read_object(source, context), people, context, doubt=parsed)
 
 
 def read_file(path: Path, options: ReadOptions, people: Any = None) -> Reading:
@@ -54,10 +60,18 @@ def read_file(path: Path, options: ReadOptions, people: Any = None) -> Reading:
     return Reading(_finish(draft, people, context), draft.format, file.encoding)
 
 
-def _finish(draft: Draft, people: Any, context: Context) -> Network:
+def _finish(draft: Draft, people: Any, context: Context, *, doubt: bool = True) -> Network:
     if not len(draft.ids):
         raise InputError(f"There is nobody in {context.name}.")
+    draft = without_codes(draft, context)
+    if doubt:
+        doubt_codes(draft, context)
+        doubt_listing(draft, context)
+    if context.options.project:
+        draft = projected(draft, context)
     network = network_of(_with_people(draft, people, context), context)
+    if doubt or context.options.project:
+        doubt_network(network, context)
     context.warn_of_idle_keys()
     return replace(
         network,

@@ -8,18 +8,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from ferment_abm.errors import InputError
 from ferment_abm.network import limits
-from ferment_abm.network.columns import Cells, typed
+from ferment_abm.network.columns import Cells, array_of, typed
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft, Ties, two_mode
 from ferment_abm.network.ids import canonical_text, ids_and_labels
 from ferment_abm.network.layouts.layers import layer_rows
-from ferment_abm.network.layouts.weights import weight_column, weights_in
+from ferment_abm.network.layouts.weights import tie_weights
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
-from ferment_abm.support.arrays import Ints
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
 
 
 @dataclass
@@ -51,13 +54,20 @@ class Attributes:
 
 @dataclass
 class Records:
-    """One graph. `directed` is what it declares for the ties that do not say."""
+    """One graph. `directed` is what it declares for the ties that do not say.
+
+    A format that is `undirected_by_default` needs no warning where it is silent, but then yields
+    to `network.directed`. `units` are what the numbers given with people and with ties count.
+    """
 
     title: str = ""
     directed: bool | None = None
+    undirected_by_default: bool = False
+    units: tuple[str, str] = ("line", "line")
     people: Attributes = field(default_factory=Attributes)
     ties: Attributes = field(default_factory=Attributes)
     _ids: list[str] = field(default_factory=list)
+    _declared: set[str] = field(default_factory=set)
     _ends: list[str] = field(default_factory=list)
     _arrows: list[bool | None] = field(default_factory=list)
 
@@ -65,6 +75,24 @@ class Records:
         """Declare a person."""
         self._ids.append(id_)
         self.people.add(line, values)
+
+    def declare(self, lines: Mapping[str, int]) -> None:
+        """Declare those of these people who are new, each with their line."""
+        self._declared.update(map(canonical_text, self._ids[len(self._declared) :]))
+        for id_, line in lines.items():
+            if (known := canonical_text(id_)) not in self._declared:
+                self._declared.add(known)
+                self.add_person(id_, {}, line)
+
+    def declare_the_rest(self, context: Context) -> None:
+        """In some formats a tie may name someone who has no row."""
+        before = len(self._ids)
+        self.declare({end: self.ties.lines[k // 2] for k, end in enumerate(self._ends)})
+        if before and (added := self._ids[before:]):
+            context.warn(
+                f"The ties of {context.name} name {phrases.people(len(added))} whom it does not "
+                f"list: {phrases.listed(added)}. They were kept; check their spelling."
+            )
 
     def add_tie(
         self, ends: tuple[str, str], directed: bool | None, values: Mapping[str, str], line: int
@@ -76,28 +104,30 @@ class Records:
 
     def draft(self, format: str, context: Context, *, in_file: bool = True) -> Draft:
         """The graph with its people's attributes as columns."""
-        people = self.people.table(context.name, "line" if in_file else "node")
-        table = self.ties.table(context.name, "line" if in_file else "edge")
+        limits.check_people(context.name, len(self._ids))
+        people = self.people.table(context.name, self.units[0])
+        table = self.ties.table(context.name, self.units[1])
         ids = [canonical_text(id_) for id_ in self._ids]
         ends = self._numbered_ends(ids, people.places, table.places)
         ties, direction = Ties(ends[::2], ends[1::2], table.places), Direction.UNSTATED
-        if self.directed is not None or any(arrow is not None for arrow in self._arrows):
-            mutual = ~np.array(
-                [bool(self.directed) if a is None else a for a in self._arrows], bool
-            )
+        usual = self.directed
+        if usual is None and self.undirected_by_default:
+            usual = bool(context.options.directed)
+        if usual is not None or any(arrow is not None for arrow in self._arrows):
+            mutual = ~np.array([bool(usual) if a is None else a for a in self._arrows], bool)
             ties = replace(ties, mutual=mutual)
-            direction = Direction.of(mutual if len(ties) else np.array([not self.directed]))
-        _refuse_two_mode(people, ties)
+            direction = Direction.of(mutual if len(ties) else np.array([not usual]))
+        is_row = _first_mode(people, ties, context)
         if (chosen := layer_rows(table, range(table.width), context)) is not None:
             table, ties = table[chosen], ties[chosen]
-        if (column := weight_column(table, range(table.width), context)) is not None:
-            ties = replace(ties, weights=weights_in(table, column, context, optional=True))
+        ties = replace(ties, weights=tie_weights(table, range(table.width), context, optional=True))
         columns = dict(zip(people.names or (), map(typed, people.columns), strict=True))
         labels = None
         if named := [k for word in vocabulary.LABEL for k in people.called({word})]:
             labels = [canonical_text(label) for label in people.columns[named[0]].to_pylist()]
             ids, labels = ids_and_labels(ids, labels, renumbered=in_file)
-        return Draft(format, ids, ties, direction, labels, columns)
+        draft = Draft(format, ids, ties, direction, labels, columns)
+        return draft if is_row is None else draft.between(is_row)
 
     def _numbered_ends(self, ids: list[str], declared: Places, listed: Places) -> Ints:
         index = {id_: k for k, id_ in enumerate(ids)}
@@ -125,14 +155,30 @@ def draft_of(graphs: list[Records], format: str, context: Context) -> Draft:
     return graphs[context.choose_layer(titles)].draft(format, context.without("layer"))
 
 
-def _refuse_two_mode(people: Table, ties: Ties) -> None:
-    """networkx marks the two modes as `bipartite`, and igraph as a true or false `type`."""
-    for column in people.called({"bipartite", "type", "mode"}):
-        sides = np.char.lower(np.array(people.columns[column].to_pylist(), dtype=str))
-        marked = set(sides) in ({"0", "1"}, {"false", "true"})
-        marked |= len(set(sides)) == 2 and column in people.called({"bipartite"})
-        if marked and len(ties) and (sides[ties.sources] != sides[ties.targets]).all():
+def _first_mode(people: Table, ties: Ties, context: Context) -> Bools | None:
+    """Who is a row of two-mode data, where an attribute of the nodes says so.
+
+    networkx marks the modes as `bipartite`, and igraph as a true or false `type`. Under
+    `network.project`, any attribute will do whose two values every tie joins.
+    """
+    project, usual = context.options.project, people.called({"bipartite", "type", "mode"})
+    for column in [*usual, *(range(people.width) if project else ())] if len(ties) else ():
+        sides = pc.utf8_lower(people.columns[column])
+        kinds = pc.unique(sides).to_pylist()
+        numbered = set(kinds) in ({"0", "1"}, {"1", "2"} if project else None, {"false", "true"})
+        is_row = array_of(pc.equal(sides, min(kinds) if numbered else kinds[0]))
+        if len(kinds) != 2 or (is_row[ties.sources] == is_row[ties.targets]).any():
+            continue
+        if project:
+            return is_row
+        if numbered or column in people.called({"bipartite"}):
             evidence = f"every tie joins the two kinds of node in {people.title(column)}"
             raise two_mode(
                 people.places.name, evidence, "If all are people, rename that attribute."
             )
+    if project and np.isin(ties.sources, ties.targets).any():
+        raise InputError(
+            f"{context.name}: network.project needs two kinds of node, and nothing tells them "
+            'apart. Give each node an attribute "bipartite" of 0 or 1, or remove the key.'
+        )
+    return None

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import tomli_w
+from numpy.typing import NDArray
 
 from ferment_abm.errors import InputError
-from ferment_abm.network.columns import numbers, spelt
+from ferment_abm.network.columns import cells_of, numbers, spelt
 from ferment_abm.network.ids import canonical_text
 from ferment_abm.network.network import Network
-from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS, Cell, GroupKeys
+from ferment_abm.network.tables.answers import unanswered
+from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS, Condition, GroupKeys, Range
 from ferment_abm.scenario.roster import find_column, find_people, who
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
+
+_BOUNDS = {
+    "at_least": np.greater_equal,
+    "above": np.greater,
+    "at_most": np.less_equal,
+    "below": np.less,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +37,7 @@ class Groups:
 
     names: tuple[str, ...]
     member: Ints
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # for hints
 
     def among(self, wanted: Sequence[str] | None, key: str) -> Bools:
         """Who is in any of these groups; with None, everyone."""
@@ -35,9 +47,27 @@ class Groups:
             if name not in self.names:
                 raise InputError(
                     f'{key}: there is no group "{name}".{phrases.nearest(name, self.names)} '
-                    f"Define it as [agents.groups.{name}], or use {' or '.join(self.names)}."
+                    f"{self._definition(name)}, or use {' or '.join(self.names)}."
                 )
         return np.isin(self.member, [self.names.index(name) for name in wanted])
+
+    def _definition(self, name: str) -> str:
+        """How to define a group; if its name is a column's value, with the line that does."""
+        heading = tomli_w.dumps({"agents": {"groups": {name: {}}}}).strip()
+        found = [
+            (column, value)
+            for column, values in self.columns.items()
+            for value in dict.fromkeys(values.tolist())
+            if spelt(value).casefold() == canonical_text(name).casefold()
+        ]
+        if not found:
+            return f"Define it as {heading}"
+        column, value = found[0]
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        return (
+            f'It is a value of the column "{column}", so define it under {heading} with the line '
+            f"where = {{ {tomli_w.dumps({column: value}).strip()} }}"
+        )
 
 
 def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Groups:
@@ -55,7 +85,7 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
                     "cannot overlap: put this one first, or shorten the list."
                 )
         elif group.where is not None:
-            fitting = _matching(network, group.where, f"{key}.where")
+            fitting = _matching(network, group.where, f"{key}.where", notes)
             if overlap := np.count_nonzero(fitting & ~free):
                 notes.append(
                     f"{key}: an earlier group keeps {phrases.people(overlap)} who also fit."
@@ -68,7 +98,7 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
             order = _order(group, network, stream(scenario.seed, f"groups/{name}"))
             chosen = order[free[order]][:count]
         member[chosen] = place
-    return Groups((*groups, OTHERS), member)
+    return Groups((*groups, OTHERS), member, network.columns)
 
 
 def _count(group: GroupKeys, size: int, left: int, key: str, lenient: bool) -> int:
@@ -88,10 +118,38 @@ def _order(group: GroupKeys, network: Network, rng: np.random.Generator) -> Ints
     return order[np.argsort(sign * network.degree[order], kind="stable")]
 
 
-def _matching(network: Network, where: dict[str, Cell | list[Cell]], key: str) -> Bools:
+def _within(
+    network: Network, column: NDArray[Any], ends: Range, key: str, notes: list[str]
+) -> Bools:
+    """Who has a number in the range. Text such as "50+" is refused, as it may lie on any side."""
+    values = numbers(column)
+    gaps = np.isnan(values)
+    worded = gaps & ~unanswered(cells_of(column.tolist()))
+    if worded.any():
+        raise InputError(
+            f'{key}: a range needs numbers, but the column has "{column[worded][0]}" for '
+            f"{who(network, worded)}. Write numbers, or list the values to take."
+        )
+    inside = ~gaps
+    for end, holds in _BOUNDS.items():
+        if (bound := getattr(ends, end)) is not None:
+            inside &= holds(values, bound)
+    if not inside.any():
+        known = values[~gaps]
+        span = f"runs from {known.min():g} to {known.max():g}" if len(known) else "is empty"
+        raise InputError(f"{key}: nobody is in this range, as the column {span}. Widen it.")
+    if gaps.any():
+        notes.append(f"{key}: left out {who(network, gaps)}, with no number.")
+    return inside
+
+
+def _matching(network: Network, where: dict[str, Condition], key: str, notes: list[str]) -> Bools:
     fitting = np.ones(network.size, dtype=bool)
     for name, wanted in where.items():
         column = find_column(network, name, key)
+        if isinstance(wanted, Range):
+            fitting &= _within(network, column, wanted, f"{key}.{name}", notes)
+            continue
         text = np.array([canonical_text(spelt(cell)) for cell in column.tolist()], dtype=object)
         found = np.zeros(network.size, dtype=bool)
         for value in wanted if isinstance(wanted, list) else [wanted]:

@@ -17,6 +17,8 @@ from ferment_abm.support import phrases
 
 Source = Scenario | str | os.PathLike[str] | None
 PATH_KEYS = ("file", "attributes")
+# As a description, this stays with the scenario through overrides, and is stored with its run.
+_FROM_EMPTY = "The defaults, from a scenario file with no settings."
 
 
 def load_scenario(source: Source = None, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -36,6 +38,16 @@ def load_scenario(source: Source = None, overrides: Mapping[str, Any] | None = N
         settings, origin = overridden(settings, overrides), f"{origin}, with its overrides"
     _anchor(settings, Path.cwd())
     return validate(settings, origin)
+
+
+def load_warnings(scenario: Scenario) -> list[str]:
+    """What the user should know of how the scenario was loaded."""
+    if scenario.description != _FROM_EMPTY or scenario.given("format_version"):
+        return []
+    return [
+        f'The scenario file "{scenario.name}" is empty, so its keys have their defaults. If it '
+        "should hold settings, save it again."
+    ]
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -67,7 +79,7 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     # Notepad adds .txt to a name unless it is told not to.
     if not path.name.lower().endswith((".toml", ".toml.txt")):
         return {"name": path.name, "network": {"file": str(path)}}, str(path)
-    settings = {"name": path.stem, **read_settings(path)}
+    settings = {"name": path.stem, **(read_settings(path) or {"description": _FROM_EMPTY})}
     _anchor(settings, path.parent)
     return settings, str(source)
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.keys.control import ControlKeys
-from ferment_abm.scenario.keys.groups import GROUP_SIZES, GroupKeys
+from ferment_abm.scenario.keys.groups import GROUP_SIZES, GroupKeys, Range
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.values import SOURCES, Varying
 from ferment_abm.scenario.validation import plain_keys, table_at
@@ -23,6 +23,7 @@ _ALTERNATIVES: dict[type[BaseModel] | None, tuple[str, ...]] = {
     ControlKeys: ("count", "nodes"),
     GroupKeys: GROUP_SIZES,
 }
+_SAME_END = {"at_least": "above", "above": "at_least", "at_most": "below", "below": "at_most"}
 _TEXT = ("name", "description", "network.file", "network.attributes")
 
 
@@ -43,6 +44,8 @@ def _value(key: str, text: str) -> Any:
     if key in _TEXT or key.endswith(".column"):
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
     names = key != "network.nodes" and key.endswith((".nodes", ".audience", ".candidates"))
+    if key in ("missing", "network.missing", "network_missing"):
+        return _codes(text)
     try:
         value = tomllib.loads(f"value = {text}")["value"]
         if not names or '"' in text or "'" in text:
@@ -53,6 +56,14 @@ def _value(key: str, text: str) -> Any:
     if names or (text.startswith("[") and text.endswith("]")):
         return [name.strip() for name in text.strip("[]").split(",") if name.strip()]
     return value
+
+
+def _codes(text: str) -> list[Any]:
+    """`9,10` or `[9, DK]`: a shell takes the quotes off, and PowerShell the brackets too."""
+    try:
+        return list(tomllib.loads(f"codes = [{text.removeprefix('[').removesuffix(']')}]")["codes"])
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return [code.strip(" \"'") for code in text.strip("[]").split(",")]
 
 
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,6 +113,8 @@ def _assign(settings: dict[str, Any], path: list[str], value: Any) -> None:
     if key in _ALTERNATIVES.get(kind, ()):
         for other in _ALTERNATIVES[kind]:
             table.pop(other, None)
+    if kind is Range and key in _SAME_END:
+        table.pop(_SAME_END[key], None)
     table[key] = value
 
 

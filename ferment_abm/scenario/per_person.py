@@ -84,6 +84,11 @@ class PerPersonValues:
                 else "Narrow it with within = [low, high]."
             )
             cure = "Narrow its range." if value.uniform or value.within or value.rescale else cure
+            if value.column and (drawn[people] == value.missing).any():
+                cure = (
+                    _doubt_of_missing(value, numbers(find_column(self.network, value.column, key)))
+                    or cure
+                )
         if trait == "retention":
             holds = (drawn >= 0) & (drawn < 1)
             self.require(holds | ~people, drawn, key, "at least 0 and below 1", cure)
@@ -103,12 +108,17 @@ class PerPersonValues:
         if lacking.all() or (value.missing is None and (lacking & needed).any()):
             cells = [cell for cell in column[lacking & needed][:1000] if isinstance(cell, str)]
             example = f' (it has "{cells[0]}")' if cells else ""
+            # `missing` is not rescaled, so the hint is on the scale of the result.
+            middle = sum(value.rescale) / 2 if value.rescale else _median(values[~lacking])
             raise InputError(
                 f'{key}: the column "{value.column}" has no number for '
                 f"{who(self.network, lacking & needed)}{example}. Fill it in, or give a value "
-                f'for them: {{ column = "{value.column}", missing = 0.3 }}.'
+                f"for them{', after rescaling' * bool(value.rescale)}: "
+                f"{_with_missing(value, middle)}."
             )
         if value.rescale is not None:
+            if (lacking & needed).any() and (doubt := _doubt_of_missing(value, values)):
+                self.warnings.append(f"{key}: {doubt}")
             values = self._rescaled(values, lacking, value, key)
         if count := np.count_nonzero(lacking & needed):
             self.notes.append(
@@ -132,6 +142,36 @@ class PerPersonValues:
             f'{key}: "{value.column}" {low:g} to {high:g} became {start:g} to {end:g}.'
         )
         return np.asarray(np.interp(values, [low, high], [start, end]))
+
+
+def _median(values: Floats) -> float:
+    return float(np.median(values)) if len(values) else 0.5
+
+
+def _with_missing(value: Varying, missing: float) -> str:
+    """The value as it would be written with this `missing`."""
+    keys = [f'column = "{value.column}"']
+    for name, ends in (("scale", value.scale), ("rescale", value.rescale)):
+        keys += [f"{name} = [{ends[0]:g}, {ends[1]:g}]"] if ends else []
+    return f"{{ {', '.join(keys)}, missing = {missing:.4g} }}"
+
+
+def _doubt_of_missing(value: Varying, answers: Floats) -> str:
+    """`missing` is taken as it is. Outside the rescaled range, it was probably an answer."""
+    if value.missing is None or value.rescale is None:
+        return ""
+    start, end = value.rescale
+    if min(start, end) <= value.missing <= max(start, end):
+        return ""
+    low, high = value.scale or (float(np.nanmin(answers)), float(np.nanmax(answers)))
+    fault = (
+        f"missing = {value.missing:g} is what people with no answer get, as it is, and lies "
+        f"outside the rescaled range of {start:g} to {end:g}."
+    )
+    if low <= value.missing <= high:
+        meant = np.interp(value.missing, [low, high], [start, end])
+        return f"{fault} For the answer {value.missing:g}, write missing = {meant:.4g}."
+    return f"{fault} For its middle, write missing = {(start + end) / 2:.4g}."
 
 
 def _quantiles(value: Varying, p: Floats) -> Floats:

@@ -24,6 +24,7 @@ from ferment_abm.network.read import read_network
 from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.groups import Groups, form_groups
 from ferment_abm.scenario.limits import require_room
+from ferment_abm.scenario.load import load_warnings
 from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.schema import Scenario
@@ -84,7 +85,7 @@ def build_study(
             "the weight on oneself."
         )
     groups, attention = form_groups(scenario, network, notes), rule.attention(network)
-    warnings = list(network.warnings)
+    warnings = [*load_warnings(scenario), *network.warnings]
     values = PerPersonValues(scenario, network, notes, warnings)
     traits = values.traits(groups, attention)
     threshold = values.of(scenario.goal.threshold, "goal.threshold")

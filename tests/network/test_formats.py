@@ -107,7 +107,7 @@ def test_nodexl(read):
         ("%%MatrixMarket matrix coordinate pattern general\n3 4 1\n1 2\n", "two-mode"),
         (gzip.compress(GRAPHML.encode(), mtime=0)[:-20], "cut short"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
-        ('{"nodes": [], "links": []}', "JSON"),
+        ('{"nodes": [], "links": []}', "lists no ties"),
     ],
 )
 def test_refusals(refusal, content, words):

@@ -115,7 +115,7 @@ def test_repeats(read):
     assert ties(read("from,to\na,b\na,b\nb,a")) == both_ways({("a", "b"): 1})
     listed = "from,to,weight\na,b,2\nb,a,2\nb,c,1\nc,b,3\nc,d,1\nc,d,1\nd,d,5\nd,e,0"
     network = read(listed)
-    assert ties(network) == both_ways({("a", "b"): 2, ("b", "c"): 4, ("c", "d"): 2, ("d", "d"): 5})
+    assert ties(network) == both_ways({("a", "b"): 4, ("b", "c"): 4, ("c", "d"): 2, ("d", "d"): 5})
     assert network.ids == ["a", "b", "c", "d", "e"]
     assert set(ties(read(listed, weighted=False)).values()) == {1}
 

@@ -5,7 +5,16 @@ from __future__ import annotations
 from ferment_abm.errors import InputError
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Draft
-from ferment_abm.network.layouts import edge_list, ends, matrix, matrix_shape, nominations
+from ferment_abm.network.layouts import (
+    edge_list,
+    incidence,
+    list_header,
+    matrix,
+    matrix_shape,
+    nominations,
+    questions,
+    roster,
+)
 from ferment_abm.network.tables.table import Table
 
 _LAYOUTS = {
@@ -13,6 +22,8 @@ _LAYOUTS = {
     "matrix": matrix.read,
     "nominations": nominations.read,
     "adjacency_list": nominations.read_adjacency_list,
+    "roster": roster.read,
+    "incidence": incidence.read,
 }
 
 
@@ -26,9 +37,9 @@ def read_table(table: Table, context: Context, default: str | None = None) -> Dr
             "commas, semicolons, tabs or spaces.",
         )
     layout = context.options.layout or default or evident_layout(table, context)
-    if layout is None:
-        matrix_shape.refuse_oblong(table)
-    draft = _LAYOUTS[layout or "edge_list"](table, context)
+    if context.options.project and layout in (None, "matrix"):
+        layout = "incidence" if layout or incidence.fits(table) else "edge_list"
+    draft = _LAYOUTS[layout or _likely_layout(table, context)](table, context)
     if not len(draft.ids):
         raise InputError(f"{table.places.name} has a header but no ties. Export it again.")
     return draft
@@ -39,10 +50,32 @@ def evident_layout(table: Table, context: Context) -> str | None:
     options = context.options
     if isinstance(options.target, list):
         return "nominations"
-    if options.target is not None or ends.known_header(table) is not None:
+    if options.target is not None or list_header.known_header(table) is not None:
         return "edge_list"
     if matrix_shape.fits(table):
+        return "roster" if _is_more_than_a_matrix(table, context) else "matrix"
+    if options.project and incidence.fits(table):
         return "matrix"
+    if options.header is not False and roster.find(table):
+        return "roster"
     if nominations.fits(table, context):
         return "nominations"
     return None if options.source is None else "edge_list"
+
+
+def _is_more_than_a_matrix(table: Table, context: Context) -> bool:
+    """Whether the columns of people come after some about the respondent, or under a question."""
+    found = None if context.options.project else roster.find(table)
+    if found is None:
+        return False
+    stem, listed = next(iter(found.questions.items()))
+    # R puts X or V before the numbers that label a matrix.
+    return min(listed.values()) > 1 or (len(stem) > 1 and matrix_shape.header_row(table) is None)
+
+
+def _likely_layout(table: Table, context: Context) -> str:
+    """Where neither the header nor the shape says, what the values do."""
+    if context.options.header is not False and questions.found_by_values(table):
+        return "nominations"
+    matrix_shape.refuse_oblong(table)
+    return "edge_list"

@@ -7,22 +7,25 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm.network.columns import Cells, among, array_of, empty, joined
+from ferment_abm.network.columns import among, array_of, empty, quoted
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import OR_PEOPLE, Direction, Draft, Ties
-from ferment_abm.network.layouts import ends
+from ferment_abm.network.layouts import ends, list_header, unused
 from ferment_abm.network.layouts.layers import layer_rows
-from ferment_abm.network.layouts.weights import weight_column, weights_in
+from ferment_abm.network.layouts.pairs import one_tie_a_row
+from ferment_abm.network.layouts.weights import tie_weights
 from ferment_abm.network.numbering import number_people
-from ferment_abm.network.tables import header, vocabulary
-from ferment_abm.network.tables.table import Table
+from ferment_abm.network.tables import answers, header, vocabulary
+from ferment_abm.network.tables.table import TOP_ROWS, Table
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
+
+_NOBODY: Ints = np.zeros(0, dtype=int)
 
 
 def read(table: Table, context: Context) -> Draft:
     """The ties in a table whose header, if it has one, is still among its rows."""
-    return read_rows(ends.headed(table, context), context)
+    return read_rows(list_header.headed(table, context), context)
 
 
 def read_rows(table: Table, context: Context, *, optional_weights: bool = False) -> Draft:
@@ -31,23 +34,25 @@ def read_rows(table: Table, context: Context, *, optional_weights: bool = False)
     others = [k for k in range(table.width) if k not in (source, target)]
     table = _without_furniture(table, source, target, context)
     _refuse_uneven(table)
-    table, alone = _settle_lone_people(table, source, target, others, context)
+    table, alone = one_tie_a_row(table, (source, target), others, context)
+    if not len(table):
+        return Draft("edge list", [], Ties(_NOBODY, _NOBODY, table.places), Direction.UNSTATED)
     ids, (sources, targets) = number_people([table.columns[source], table.columns[target]], context)
     ties = Ties(sources, targets, table.places)
+    modes = (np.unique(sources), np.unique(targets[~alone])) if context.options.project else None
     if alone.any():
         table, ties = table[~alone], ties[~alone]
     direction, mutual = _direction(table, source, target, others, context)
     ties = replace(ties, mutual=mutual)
     if (chosen := layer_rows(table, others, context)) is not None:
         table, ties = table[chosen], ties[chosen]
-    census = len(ties) >= len(ids) * (len(ids) - 1) / 2
-    if (column := weight_column(table, others, context, census=census)) is not None:
-        ties = replace(ties, weights=weights_in(table, column, context, optional=optional_weights))
-    if direction is Direction.UNSTATED and context.options.source is None:
-        _warn_of_two_sides(sources, targets, len(ids), context)
-        if not vocabulary.named_ends(table.names or ()):
-            _warn_of_categories(sources, targets, len(ids), context)
-    return Draft("edge list", ids, ties, direction)
+    census = ties.cover_every_pair(len(ids))
+    weights = tie_weights(table, others, context, census=census, optional=optional_weights)
+    unused.account_for_list(table, (source, target), others, ids, context)
+    unnamed = context.options.source is None and not vocabulary.named_ends(table.names or ())
+    if direction is Direction.UNSTATED and unnamed and not context.options.project:
+        _warn_of_categories(sources, targets, len(ids), context)
+    return Draft("edge list", ids, replace(ties, weights=weights), direction, modes=modes)
 
 
 def _without_furniture(table: Table, source: int, target: int, context: Context) -> Table:
@@ -81,45 +86,6 @@ def _refuse_uneven(table: Table) -> None:
     )
 
 
-def _settle_lone_people(
-    table: Table, source: int, target: int, others: list[int], context: Context
-) -> tuple[Table, Bools]:
-    """Find the rows that only declare a person, and give each its source as its target."""
-    broken, alone = _absent(table.columns[source], table.columns[target], context)
-    if alone.any():
-        for column in others:
-            broken = broken | (alone & ~among(table.columns[column], ("", "na", "0")))
-        if table.counts is not None:
-            broken = broken | (table.counts <= target)
-    if broken.any():
-        row = int(broken.argmax())
-        raise table.places.error(
-            row,
-            f"{table.title(target if alone[row] else source)} names nobody, but a tie needs two "
-            "people. Complete or delete the row; if the file is cut short, export it again.",
-        )
-    if not alone.any():
-        return table, alone
-    context.warn(
-        f"Read {phrases.counted(int(alone.sum()), 'row')} with no second person, such as "
-        f"{table.places.of(int(alone.argmax()))}, as naming someone without adding a tie."
-    )
-    columns = list(table.columns)
-    columns[target] = pc.if_else(alone, columns[source], columns[target])
-    return replace(table, columns=columns), alone
-
-
-def _absent(sources: Cells, targets: Cells, context: Context) -> list[Bools]:
-    """The empty cells of each column. NA is a person among names, and a gap among numbers."""
-    cells = joined([sources, targets])
-    gaps, na = empty(cells), array_of(pc.equal(cells, "NA"))
-    if na.any() and pc.all(pc.ascii_is_decimal(cells.filter(~(na | gaps)))).as_py():
-        gaps = gaps | na
-    elif na.any():
-        context.note('Read "NA" as the name of a person. If it marks a gap, delete those rows.')
-    return np.split(gaps, 2)
-
-
 def _direction(
     table: Table, source: int, target: int, others: list[int], context: Context
 ) -> tuple[Direction, Bools | None]:
@@ -128,9 +94,9 @@ def _direction(
     listening = bool(names) and vocabulary.first_listens(names[source], names[target])
     for column in (k for k in table.called(vocabulary.DIRECTION) if k in others):
         cells = table.columns[column]
-        edge_words, arc_words = ["undirected", "mutual"], ["directed"]
+        edge_words, arc_words = answers.UNDIRECTED, answers.DIRECTED
         if vocabulary.folded(names[column]) == "directed":
-            edge_words, arc_words = ["false", "no", "0"], ["true", "yes", "1"]
+            edge_words, arc_words = answers.NO | {"0"}, answers.YES | {"1"}
         mutual, arcs = among(cells, edge_words), among(cells, arc_words)
         if (mutual | arcs).any() and (mutual | arcs | empty(cells)).all():
             others.remove(column)
@@ -138,20 +104,13 @@ def _direction(
             mutual = mutual if arcs.any() else np.ones_like(mutual)
             stated = Direction.NOMINATIONS if listening and arcs.any() else Direction.of(mutual)
             return stated, mutual
+        unsaid = not listening and context.options.directed is None and not context.options.arrows
+        if unsaid and 0 < len(pc.unique(cells[:TOP_ROWS])) <= 2 and not empty(cells).all():
+            context.warn(
+                f"{quoted(cells)} in {table.title(column)} was not taken for a direction. If it "
+                "is one, set network.directed."
+            )
     return Direction.NOMINATIONS if listening else Direction.UNSTATED, None
-
-
-def _warn_of_two_sides(sources: Ints, targets: Ints, size: int, context: Context) -> None:
-    is_source = np.zeros(size, dtype=bool)
-    is_source[sources[:100_000]] = True
-    if len(sources) <= size or is_source[targets[:100_000]].any():
-        return
-    is_source[sources] = True
-    if not is_source[targets].any():
-        context.warn(
-            "Nobody is both at the start of a tie and at the end of one. If this is two-mode "
-            "data (such as people and events), project it to ties between people first."
-        )
 
 
 def _warn_of_categories(sources: Ints, targets: Ints, size: int, context: Context) -> None:

@@ -1,9 +1,8 @@
-"""Where an edge list's header is, and which two columns hold the ends of its ties."""
+"""Which two columns of an edge list hold the ends of its ties."""
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import replace
+from itertools import combinations
 
 import pyarrow.compute as pc
 
@@ -11,43 +10,19 @@ from ferment_abm.errors import InputError
 from ferment_abm.network.columns import is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import OR_PEOPLE, two_mode
+from ferment_abm.network.layouts import contents
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 
-NAME_THEM = "If two of its columns hold people, name them in network.source and network.target."
+NAME_THEM = (
+    "If two of its columns hold people, name them in network.source and network.target; for "
+    "several columns of nominations, network.target takes a list."
+)
 _SAMPLE = 20_000
-
-
-def known_header(table: Table) -> int | None:
-    """The row that holds a usual pair of names, such as source and target."""
-    first = header.first_row(table)
-    for row, cells in enumerate(table.top):
-        named = vocabulary.named_ends(cells) or vocabulary.twin_ends(cells)
-        if named is None or _is_prose(table, row, named):
-            continue
-        # Names as short as i and j may be people, who then turn up in other rows.
-        short = len(cells[named[0]]) <= 2
-        if table.headed or not short or (row <= first and not header.recurs(table, row)):
-            return row
-    return None
-
-
-def headed(table: Table, context: Context) -> Table:
-    """The rows of ties, with the names of their columns if there are any."""
-    context.heed("header")
-    wanted = context.options.header
-    row = None if wanted is False else _asked_header(table, context)
-    if row is None and wanted is not False:
-        row = known_header(table)
-    if row is not None:
-        return header.with_header(header.from_row(table, row, context))
-    table = header.from_row(table, header.first_row(table), context)
-    if wanted is None:
-        wanted = table.headed or _has_header(table)
-        role = "the header" if wanted else "a tie, not as a header"
-        context.note(f"Read {table.places.of(0)} as {role} (network.header).")
-    return header.with_header(table) if wanted else replace(table, names=None)
+_WIDEST = 20  # columns among which the ends are looked for
+_LONGEST_SCALE = 11  # answers, from 0 to 10
+_UNLIKE, _ALIKE = 0.1, 0.5  # shares of their values that two columns have in common
 
 
 def end_columns(table: Table, context: Context) -> tuple[int, int]:
@@ -58,7 +33,8 @@ def end_columns(table: Table, context: Context) -> tuple[int, int]:
         raise InputError('Only network.layout = "nominations" takes a list in network.target.')
     known = vocabulary.named_ends(names) or vocabulary.twin_ends(names)
     if options.source is None and options.target is None:
-        return known or _guess_ends(table, context)
+        timed = known and table.width > 3 and len(table) and contents.spans_time(table, known)
+        return known if known and not timed else _guess_ends(table, known, context)
     usual = known or (0, 1)
     source = None if options.source is None else table.find(options.source, "source")
     target = None if options.target is None else table.find(options.target, "target")
@@ -71,69 +47,24 @@ def end_columns(table: Table, context: Context) -> tuple[int, int]:
     return source, target
 
 
-def _is_prose(table: Table, row: int, named: tuple[int, int]) -> bool:
-    """Whether the words stand above nothing, as in the title "Ties from Ada to Ben"."""
-    below = table.top[row + 1 :]
-    return bool(below) and max(named) > 1 and not any(cells[max(named)] for cells in below)
+def lines(table: Table, pair: tuple[int, int]) -> str:
+    """The keys that would make these two columns the ends."""
+    return f"network.source = {table.key(pair[0])} and network.target = {table.key(pair[1])}"
 
 
-def _asked_header(table: Table, context: Context) -> int | None:
-    """The row with the column names that the options give."""
-    options = context.options
-    asked = {
-        name.strip().casefold()
-        for name in (options.source, options.target)
-        if isinstance(name, str) and not name.isdecimal()
-    }
-    rows = (k for k, row in enumerate(table.top) if asked <= {cell.casefold() for cell in row})
-    return next(rows, None) if asked else None
-
-
-def _has_header(table: Table) -> bool:
-    """Whether a first row that has none of the usual names is a header all the same."""
-    first, body = table.top[0], table.top[1:]
-    if not body or (first[0] and header.recurs(table, 0)):
-        return False
-    if not first[0] or header.text_over_numbers(table) or header.set_apart(table, 0):
-        return True
-    shapes = {_shape(cell) for row in body for cell in row[:2]}
-    if shapes.isdisjoint(map(_shape, first[:2])) or _names_kinds(first):
-        return True
-    mentions = Counter(cell for row in body for cell in row[:2])
-    lone_pairs = len(body) < 3 or any(mentions[row[0]] == mentions[row[1]] == 1 for row in body)
-    has_digits = all(digits for digits, _, _ in shapes)
-    if lone_pairs or has_digits or any(map(is_number, first)):
-        return False
-    raise table.places.error(
-        0,
-        f'"{first[0]}" and "{first[1]}" appear in no other row, so this may be a header or a tie. '
-        "Set network.header to true or to false.",
-    )
-
-
-def _names_kinds(row: tuple[str, ...]) -> bool:
-    kinds = vocabulary.PERSON | vocabulary.NOMINEE | vocabulary.TWO_MODE
-    return any(
-        len(word) > 1 and word.rstrip("12") in kinds for word in map(vocabulary.bare, row[:2])
-    )
-
-
-def _shape(cell: str) -> tuple[bool, bool, bool]:
-    return any(map(str.isdigit, cell)), any(map(str.isalpha, cell)), cell[:1].islower()
-
-
-def _guess_ends(table: Table, context: Context) -> tuple[int, int]:
-    """The first two columns, past one that numbers the rows, unless the values speak against it."""
+def _guess_ends(table: Table, named: tuple[int, int] | None, context: Context) -> tuple[int, int]:
+    """The `named` columns or the first two, past row numbers, unless their values object."""
     names = table.names
     numbered = names is not None and table.width > 2 and header.counts_rows(table, 0)
     start = int(numbered and names is not None and vocabulary.folded(names[0]) in ("", "unnamed0"))
-    source, target = start, start + 1
-    shared = _overlap(table, source, target)
-    if table.width > target + 1 and shared < 0.1 and _overlap(table, target, target + 1) > 0.5:
+    first = named or (start, start + 1)
+    pair = _likelier_ends(table, first, context) or first
+    if pair != first and pair not in vocabulary.related_ends(names or ()):
+        odd = next((k for k in first if k not in pair), start)
         raise InputError(
-            f"{table.places.name}: {table.title(source)} does not seem to hold people (is it a "
-            f"time?), while the next two do. If so, set network.source = {target + 1} and "
-            f"network.target = {target + 2}; if not, to {source + 1} and {target + 1}."
+            f"{table.places.name}: {table.title(odd)} does not seem to hold people (is it a "
+            f"time?), while {table.title(pair[0])} and {table.title(pair[1])} do. If so, set "
+            f"{lines(table, pair)}; if not, {lines(table, first)}."
         )
     if names is None and table.width > 2 and _holds_names(table, 2):
         raise InputError(
@@ -141,23 +72,73 @@ def _guess_ends(table: Table, context: Context) -> tuple[int, int]:
             'then all their ties, set network.layout = "adjacency_list". If names have spaces, '
             "put them in double quotes. Else set network.source = 1 and network.target = 2."
         )
-    if names is not None:
-        titles = phrases.listed([table.title(source), table.title(target)])
-        words = {vocabulary.folded(names[k]) for k in (source, target)}
-        if len(words) == 2 and words <= {"id", *vocabulary.LABEL}:
-            raise InputError(
-                f"{table.places.name}: {titles} name one person twice, so it lists no ties. "
-                f"{OR_PEOPLE} {NAME_THEM}"
-            )
-        kinds = [vocabulary.bare(names[k]) in vocabulary.TWO_MODE for k in (source, target)]
-        if kinds[0] != kinds[1]:
-            raise two_mode(table.places.name, f"{titles} hold different things", NAME_THEM)
-        if not shared and len(table) > 2:
-            raise two_mode(
-                table.places.name, f"nobody is in both {titles}", f"{NAME_THEM} {OR_PEOPLE}"
-            )
+    if names is not None and pair != named:
+        titles = phrases.listed([table.title(k) for k in pair])
+        if not context.options.project:
+            _refuse_unlike(table, pair, titles)
         context.note(f"Took {titles} as the ends of each tie (network.source, network.target).")
-    return source, target
+    return pair
+
+
+def _likelier_ends(
+    table: Table, first: tuple[int, int], context: Context
+) -> tuple[int, int] | None:
+    """Where the `first` two columns are unlikely to be the ends, a pair that shares its people."""
+    if table.width == 2 or not len(table):
+        return None
+    able = [k for k in range(min(table.width, _WIDEST)) if contents.may_be_an_end(table, k)]
+    if table.names and contents.spans_time(table, first):
+        able = [k for k in able if k not in first]
+    weights = table.called(vocabulary.WEIGHT | vocabulary.WEIGHT_LIKE)
+    able = [k for k in able if k not in weights or k in first]
+    if _numbers_the_ties(table, first[0]):
+        able = [k for k in able if k != first[0]]
+    related = [pair for pair in vocabulary.related_ends(table.names or ()) if {*pair} <= {*able}]
+    unable, shared = not {*first} <= {*able}, _overlap(table, *first)
+    if context.options.project:
+        return (able[0], able[1]) if unable and len(able) > 1 else None
+    if not unable and (shared > _ALIKE or (shared >= _UNLIKE and not related)):
+        return None
+    if (
+        related
+        and first not in related
+        and _overlap(table, *related[0]) > (0 if unable else shared)
+    ):
+        return related[0]
+    if not unable and shared >= _UNLIKE:
+        return None
+    # Two columns of categories share their values too, but have few of them.
+    sizes = {k: len(pc.unique(table.columns[k][:_SAMPLE])) for k in able}
+    pairs = [pair for pair in combinations(able, 2) if pair[0] <= first[1] or unable]
+    alike = [pair for pair in pairs if _overlap(table, *pair, _SAMPLE) > (0 if unable else _ALIKE)]
+    return max(alike, key=lambda pair: min(sizes[k] for k in pair), default=None)
+
+
+def _numbers_the_ties(table: Table, column: int) -> bool:
+    """Whether a column counts the rows, and the next two name the same people again and again."""
+    if table.width < column + 3 or not header.counts_rows(table, column):
+        return False
+    rest = (column + 1, column + 2)
+    fewest = min(len(pc.unique(table.columns[k][:_SAMPLE])) for k in rest)
+    counter = vocabulary.folded(contents.name_of(table, column)) in ("nr", "no", "n", "index")
+    return (counter or fewest > _LONGEST_SCALE) and _overlap(table, *rest, _SAMPLE) > _ALIKE
+
+
+def _refuse_unlike(table: Table, pair: tuple[int, int], titles: str) -> None:
+    """Refuse a guess under which the two ends are not the same kind of thing."""
+    place, names = table.places.name, [contents.name_of(table, k) for k in pair]
+    words = set(map(vocabulary.folded, names))
+    if len(words) == 2 and words <= {"id", *vocabulary.LABEL}:
+        raise InputError(
+            f"{place}: {titles} name one person twice, so it lists no ties. {OR_PEOPLE} {NAME_THEM}"
+        )
+    for column in (k for k in pair if len(table) and contents.holds_times(table, k)):
+        raise InputError(f"{place}: {table.title(column)} holds times, not people. {NAME_THEM}")
+    kinds = [vocabulary.bare(name) in vocabulary.TWO_MODE for name in names]
+    if kinds[0] != kinds[1]:
+        raise two_mode(place, f"{titles} hold different things", NAME_THEM)
+    if len(table) > 2 and not _overlap(table, *pair):
+        raise two_mode(place, f"nobody is in both {titles}", f"{NAME_THEM} {OR_PEOPLE}")
 
 
 def _holds_names(table: Table, column: int) -> bool:
@@ -165,9 +146,9 @@ def _holds_names(table: Table, column: int) -> bool:
     return any(row[column] in people and not is_number(row[column]) for row in table.top)
 
 
-def _overlap(table: Table, one: int, other: int) -> float:
+def _overlap(table: Table, one: int, other: int, rows: int | None = None) -> float:
     """The share of distinct values that two columns have in common."""
-    few = _SAMPLE if table.names is None else len(table)
+    few = rows or (_SAMPLE if table.names is None else len(table))
     these, those = (pc.unique(table.columns[k][:few]) for k in (one, other))
     common = pc.sum(pc.is_in(these, those)).as_py() or 0
     return float(common / max(len(these), len(those), 1))

@@ -63,7 +63,8 @@ def match_labels(rows: Labels, columns: Labels, context: Context) -> Ints:
     raise rows.places.error(
         alone[0] if alone else -1,
         f"{', and '.join(faults) or 'two labels are alike'}. A matrix needs the same people along "
-        "both sides (else it is two-mode data): check the spelling, and that the file is whole.",
+        "both sides: check the spelling, and that the file is whole. For two-mode data, set "
+        "network.project.",
     )
 
 

@@ -21,16 +21,19 @@ def layer_rows(table: Table, others: Collection[int], context: Context) -> Bools
     network, so these are pooled unless a layer is named.
     """
     layers = table.called(vocabulary.LAYER)
-    for column in (k for k in layers + table.called(vocabulary.KIND) if k in others):
+    kinds = table.called(vocabulary.KIND)
+    if not layers + kinds and context.options.layer is not None:
+        kinds = table.called(vocabulary.SETTING)
+    for column in (k for k in layers + kinds if k in others):
         names = pc.unique(table.columns[column]).to_pylist()
         if len(names) == 1 and context.options.layer is None:
             continue
         if column in layers or context.options.layer is not None:
             chosen = names[context.choose_layer(names)]
             return array_of(pc.equal(table.columns[column], chosen))
-        kinds = phrases.listed([f'"{name}"' for name in names], 5)
+        found = phrases.listed([f'"{name}"' for name in names], 5)
         context.warn(
-            f"Pooled ties of several kinds: {table.title(column)} has {kinds}. Set "
+            f"Pooled ties of several kinds: {table.title(column)} has {found}. Set "
             "network.layer to keep one kind."
         )
     return None

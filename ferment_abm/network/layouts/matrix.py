@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ferment_abm.network.columns import (
-    MISSING,
     Cells,
     among,
     array_of,
@@ -18,21 +17,23 @@ from ferment_abm.network.columns import (
     is_number,
     joined,
     parsed,
+    quoted,
 )
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft, Ties
 from ferment_abm.network.ids import canonical, serial_ids
+from ferment_abm.network.layouts import codes
 from ferment_abm.network.layouts.labels import Labels, match_labels
 from ferment_abm.network.layouts.matrix_shape import (
-    MARKS,
     header_row,
     labels_first,
     lacks_corner,
     margins,
     not_square,
+    numbered_rows,
 )
-from ferment_abm.network.layouts.weights import not_a_number
-from ferment_abm.network.tables import header, vocabulary
+from ferment_abm.network.layouts.values import cure_for, not_a_number
+from ferment_abm.network.tables import answers, header, vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
@@ -43,7 +44,8 @@ def read(table: Table, context: Context) -> Draft:
     table = labels_first(table)
     row = header_row(table)
     table = header.from_row(table, header.first_row(table) if row is None else row, context)
-    top, side = margins(table) if row is None else (1, 1)
+    numbered = row is None and numbered_rows(table)
+    top, side = margins(table) if row is None and not numbered else (1, 1)
     column_labels = list(table.top[0][side:]) if top else None
     if row is not None and lacks_corner(table.top[0]):
         column_labels = list(table.top[0][:-1])
@@ -52,13 +54,20 @@ def read(table: Table, context: Context) -> Draft:
     while column_labels and _is_margin(column_labels[-1], blocks[-1], body):
         context.note(f'Skipped the column "{column_labels[-1]}" beside the matrix.')
         column_labels, blocks = column_labels[:-1], blocks[:-1]
-    _refuse_short_rows(body)
+    refuse_short_rows(body)
     rows = Labels(canonical(body.columns[0]).to_pylist(), body.places) if side else None
     columns = None
     if column_labels is not None:
         places = table.places[np.zeros(len(column_labels), dtype=int)]
         columns = Labels(canonical(cells_of(column_labels)).to_pylist(), places)
     order: Ints = np.arange(len(blocks))
+    if numbered and columns:
+        context.warn(
+            "The matrix's rows are only numbered, and were taken for the people of its columns, in "
+            f"their order: the first is {columns.names[0]}. To confirm, write the names in the "
+            "first column; for two-mode data, set network.project."
+        )
+        rows = None
     if rows and columns:
         order = match_labels(rows, columns, context)
     elif len(body) != len(blocks):
@@ -71,34 +80,60 @@ def read(table: Table, context: Context) -> Draft:
             context.warn(
                 "Without labels, anyone whose row and column are empty is lost: add labels."
             )
-    square = replace(body, columns=[blocks[k] for k in np.argsort(order)])
-    return Draft("matrix", ids, _ties(square, ids, context), Direction.MATRIX)
+    square = replace(body, columns=blocks, names=column_labels)
+    ties = ties_in(square, np.argsort(order).tolist(), ids, context, np.arange(len(ids)))
+    return Draft("matrix", ids, ties, Direction.MATRIX)
 
 
-def _ties(square: Table, ids: Sequence[str], context: Context) -> Ties:
-    """The ties in a square of cells, whose columns are in the order of its rows."""
-    cells, places = joined(square.columns), square.places
+def ties_in(
+    body: Table,
+    columns: Sequence[int],
+    titles: Sequence[str],
+    context: Context,
+    own_rows: Ints | None = None,
+) -> Ties:
+    """The ties from each row to each of these columns; `own_rows` has each column's own row."""
+    cells, places = joined(_as_answered(body, k) for k in columns), body.places
     at = np.flatnonzero(array_of(pc.not_equal(cells, "0")))
     at = at[np.argsort(at % len(places), kind="stable")]
     cells = cells.take(at)
-    gaps = among(cells, MISSING)
-    if gaps.any():
-        count = phrases.counted(int(gaps.sum()), "empty or NA cell")
-        context.note(f"Read {count} of the matrix as no tie.")
-    cells, (columns, rows) = cells.filter(~gaps), np.divmod(at[~gaps], len(places))
-    weights = parsed(cells, decimal_comma=square.decimal_comma)
-    for mark, value in MARKS.items() if np.isnan(weights).any() else ():
-        # An x on the diagonal crosses the cell out; elsewhere it ticks it.
-        marked = among(cells, [mark])
-        weights[marked] = np.where((rows == columns)[marked] & (mark == "x"), 0, value)
+    weights = parsed(cells, decimal_comma=body.decimal_comma)
+    targets, rows = np.divmod(at, len(places))
+    if (odd := np.flatnonzero(np.isnan(weights))).size:
+        texts = cells.take(odd)
+        weights[odd] = answers.yes_or_no(texts)
+        if own_rows is not None:  # an x on the diagonal crosses the cell out; elsewhere it ticks it
+            weights[odd[among(texts, ["x"]) & (rows == own_rows[targets])[odd]]] = 0
+        declared = codes.declared(texts, context)
+        gaps = declared | answers.unanswered(texts) & ~among(texts, ["?"])
+        weights[odd[gaps]] = 0
+        if gaps.any():
+            count = phrases.counted(int(gaps.sum()), "empty or NA cell")
+            context.note(f"Read {count} of the matrix as no tie.")
+        if (failed := gaps & ~declared & answers.errors(texts)).any():
+            context.warn(
+                f"Read the error {quoted(texts.filter(failed))} as no tie, as in "
+                f"{places.of(rows[odd[failed.argmax()]])}. Mend the formula if it should find one."
+            )
     if np.isnan(weights).any():
         first = int(np.isnan(weights).argmax())
+        cell = cells[first].as_py()
         raise places.error(
             rows[first],
-            f"the cell for {ids[columns[first]]} {not_a_number(cells[first].as_py())}. "
-            "Write a number, or nothing for no tie.",
+            f"the cell for {titles[targets[first]]} {not_a_number(cell)}. "
+            + cure_for(cell, context),
         )
-    return Ties(rows, columns, places[rows], weights)[weights != 0]
+    return Ties(rows, targets, places[rows], weights)[weights != 0]
+
+
+def _as_answered(body: Table, column: int) -> Cells:
+    """A column of codes that are labelled yes or no, with those words; else as it is."""
+    cells, labels = body.columns[column], body.labelled(column)
+    if labels is None:
+        return cells
+    return pc.if_else(
+        ~np.isnan(answers.yes_or_no(labels)) | answers.unanswered(labels), labels, cells
+    )
 
 
 def _is_margin(label: str, cells: Cells, body: Table) -> bool:
@@ -109,7 +144,7 @@ def _is_margin(label: str, cells: Cells, body: Table) -> bool:
     return remarks or vocabulary.folded(label) in vocabulary.TOTAL
 
 
-def _refuse_short_rows(body: Table) -> None:
+def refuse_short_rows(body: Table) -> None:
     """A triangle may leave cells out; one short row among full ones has lost them."""
     if body.counts is None or not len(body):
         return

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from ferment_abm.errors import InputError
-from ferment_abm.network.columns import MISSING, Cells, among, array_of, empty, joined, typed
+from ferment_abm.network.columns import Cells, array_of, empty, joined, matching, quoted, typed
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft, Ties
 from ferment_abm.network.ids import canonical
+from ferment_abm.network.layouts import codes, names, questions, unused
 from ferment_abm.network.numbering import number_people
-from ferment_abm.network.tables import header, vocabulary
+from ferment_abm.network.tables import answers, header
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
 
-_NO_ANSWER = r"^(0|-\d+|99+)$"  # the codes that surveys use
+_NO_ANSWER = r"^(0|-\d+|99+)$"  # the codes that all surveys use
+_POOL = ", or list the columns to pool in network.target"
 
 
 def fits(table: Table, context: Context) -> bool:
     """Whether a header has columns such as friend1, friend2 beside that of the respondent."""
-    return _header_row(table) is not None and context.options.header is not False
+    return context.options.header is not False and questions.header_row(table) is not None
 
 
 def read(table: Table, context: Context) -> Draft:
@@ -33,31 +35,31 @@ def read(table: Table, context: Context) -> Draft:
     context.heed("source", "target", "header")
     if context.options.header is False:
         return replace(read_adjacency_list(table, context), direction=Direction.NOMINATIONS)
-    row = _header_row(table)
+    row = questions.header_row(table)
     table = header.from_row(table, header.first_row(table) if row is None else row, context)
-    table = header.without_totals(header.with_header(table), context)
-    questions = _questions(table, context)
-    answers = list(questions.values())[context.choose_layer(list(questions))]
-    others = [k for k in range(table.width) if all(k not in q for q in questions.values())]
-    respondent = _respondent_column(table, others, answers, context)
+    table = header.without_copies(
+        header.without_totals(header.with_header(table), context), context
+    )
+    asked = questions.questions_in(table, context)
+    named = list(asked.values())[context.choose_layer(list(asked), _POOL)]
+    others = [k for k in range(table.width) if all(k not in q for q in asked.values())]
+    respondent = questions.respondent_column(table, others, named, context)
     context.note(
         f"Read a nomination table: the respondent in {table.title(respondent)} names people in "
-        f"{phrases.listed([table.title(k) for k in answers])} (network.source, network.target)."
+        f"{phrases.listed([table.title(k) for k in named])} (network.source, network.target)."
     )
-    table.require_keys(respondent, canonical(table.columns[respondent]))
-    ids, ties = _named(table, respondent, answers, context, survey=True)
-    padding = pa.repeat("", len(ids) - len(table))
-    columns = {
-        name: typed(joined([table.columns[k], padding]), decimal_comma=table.decimal_comma)
-        for k, name in enumerate(table.names or ())
-        if name and k in others and k != respondent
-    }
-    if len(padding):
-        context.note(
-            f"Kept {phrases.people(len(padding))} who are named but have no row, and so listen to "
-            f"nobody: {phrases.listed(ids[len(table) :])}."
-        )
-    return Draft("nomination table", ids, ties, Direction.NOMINATIONS, columns=columns)
+    if more := questions.naming_columns(table, respondent, others):
+        tell = context.note if isinstance(context.options.target, list) else context.warn
+        tell(unused.unused_people(table, named, sorted(k for ks in more.values() for k in ks)))
+    table = names.by_label(table, [respondent, *named], context)
+    _require_respondents(table, respondent)
+    ids, ties = _named(table, respondent, named, context, survey=True)
+    columns = attribute_columns(table, [k for k in others if k != respondent], len(ids))
+    draft = Draft("nomination table", ids, ties, Direction.NOMINATIONS, columns=columns)
+    if context.options.project:
+        return replace(draft, modes=(np.arange(len(table)), np.unique(ties.targets)))
+    _tell_of_strangers(ids, ties, len(table), context)
+    return draft
 
 
 def read_adjacency_list(table: Table, context: Context) -> Draft:
@@ -71,108 +73,109 @@ def read_adjacency_list(table: Table, context: Context) -> Draft:
     return Draft("adjacency list", ids, ties, Direction.UNSTATED)
 
 
-def _header_row(table: Table) -> int | None:
-    first = header.first_row(table)
-    for row, names in enumerate(table.top[: first + 1]):
-        series = _series(names)
-        if series and sum(map(len, series.values())) < sum(map(bool, names)):
-            return row
-    names = table.top[first]
-    if vocabulary.folded(names[0]) in vocabulary.PERSON:
-        named = replace(table[first + 1 :], names=names)
-        return first if _series_of_people(named) else None
-    return None
+def attribute_columns(table: Table, kept: list[int], size: int) -> dict[str, NDArray[Any]]:
+    """What a survey says of its respondents, who are the first of `size` people."""
+    found: dict[str, Cells] = {}
+    for column, name in ((k, (table.names or ())[k]) for k in kept):
+        found[name] = table.columns[column]
+        if (labels := table.labelled(column)) is not None:
+            found.setdefault(f"{name}_label", labels)
+    padding = pa.repeat("", size - len(table))
+    return {
+        name: typed(
+            joined([pc.if_else(codes.in_file(cells), "", cells), padding]),
+            decimal_comma=table.decimal_comma,
+        )
+        for name, cells in found.items()
+        if name
+    }
 
 
-def _series(names: tuple[str, ...]) -> dict[str, list[int]]:
-    """The groups of columns whose names say that they hold nominations."""
-    series = vocabulary.numbered_series(names)
-    found = {stem: series[stem] for stem in series if stem in vocabulary.NOMINEE}
-    words = [vocabulary.folded(name) for name in names]
-    for column, word in enumerate(words if vocabulary.PERSON.intersection(words) else ()):
-        if word.endswith("s") and word[:-1] in vocabulary.NOMINEE:
-            found[word] = [column]
-    return found
-
-
-def _series_of_people(table: Table) -> dict[str, list[int]]:
-    """Numbered columns under any name, most of whose values are in the first column."""
-    series = vocabulary.numbered_series(table.names or ())
-    found = {}
-    for stem, columns in series.items():
-        values = pc.unique(joined(table.columns[k] for k in columns))
-        values = values.filter(~among(values, MISSING))
-        known = array_of(pc.is_in(values, pc.unique(table.columns[0]))).sum()
-        # Answers on a scale from 1 to 7 are among the ids too, but cover few of them.
-        if 0 not in columns and len(columns) > 1 and 2 * known > max(len(values), len(table)):
-            found[stem] = columns
-    return found
-
-
-def _questions(table: Table, context: Context) -> dict[str, list[int]]:
-    """The columns of nominations, by the question that they answer."""
-    target = context.options.target
-    if target is not None:
-        wanted = target if isinstance(target, list) else [target]
-        if not wanted:
-            raise InputError("network.target is an empty list. Name the columns of nominations.")
-        return {"nominations": [table.find(name, "target") for name in wanted]}
-    named = _series(tuple(table.names or ()))
-    numeric = all(row[0].isdecimal() for row in table.top)
-    found = named if named and numeric else {**named, **_series_of_people(table)}
-    return found or {"nominations": list(range(1, table.width))}
-
-
-def _respondent_column(
-    table: Table, others: list[int], answers: list[int], context: Context
-) -> int:
-    """The column in which most of those who are named have their own row."""
-    if context.options.source is not None:
-        return table.find(context.options.source, "source")
-    if not others:
-        raise InputError(f"{table.places.name} has no column of respondents: set network.source.")
-    named = pc.unique(canonical(joined(table.columns[k] for k in answers)))
-    named = named.filter(~empty(named))
-    usual = table.called(vocabulary.PERSON)
-
-    def fit(column: int) -> tuple[bool, bool, int]:
-        found = int(array_of(pc.is_in(named, pc.unique(canonical(table.columns[column])))).sum())
-        return found > 0, column in usual, found
-
-    return max(others, key=fit)
+def _require_respondents(table: Table, column: int) -> None:
+    people = table.columns[column]
+    if (failed := answers.errors(people) | codes.in_file(people)).any():
+        row = int(failed.argmax())
+        fault = f"{table.title(column)} has {quoted(people[row : row + 1])}"
+        raise table.places.error(row, f"{fault}. Say whose row this is, or delete it.")
+    table.require_keys(column, canonical(people))
 
 
 def _named(
-    table: Table, respondent: int, answers: list[int], context: Context, *, survey: bool
+    table: Table, respondent: int, columns: list[int], context: Context, *, survey: bool
 ) -> tuple[list[str], Ties]:
     """The people, with those who have a row first, and the ties row by row."""
     people = table.columns[respondent]
-    cells = joined(table.columns[k] for k in answers)
-    rows: Ints = np.tile(np.arange(len(table)), len(answers))
-    if survey and len(answers) == 1:
-        cells, rows = _split_lists(cells, people)
-    kept = np.flatnonzero(~(_unanswered(cells, people, context) if survey else empty(cells)))
+    cells = joined(table.columns[k] for k in columns)
+    rows: Ints = np.tile(np.arange(len(table)), len(columns))
+    if survey and (lists := names.split_lists(cells, people, context, commas=len(columns) == 1)):
+        cells, rows = lists[0], rows[lists[1]]
+    nobody = empty(cells) | _failed(cells, table, rows, context)
+    kept = np.flatnonzero(~(nobody | _unanswered(cells, people, context, survey)))
     kept = kept[np.argsort(rows[kept], kind="stable")]
-    ids, (codes,) = number_people([joined([people, cells.take(kept)])], context)
-    return ids, Ties(codes[rows[kept]], codes[len(table) :], table.places[rows[kept]])
+    ids, (numbers,) = number_people([joined([people, cells.take(kept)])], context)
+    return ids, Ties(numbers[rows[kept]], numbers[len(table) :], table.places[rows[kept]])
 
 
-def _split_lists(cells: Cells, people: Cells) -> tuple[Cells, Ints]:
-    """Cells such as `Ben; Cy`. Commas separate too, unless names hold them."""
-    commas = not pc.any(pc.match_substring(people, ",")).as_py()
-    lists = [re.split("[;,\n]" if commas else "[;\n]", cell) for cell in cells.to_pylist()]
-    names = pa.array([name.strip() for names in lists for name in names], pa.string())
-    return names, np.repeat(np.arange(len(lists)), [len(names) for names in lists])
+def _failed(cells: Cells, table: Table, rows: Ints, context: Context) -> Bools:
+    """The cells in which a formula failed."""
+    if not (failed := answers.errors(cells)).any():
+        return failed
+    if (bare := answers.unsaved(cells)).any():
+        message = f"a formula has no saved value. {answers.UNSAVED_CURE}"
+        raise table.places.error(rows[bare.argmax()], message)
+    if (unforeseen := failed & ~codes.declared(cells, context)).any():
+        context.warn(
+            f"Read the error {quoted(cells.filter(unforeseen))} as naming nobody, as in "
+            f"{table.places.of(rows[unforeseen.argmax()])}. Mend the formula if it should find one."
+        )
+    return failed
 
 
-def _unanswered(cells: Cells, people: Cells, context: Context) -> Bools:
-    """Empty cells, and NA or a code such as 99 unless a respondent has that id."""
-    cells = canonical(cells)
-    strangers = ~array_of(pc.is_in(cells, pc.unique(canonical(people))))
-    codes: Bools = strangers & (
-        among(cells, MISSING) | array_of(pc.match_substring_regex(cells, _NO_ANSWER))
+def _unanswered(cells: Cells, people: Cells, context: Context, survey: bool) -> Bools:
+    """Declared codes; and in a survey NA, "nobody" or 99, unless a respondent has that id."""
+    cells, people = canonical(cells), pc.unique(canonical(people))
+    strangers = ~array_of(pc.is_in(cells, people)) & ~empty(cells)
+    nobody = codes.declared(cells, context)
+    if (own := nobody & ~strangers & ~empty(cells)).any():
+        context.warn(
+            f"{quoted(cells.filter(own))} is in network.missing and is a respondent's id too, so "
+            "nobody can name them. If that is wrong, change the id or the code."
+        )
+    if survey:
+        nobody = nobody | strangers & (answers.unanswered(cells) | matching(cells, _NO_ANSWER))
+    if (told := nobody & ~empty(cells) & ~answers.errors(cells)).any():
+        context.note(f"Read {quoted(cells.filter(told))} as naming nobody.")
+    rest = pc.unique(cells.filter(strangers & ~nobody))
+    if survey and not context.options.project:
+        odd = rest.filter(codes.outlying(rest, people))
+        if len(odd):
+            context.warn(
+                f"Read {quoted(odd)} as naming nobody, being far from every id. Set "
+                f"{codes.line(odd.to_pylist(), context)} to confirm; if that is a person, "
+                "give them a row."
+            )
+            nobody = nobody | array_of(pc.is_in(cells, odd))
+    return nobody
+
+
+def _tell_of_strangers(ids: list[str], ties: Ties, respondents: int, context: Context) -> None:
+    """Someone without a row whom one respondent names twice, or who outdoes all, may be a code."""
+    if len(ids) == respondents:
+        return
+    context.note(
+        f"Kept {phrases.people(len(ids) - respondents)} who are named but have no row, and so "
+        f"listen to nobody: {phrases.listed(ids[respondents:])}."
     )
-    words = [f'"{word}"' for word in pc.unique(cells.filter(codes)).to_pylist() if word]
-    if words:
-        context.note(f"Read {phrases.listed(words)} as naming nobody.")
-    return codes
+    mentions = np.bincount(ties.targets, minlength=len(ids))
+    pairs = np.unique(ties.sources.astype(np.int64) * len(ids) + ties.targets)
+    twice = mentions > np.bincount(pairs % len(ids), minlength=len(ids))
+    popular = mentions > max(2, mentions[:respondents].max())
+    numbers = np.array([id_.lstrip("-").isdecimal() for id_ in ids])
+    unlike = numbers != numbers[0] if len(set(numbers[:respondents])) == 1 else numbers & False
+    doubted = [ids[i] for i in np.flatnonzero(twice | popular | unlike) if i >= respondents]
+    if doubted:
+        context.warn(
+            f"Kept {quoted(pa.array(doubted))} among the people, though without a row and not "
+            "named as the others are. For codes that mean no answer, set "
+            f"{codes.line(doubted, context)}."
+        )

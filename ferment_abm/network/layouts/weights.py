@@ -1,4 +1,4 @@
-"""Which column of a list of ties holds the weights, and the numbers in it."""
+"""Which column of a list of ties holds the weights, or says whether each tie exists."""
 
 from __future__ import annotations
 
@@ -7,42 +7,71 @@ from collections.abc import Collection
 import numpy as np
 
 from ferment_abm.errors import InputError
-from ferment_abm.network.columns import MISSING, among, is_number
+from ferment_abm.network.columns import MISSING, among, is_number, quoted
 from ferment_abm.network.context import Context
-from ferment_abm.network.places import excerpt
+from ferment_abm.network.layouts.contents import denials, is_bookkeeping, is_yes_or_no, name_of
+from ferment_abm.network.layouts.values import weights_in
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Bools, Floats
 
 _CURE = "Set network.weight to the column of weights, or network.weighted = false."
 _SAMPLE = 100_000
 _UNIX_TIMES = 1e8, 1e19  # from 1973 in seconds to today in nanoseconds
 
 
-def weight_column(
-    table: Table, others: Collection[int], context: Context, *, census: bool = False
-) -> int | None:
-    """The column of weights among `others`. A `census` lists every pair, tied or not."""
+def tie_weights(
+    table: Table,
+    others: Collection[int],
+    context: Context,
+    *,
+    census: bool = False,
+    optional: bool = False,
+) -> Floats | None:
+    """The weight of each row, 0 for no tie, from one of the columns `others`.
+
+    A `census` lists every pair, tied or not. Where weights are `optional`, a missing one is 1.
+    """
     context.heed("weight")
     if context.options.weight is not None:
-        return table.find(context.options.weight, "weight")
+        column = table.find(context.options.weight, "weight")
+        return weights_in(table, column, context, optional)
+    denied = {k: rows for k in others if (rows := denials(table, k)) is not None}
     if table.names is None:
-        return _third_column(table, others, context)
-    numeric = [k for k in others if _mostly_numbers(table, k) and not _is_bookkeeping(table, k)]
+        chosen = 2 if 2 in denied and 0 not in others else _third_column(table, others, context)
+    else:
+        chosen = _named_column(table, others, denied, context, census)
+    weights = None if chosen is None else weights_in(table, chosen, context, optional)
+    for column, rows in denied.items():
+        kept = rows if weights is None else rows & (weights > 0)
+        if column != chosen and kept.any():
+            _warn_of_denials(table, column, kept, context)
+    return weights
+
+
+def _named_column(
+    table: Table, others: Collection[int], denied: dict[int, Bools], context: Context, census: bool
+) -> int | None:
+    about_people = {k for pair in vocabulary.related_ends(table.names or ()) for k in pair}
+    numeric = [k for k in others if _mostly_numbers(table, k) and not is_bookkeeping(table, k)]
+    numeric = [k for k in numeric if k not in about_people]
+    yes_no = [k for k in denied if k in numeric or is_yes_or_no(table, k)]
+    usable = sorted({*numeric, *yes_no})
     for candidates in (
         [k for k in table.called(vocabulary.WEIGHT) if k in others],
-        [k for k in numeric if "weight" in vocabulary.folded(table.names[k])],
-        [k for k in table.called(vocabulary.WEIGHT_LIKE) if k in numeric],
-        [k for k in numeric if census and (table.numbers(k) == 0).any()],
+        [k for k in numeric if "weight" in vocabulary.folded(name_of(table, k))],
+        [k for k in table.called(vocabulary.WEIGHT_LIKE) if k in usable],
+        [k for k in usable if census and (k in yes_no or (table.numbers(k) == 0).any())],
+        [k for k in table.called(vocabulary.EXISTENCE) if k in yes_no],
     ):
         if len(candidates) == 1:
             return candidates[0]
-        if candidates and context.options.weighted is not False:
-            titles = phrases.listed([table.title(k) for k in candidates])
-            raise InputError(f"{table.places.name}: {titles} could each hold the weights. {_CURE}")
+        if candidates:
+            return _one_of(table, candidates, denied, context)
     if len(numeric) == 1 and context.options.weighted:
         return numeric[0]
+    numeric = [k for k in numeric if k not in denied]
     if numeric and context.options.weighted is not False:
         context.warn(
             f"Every tie counts the same: {phrases.listed([table.title(k) for k in numeric])} of "
@@ -51,35 +80,29 @@ def weight_column(
     return None
 
 
-def weights_in(table: Table, column: int, context: Context, *, optional: bool = False) -> Floats:
-    """The numbers in the column. Where a format makes weights `optional`, a missing one is 1."""
-    weights = table.numbers(column)
-    gaps = np.isnan(weights)
-    if context.options.weighted is False:
-        return np.where(gaps, 1.0, weights)
-    context.note(f"Took the weights from {table.title(column)} (network.weight).")
-    if optional and gaps.any():
-        absent = among(table.columns[column], MISSING)
-        if absent.any():
-            count = phrases.counted(int(absent.sum()), "tie")
-            context.note(f"Gave the weight 1 to {count} with none.")
-        weights, gaps = np.where(absent, 1.0, weights), gaps & ~absent
-    if gaps.any():
-        row = int(gaps.argmax())
-        raise table.places.error(
-            row,
-            f"the weight in {table.title(column)} {not_a_number(table.cell(row, column))} "
-            f"({phrases.counted(int(gaps.sum()), 'such tie')}). Write a number, 0 for no tie; or "
-            "set network.weight to another column, or network.weighted = false.",
-        )
-    return weights
+def _one_of(table: Table, columns: list[int], denied: dict[int, Bools], context: Context) -> int:
+    """Without weights, any of several columns will do if they agree on which ties exist."""
+    zeros = np.array([denied.get(k, table.numbers(k) == 0) for k in columns])
+    agreed = (zeros == zeros[0]).all()
+    if agreed and context.options.weighted is False:
+        return columns[0]
+    titles = phrases.listed([table.title(k) for k in columns])
+    cure = f"Set network.weight to one of them, as in network.weight = {table.key(columns[0])}."
+    what = "hold the weights" if agreed else "say which ties exist"
+    raise InputError(
+        f"{table.places.name}: {titles} could each {what}. {_CURE if agreed else cure}"
+    )
 
 
-def not_a_number(cell: str) -> str:
-    """Why a cell gave no number."""
-    if is_number(cell) and "e" not in cell.lower():
-        return f"is {excerpt(cell)}, where the mark could be a decimal one or stand for thousands"
-    return f"is {excerpt(cell)}, which is not a number" if cell else "is missing"
+def _warn_of_denials(table: Table, column: int, rows: Bools, context: Context) -> None:
+    labelled = table.labelled(column)
+    said = (table.columns[column] if labelled is None else labelled).filter(rows)
+    graded = not (_mostly_numbers(table, column) or is_yes_or_no(table, column))
+    context.warn(
+        f"Read as ties {phrases.counted(int(rows.sum()), 'row')} of {table.places.name} with "
+        f"{quoted(said)} in {table.title(column)}. If that column says whether a tie exists, set "
+        f"network.weight = {table.key(column)}{' and network.weighted = false' * graded}."
+    )
 
 
 def _third_column(table: Table, others: Collection[int], context: Context) -> int | None:
@@ -109,11 +132,3 @@ def _mostly_numbers(table: Table, column: int) -> bool:
     values = [row[column] for row in table.top if row[column].lower() not in MISSING]
     values = values or cells.filter(~among(cells, MISSING))[:40].to_pylist()
     return bool(values) and 2 * sum(map(is_number, values)) >= len(values)
-
-
-def _is_bookkeeping(table: Table, column: int) -> bool:
-    """Times, and the numbers of rows and ties."""
-    name = vocabulary.folded(table.names[column]) if table.names else ""
-    if name in vocabulary.TIME or name.endswith(("time", "date", "year")):
-        return True
-    return name in ("", "id", "edgeid", "tieid", "key", "label", "unnamed0")

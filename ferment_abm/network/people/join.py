@@ -18,6 +18,7 @@ from ferment_abm.network.ids import canonical, ids_and_labels, lookalikes, loose
 from ferment_abm.network.people.match import Match, match_people
 from ferment_abm.network.people.table import with_names
 from ferment_abm.network.tables import vocabulary
+from ferment_abm.network.tables.header import without_copies
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
@@ -34,6 +35,7 @@ def known_names(draft: Draft) -> Set[str]:
 def join_people(draft: Draft, table: Table, known: Set[str], context: Context) -> Draft:
     """The draft with the table's columns. People who are only in the table come last."""
     table = with_names(table, known, context)
+    table = without_copies(table, context)
     match = match_people(table, draft, known, context)
     new = match.people < 0
     newcomers: list[str] = match.keys.filter(new).to_pylist()

@@ -7,22 +7,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pyarrow.compute as pc
+
 from ferment_abm.errors import InputError
 from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
 from ferment_abm.network.objects import is_instance
-from ferment_abm.network.tables import header, vocabulary
+from ferment_abm.network.tables import answers, header, vocabulary
 from ferment_abm.network.tables.delimited import read_delimited
-from ferment_abm.network.tables.frames import frame_table, is_stata, stata_table
+from ferment_abm.network.tables.frames import frame_table, is_stata, stata_table, with_label_columns
 from ferment_abm.network.tables.sheets import Sheet, is_workbook, read_sheets
+from ferment_abm.network.tables.spss import coded_spss_table, is_spss
 from ferment_abm.network.tables.table import Table
 
 
 def table_in_file(path: Path, known: Set[str], context: Context) -> Table:
-    """The table in a text file, a Stata file, or the sheet of a workbook that lists people."""
+    """The table in a text, Stata or SPSS file, or the sheet of a workbook that lists people."""
     file = DataFile.open(path, context)
     if is_workbook(file):
         return max(read_sheets(file), key=lambda sheet: _fit(sheet, known)).table
+    if is_spss(file):
+        return with_label_columns(coded_spss_table(file))
     return stata_table(file) if is_stata(file) else read_delimited(file, lone_column=True).table
 
 
@@ -49,6 +54,7 @@ def with_names(table: Table, known: Set[str], context: Context) -> Table:
     if table.cell(-1, 0) not in known:
         table = header.without_totals(table, context)
     _refuse_cut_row(table)
+    table = _without_unsaved(table, context)
     names: list[str] = []
     for number, name in enumerate(table.names or [""] * table.width, 1):
         if name and name in names:
@@ -92,6 +98,18 @@ def _has_header(table: Table, known: Set[str]) -> bool:
     return header.text_over_numbers(table) or not any(
         cell in known or cell.isdecimal() for cell in first
     )
+
+
+def _without_unsaved(table: Table, context: Context) -> Table:
+    """Formulas with no saved value are gaps, which the user should hear of."""
+    for column, cells in enumerate(table.columns if table.places.unit == "row" else ()):
+        if (bare := answers.unsaved(cells)).any():
+            context.warn(
+                f"{table.places.of(int(bare.argmax()))}: {table.title(column)} has formulas with "
+                f"no saved value, which were read as empty. {answers.UNSAVED_CURE}"
+            )
+            table = table.with_column(column, pc.if_else(bare, "", cells))
+    return table
 
 
 def _refuse_cut_row(table: Table) -> None:

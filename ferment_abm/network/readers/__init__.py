@@ -10,14 +10,18 @@ from ferment_abm.network.draft import Draft
 from ferment_abm.network.markup import root_of
 from ferment_abm.network.places import line_error
 from ferment_abm.network.readers import (
+    data_set,
+    gdf,
     gexf,
     gml,
     graphml,
     matrix_market,
+    node_link,
     pajek,
     plain,
-    stata,
+    sif,
     ucinet,
+    vna,
     workbook,
 )
 
@@ -33,11 +37,31 @@ class Reader(Protocol):
 
 
 # Binary formats come first, since the others ask for the file's text.
-READERS: tuple[Reader, ...] = (workbook, stata, graphml, gexf, matrix_market, pajek, ucinet, gml)
+READERS: tuple[Reader, ...] = (
+    workbook,
+    data_set,
+    graphml,
+    gexf,
+    node_link,
+    gdf,
+    vna,
+    matrix_market,
+    pajek,
+    ucinet,
+    gml,
+    sif,
+)
 
 # With these extensions, a file that no reader knows is damaged: it is not a plain table.
-_BEGINNINGS = {".graphml": "<graphml>", ".gexf": "<gexf>", ".gml": "graph [", ".paj": "*Network"}
-_JSON_OR_DOT = re.compile(rb'[{\[]\s*["{\[]|(strict\s+)?(di)?graph\b[^\n,]*\{')
+_BEGINNINGS = {
+    ".graphml": "<graphml>",
+    ".gexf": "<gexf>",
+    ".gml": "graph [",
+    ".paj": "*Network",
+    ".gdf": "nodedef>",
+    ".vna": "*Node data",
+}
+_LIST_OR_DOT = re.compile(rb'\[\s*"|\{\s*[{\[]|(strict\s+)?(di)?graph\b[^\n,]*\{')
 
 
 def read_any_format(file: DataFile) -> Draft:
@@ -49,8 +73,8 @@ def read_any_format(file: DataFile) -> Draft:
         fault = f'a {file.suffix} file begins with "{_BEGINNINGS[file.suffix]}", and this does not'
     elif root_of(file) and re.match(rb"<[?!]|<html|<\w+[^>]*>\s*<", file.opening, re.I):
         fault = "this is a web page, or XML other than GraphML and GEXF"
-    elif _JSON_OR_DOT.match(file.opening):
-        fault = "this is JSON or Graphviz, which cannot be read"
+    elif _LIST_OR_DOT.match(file.opening):
+        fault = "this is Graphviz, or JSON without nodes and links, which cannot be read"
     else:
         return plain.read(file)
     raise line_error(file.name, 1, f"{fault}. Export the network again, as CSV or GraphML.")

@@ -25,7 +25,7 @@ def read(file: DataFile) -> Draft:
 class _Gexf(MarkupReader):
     def __init__(self, file: DataFile) -> None:
         super().__init__(file)
-        self.graph = Records(directed=False)  # the specification's default
+        self.graph = Records(undirected_by_default=True)
         self._titles: dict[tuple[str, str], str] = {}  # by class and id
         self._class = self._title = ""  # of the <attribute> being read
         self._open: list[tuple[str, dict[str, str], dict[str, str], int]] = []
@@ -46,7 +46,7 @@ class _Gexf(MarkupReader):
             key = self.required(attributes, "id", tag)
             self._title = self._titles[self._class, key] = attributes.get("title", key)
         elif tag == "graph":
-            self.graph.directed = attributes.get("defaultedgetype", "").lower() == "directed"
+            self.graph.directed = _DIRECTED.get(attributes.get("defaultedgetype", "").lower())
             if attributes.get("mode") == "dynamic":
                 self.file.context.warn(
                     "The graph changes over time: every tie that ever exists was kept, and each "

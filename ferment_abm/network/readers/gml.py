@@ -26,19 +26,19 @@ def recognises(file: DataFile) -> bool:
 def read(file: DataFile) -> Draft:
     """The graph, with the plain values of its nodes as columns."""
     graphs: list[Records] = []
-    graph = Records(directed=False)  # the specification's default
+    graph = Records(undirected_by_default=True)
     for path, values, line in _lists(file):
         if path == ["graph", "node"]:
             (id_,) = _required(values, ("id",), "node", file, line)
             graph.add_person(id_, values, line)
         elif path == ["graph", "edge"]:
             start, end = _required(values, ("source", "target"), "edge", file, line)
-            graph.add_tie((start, end), None, values, line)
+            graph.add_tie((start, end), _directed(values), values, line)
         elif path == ["graph"]:
-            graph.directed = values.get("directed", "0").lower() in ("1", "true")
+            graph.directed = _directed(values)
             graph.title = values.get("label") or values.get("name", "")
             graphs.append(graph)
-            graph = Records(directed=False)
+            graph = Records(undirected_by_default=True)
     if not graphs:
         raise line_error(file.name, 1, 'there is no "graph [ ... ]". Export the file again.')
     return draft_of(graphs, "GML", file.context)
@@ -82,6 +82,11 @@ def _lists(file: DataFile) -> Iterator[tuple[list[str], dict[str, str], int]]:
             f'the file ends before "{path[-1]} [" of line {outer[-1][1]} is closed. It is '
             "probably cut short: export it again.",
         )
+
+
+def _directed(values: dict[str, str]) -> bool | None:
+    """What a graph says of its ties, or, as Gephi writes it, a tie of itself."""
+    return values.pop("directed").lower() in ("1", "true") if "directed" in values else None
 
 
 def _unquoted(value: str) -> str:

@@ -60,6 +60,8 @@ class _GraphML(MarkupReader):
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if "data" in self.path:  # a drawing program's own markup
+            if tag == "Label":
+                self._name(attributes.get("Text", "").strip())
             return
         if tag == "data":
             key = self.required(attributes, "key", tag)
@@ -80,8 +82,8 @@ class _GraphML(MarkupReader):
 
     def end(self, tag: str, text: str) -> None:
         if "data" in self.path:
-            if tag == "NodeLabel" and text and self._open:  # where yEd keeps the name
-                self._open[-1].values.setdefault("label", text)
+            if tag in ("NodeLabel", "Label.Text"):
+                self._name(text)
         elif tag == "data":
             if text and self.path[-1] in ("node", "edge"):
                 self._open[-1].values[self._key.name] = text
@@ -98,6 +100,11 @@ class _GraphML(MarkupReader):
             self._key.default = text
         elif tag == "graph":
             self._edge_defaults.pop()
+
+    def _name(self, text: str) -> None:
+        """yEd keeps a person's name only in the drawing of their node."""
+        if text and self.path[self.path.index("data") - 1] == "node":
+            self._open[-1].values.setdefault("label", text)
 
     def _start_graph(self, attributes: dict[str, str]) -> None:
         directed = _DIRECTED.get(attributes.get("edgedefault", "").strip().lower())

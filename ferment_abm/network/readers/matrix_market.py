@@ -35,7 +35,8 @@ def read(file: DataFile) -> Draft:
             "and general or symmetric. Other kinds hold no weights of ties.",
         )
     storage, field, symmetry = (word.decode().lower() for word in banner.groups())
-    if re.search(rb"(?im)^% *kind:.*bipartite", file.opening):
+    project = file.context.options.project
+    if not project and re.search(rb"(?im)^% *kind:.*bipartite", file.opening):
         raise two_mode(file.name, "its header calls it bipartite")
     rows = split_rows(file.name, re.sub(rb"(?m)^[ \t]*%.*", b"", file.text), SPACES)
     if not len(rows) or rows.counts[0] != (3 if storage == "coordinate" else 2):
@@ -43,18 +44,20 @@ def read(file: DataFile) -> Draft:
         raise line_error(file.name, line, f"the line of sizes is missing. {numbered.CUT_SHORT}")
     sizes, line = rows.cells[: rows.counts[0]].to_pylist(), int(rows.places.numbers[0])
     size, width = (numbered.declared_count(word, file.name, line) for word in sizes[:2])
-    if size != width:
+    if size != width and (not project or symmetry == "symmetric"):
         raise two_mode(rows.places.of(0), f"the matrix has {size:,} rows and {width:,} columns")
     symmetric = symmetry == "symmetric"
     if storage == "coordinate":
-        ties = _coordinates(rows, size, sizes[2], weighted=field != "pattern")
+        ties = _coordinates(rows, (size, width), sizes[2], weighted=field != "pattern")
     else:
-        ties = _array(rows[np.arange(len(rows)) > 0], size, line, symmetric)
+        ties = _array(rows[np.arange(len(rows)) > 0], (size, width), line, symmetric)
+    if project and not symmetric:
+        return Draft.two_mode("Matrix Market", serial_ids(size), serial_ids(width), ties)
     direction = Direction.UNDIRECTED if symmetric else Direction.MATRIX
     return Draft("Matrix Market", serial_ids(size), ties, direction)
 
 
-def _coordinates(rows: Rows, size: int, declared: str, *, weighted: bool) -> Ties:
+def _coordinates(rows: Rows, shape: tuple[int, int], declared: str, *, weighted: bool) -> Ties:
     if declared != str(len(rows) - 1):
         raise rows.places.error(
             -1,
@@ -62,13 +65,14 @@ def _coordinates(rows: Rows, size: int, declared: str, *, weighted: bool) -> Tie
             f"{declared}. Correct that number. {numbered.CUT_SHORT}",
         )
     places = rows.places[1:]
-    sources, targets = (numbered.indices(rows.column(k)[1:], size, places) for k in (0, 1))
+    sources, targets = (numbered.indices(rows.column(k)[1:], shape[k], places) for k in (0, 1))
     weights = numbered.values_of(rows.column(2)[1:], places, missing=np.nan) if weighted else None
     return Ties(sources, targets, places, weights)
 
 
-def _array(rows: Rows, size: int, line: int, symmetric: bool) -> Ties:
+def _array(rows: Rows, shape: tuple[int, int], line: int, symmetric: bool) -> Ties:
     """Column after column; of a symmetric matrix, only what is on and below the diagonal."""
-    numbered.check_cell_count(rows, size * (size + 1) // 2 if symmetric else size * size, line)
-    columns, lines = np.triu_indices(size) if symmetric else np.divmod(np.arange(size**2), size)
+    size, cells = shape[0], shape[0] * shape[1]
+    numbered.check_cell_count(rows, size * (size + 1) // 2 if symmetric else cells, line)
+    columns, lines = np.triu_indices(size) if symmetric else np.divmod(np.arange(cells), size)
     return numbered.matrix_ties(rows.cells, rows.places[rows.owners], lines, columns)

@@ -7,7 +7,7 @@ import numpy as np
 from ferment_abm.network import limits
 from ferment_abm.network.columns import MISSING, Cells, among, empty, parsed
 from ferment_abm.network.draft import Ties
-from ferment_abm.network.layouts.weights import not_a_number
+from ferment_abm.network.layouts.values import not_a_number
 from ferment_abm.network.places import Places, excerpt, line_error
 from ferment_abm.network.tables.rows import Rows
 from ferment_abm.support.arrays import Floats, Ints

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ferment_abm.errors import InputError
-from ferment_abm.network.columns import array_of, typed
+from ferment_abm.network.columns import Cells, array_of, typed
+from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
 from ferment_abm.network.draft import Direction, Draft, Ties, two_mode
 from ferment_abm.network.ids import canonical_text, ids_and_labels, serial_ids
@@ -66,12 +67,15 @@ def read(file: DataFile) -> Draft:
     layers = _layers(sections)
     layer = layers[file.context.choose_layer([layer.title for layer in layers])]
     ids, labels = _vertices(layer.vertices)
+    rows = _first_mode(layer.vertices, len(ids), file.context)
     parts = [part for part in layer.parts if len(part[1])] or layer.parts
     kinds = [kind for kind, _, _ in parts]
     edges = [kind.startswith("edges") for kind in kinds]
-    ties = Ties.joined([_ties(*part, len(ids)) for part in parts], edges)
+    ties = Ties.joined([_ties(*part, len(ids), rows) for part in parts], edges)
     direction = Direction.MATRIX if kinds == ["matrix"] else Direction.of(np.array(edges))
-    return Draft("Pajek", ids, ties, direction, labels, _columns(sections, len(ids)))
+    columns = _columns(sections, layer.vertices, file.context)
+    draft = Draft("Pajek", ids, ties, direction, labels, columns)
+    return draft.between(np.arange(len(ids)) < rows) if rows else draft
 
 
 def _sections(file: DataFile) -> list[_Section]:
@@ -126,12 +130,26 @@ def _relations(section: _Section) -> list[tuple[str, str, Rows]]:
     ]
 
 
+def _counts(vertices: _Section) -> list[str]:
+    return vertices.rest.partition("%")[0].split() or [""]
+
+
+def _first_mode(vertices: _Section, size: int, context: Context) -> int:
+    """How many of the vertices are the rows of two-mode data; 0 in an ordinary network."""
+    counts = _counts(vertices)
+    if len(counts) < 2 or counts[1] in ("0", counts[0]):
+        return 0
+    rows = numbered.declared_count(counts[1], vertices.file_name, vertices.line)
+    if rows > size:
+        raise vertices.error(f"a first mode of {rows:,} is more than all {size:,}. Correct it.")
+    if not context.options.project:
+        place = f"{vertices.file_name}, line {vertices.line}"
+        raise two_mode(place, f"*Vertices puts {rows:,} of its {size:,} in a first mode")
+    return rows
+
+
 def _vertices(section: _Section) -> tuple[list[str], list[str] | None]:
-    counts = section.rest.partition("%")[0].split() or [""]
-    size = numbered.declared_count(counts[0], section.file_name, section.line)
-    if len(counts) > 1 and counts[1] not in ("0", counts[0]):
-        place = f"{section.file_name}, line {section.line}"
-        raise two_mode(place, f"*Vertices puts {counts[1]} of its {size:,} in a first mode")
+    size = numbered.declared_count(_counts(section)[0], section.file_name, section.line)
     rows = section.rows()
     if not len(rows):
         return serial_ids(size), None
@@ -142,11 +160,13 @@ def _vertices(section: _Section) -> tuple[list[str], list[str] | None]:
     return ids_and_labels(serial_ids(size), labels)
 
 
-def _ties(kind: str, rows: Rows, line: int, size: int) -> Ties:
+def _ties(kind: str, rows: Rows, line: int, size: int, first_mode: int) -> Ties:
     if kind == "matrix":
-        numbered.check_cell_count(rows, size * size, line)
-        sources, targets = np.divmod(np.arange(size * size), size)
-        return numbered.matrix_ties(rows.cells, rows.places[rows.owners], sources, targets)
+        height, width = first_mode or size, size - first_mode
+        numbered.check_cell_count(rows, height * width, line)
+        sources, targets = np.divmod(np.arange(height * width), width)
+        places = rows.places[rows.owners]
+        return numbered.matrix_ties(rows.cells, places, sources, targets + first_mode)
     if kind.endswith("list"):
         people = numbered.indices(rows.cells, size, rows.places[rows.owners])
         return numbered.listed_ties(rows, people)
@@ -156,10 +176,33 @@ def _ties(kind: str, rows: Rows, line: int, size: int) -> Ties:
     return Ties(sources, targets, rows.places, numbered.optional_weights(third, rows.places))
 
 
-def _columns(sections: list[_Section], size: int) -> dict[str, NDArray[Any]]:
-    columns = {}
-    for heading, values in pairwise(sections):
-        if heading.kind in _COLUMNS and len(cells := values.rows().cells) == size:
-            name = re.sub(r"(?i)\.(clu|vec)$", "", heading.rest.strip('"'))
-            columns[name or heading.kind] = typed(cells)
+def _columns(
+    sections: list[_Section], chosen: _Section, context: Context
+) -> dict[str, NDArray[Any]]:
+    """The partitions and vectors of the chosen network.
+
+    The format does not say whose each is. One that follows another network of its size is taken
+    only if that network has the same people, and never in place of the chosen network's own.
+    """
+    people, owner = _vertices(chosen), chosen
+    own: list[tuple[str, Cells]] = []
+    others: list[tuple[str, Cells]] = []
+    for heading, values in pairwise([sections[0], *sections]):
+        if heading.kind in _COLUMNS and len(cells := values.rows().cells) == len(people[0]):
+            name = re.sub(r"(?i)\.(clu|vec)$", "", heading.rest.strip('"')) or heading.kind
+            if owner is chosen or _counts(owner)[0] != _counts(chosen)[0]:
+                own.append((name, cells))
+            elif _vertices(owner) == people:
+                others.append((name, cells))
+            else:
+                context.note(f'Left out "{name}", which follows a network of other people.')
+        elif values.kind == "vertices" and heading.kind not in _COLUMNS + _IGNORED:
+            owner = values
+    columns: dict[str, NDArray[Any]] = {}
+    for name, cells in own + [column for column in others if column[0] not in dict(own)]:
+        if name in columns:
+            later = f"{name} {len(columns) + 1}"
+            context.warn(f'{context.name} has two columns "{name}": the later is "{later}".')
+            name = later
+        columns[name] = typed(cells)
     return columns

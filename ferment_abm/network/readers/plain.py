@@ -44,6 +44,8 @@ def read(file: DataFile) -> Draft:
 
 def _konect(table: Table, kind: str, counts: re.Match[str] | None, context: Context) -> Draft:
     """Two people, then optionally a weight and a time; the second comment gives the counts."""
+    if kind == "bip" and context.options.project:
+        return replace(edge_list.read_rows(table, context), format="KONECT edge list")
     if kind == "bip":
         raise two_mode(f"{context.name}, line 1", 'the header says "bip"')
     if counts:

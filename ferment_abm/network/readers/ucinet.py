@@ -16,7 +16,7 @@ from ferment_abm.network.draft import Direction, Draft, Ties
 from ferment_abm.network.ids import canonical, serial_ids
 from ferment_abm.network.layouts.labels import Labels, match_labels
 from ferment_abm.network.places import Places, line_error
-from ferment_abm.network.readers import numbered
+from ferment_abm.network.readers import numbered, ucinet_two_mode
 from ferment_abm.network.readers.ucinet_header import Header, read_header
 from ferment_abm.network.tables.rows import SPACES, Rows, split_rows
 from ferment_abm.support.arrays import Ints
@@ -35,7 +35,7 @@ def read(file: DataFile) -> Draft:
     data = re.sub(rb'("[^"\n]*")|,', lambda match: match[1] or b" ", header.data)
     rows = split_rows(file.name, data, SPACES, header.data_line)
     for side, labels in header.labels.items():
-        expected = header.matrices if side == "matrix" else header.size
+        expected = {"matrix": header.matrices, "row": header.size, "col": header.width}[side]
         if len(labels) != expected:
             message = f"the header lists {len(labels):,} {side} labels for {expected:,}"
             raise line_error(
@@ -44,6 +44,10 @@ def read(file: DataFile) -> Draft:
     if header.matrices > len(rows.cells) + 1:
         raise line_error(file.name, 1, f"NM is more than the data holds. {numbered.CUT_SHORT}")
     layer = context.choose_layer(header.labels.get("matrix") or serial_ids(header.matrices))
+    if header.format.endswith("2"):
+        return ucinet_two_mode.from_list(header, _list_of_layer(header, rows, layer))
+    if context.options.project and header.format == "fullmatrix":
+        return ucinet_two_mode.from_matrix(header, rows, layer)
     if "list" in header.format:
         ids, ties = _from_list(header, _list_of_layer(header, rows, layer), context)
         return Draft("UCINET DL", ids, ties, Direction.DIRECTED)

@@ -17,8 +17,8 @@ _FORMATS = {
     "edgelist1": "edgelist", "el1": "edgelist", "edgelist": "edgelist",
     "nodelist1": "nodelist", "nl1": "nodelist", "nodelist": "nodelist",
     "nodelist1b": "nodelist1b",
+    "edgelist2": "edgelist2", "el2": "edgelist2", "nodelist2": "nodelist2", "nl2": "nodelist2",
 }  # fmt: skip
-_TWO_MODE = ("edgelist2", "el2", "nodelist2", "nl2")
 _DATA = re.compile(rb"(?i)\bdata[ \t]*:")
 _PHRASE = re.compile(
     r"""(?ix) (?<![^\s,]) (?:
@@ -40,6 +40,7 @@ class Header:
     data: bytes
     data_line: int
     size: int = 0
+    width: int = 0  # differs from `size` only in two-mode data
     matrices: int = 1
     format: str = "fullmatrix"
     diagonal: bool = True
@@ -73,13 +74,14 @@ def read_header(file: DataFile) -> Header:
             header.labels |= dict.fromkeys(
                 _sides(phrase["side"]), _labels(text[phrase.end() : end])
             )
-    header.size, header.matrices = _size(counts, file.name), max(counts.get("nm", 1), 1)
+    header.size, header.width = _shape(counts, file.name)
+    header.matrices = max(counts.get("nm", 1), 1)
+    if not file.context.options.project:
+        _refuse_two_mode(header, file.name)
     return header
 
 
 def _format(word: str, name: str, line: int) -> str:
-    if word in _TWO_MODE:
-        raise two_mode(f"{name}, line {line}", f"the format is {word}")
     if word not in _FORMATS:
         raise line_error(
             name,
@@ -99,12 +101,16 @@ def _labels(text: str) -> list[str]:
     return [canonical_text(quoted.strip() or plain) for quoted, plain in _LABEL.findall(text)]
 
 
-def _size(counts: dict[str, int], name: str) -> int:
+def _shape(counts: dict[str, int], name: str) -> tuple[int, int]:
     rows, columns = (counts.get(key, counts.get("n")) for key in ("nr", "nc"))
     if not rows or not columns:
         raise line_error(name, 1, 'the header lacks the number of people, as in "DL N=18". Add it.')
-    if rows != columns:
-        raise two_mode(
-            f"{name}, line 1", f"the header declares {rows:,} rows and {columns:,} columns"
-        )
-    return rows
+    return rows, columns
+
+
+def _refuse_two_mode(header: Header, name: str) -> None:
+    if header.format.endswith("2"):
+        raise two_mode(f"{name}, line 1", f"the format is {header.format}")
+    if header.size != header.width:
+        shape = f"{header.size:,} rows and {header.width:,} columns"
+        raise two_mode(f"{name}, line 1", f"the header declares {shape}")

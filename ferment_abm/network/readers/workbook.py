@@ -1,4 +1,4 @@
-"""Excel workbooks: a sheet of ties, and perhaps one of people."""
+"""Workbooks: a sheet of ties, and perhaps one of people."""
 
 from __future__ import annotations
 
@@ -36,7 +36,9 @@ def read(file: DataFile) -> Draft:
     if unread:
         context.note(f'Read the ties on sheet "{chosen.title}", not {phrases.listed(unread)}.')
     return replace(
-        draft, format=f"Excel {draft.format}", people_table=people.table if people else None
+        draft,
+        format=f"{chosen.program} {draft.format}",
+        people_table=people.table if people else None,
     )
 
 

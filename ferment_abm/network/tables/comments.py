@@ -10,9 +10,11 @@ from itertools import islice
 
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.rows import SPACES
+from ferment_abm.network.tables.separator import cells_in
 
 _MARKED_LINE = re.compile(rb"^ *(?:[#%]|```|// ).*", re.M)
 _PLAIN_COMMENT = re.compile(rb" *([#%]([ #%].*)?|```\w*|// .*)")
+_COLUMN_NAME = re.compile(r"\s*[^\W\d][\w.]*\s*")
 _TRAILING_COMMENT = re.compile(rb"[ \t]#.*")
 
 
@@ -87,9 +89,16 @@ class Pattern:
         names = self._cut(line)
         if len(names) not in self._widths or vocabulary.named_ends(self._cut(self.sample[0])):
             return False
-        if self.separator != SPACES and vocabulary.folded(names[0]) in vocabulary.PERSON:
+        first = vocabulary.folded(names[0])
+        if first in ("id", "index") or (self.separator != SPACES and first in vocabulary.PERSON):
+            return True
+        # Single words, one for each column, above rows that have no header of their own.
+        single = all(_COLUMN_NAME.fullmatch(name) for name in names)
+        if single and self.separator != SPACES and self.sample[0].lstrip()[:1].isdigit():
             return True
         return vocabulary.named_ends(names) == (0, 1)
 
     def _cut(self, line: str) -> list[str]:
+        if self.separator != SPACES and '"' in line:
+            return cells_in(line, self.separator)
         return line.split(None if self.separator == SPACES else self.separator)

@@ -27,7 +27,7 @@ _HEAD_LINES = 200  # studied with care; what follows is usually regular
 _NARROW = 200  # columns up to which Arrow's CSV parser is the faster one
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*\n')
 _SPACED_NUMBERS = re.compile(rb"^\d+( +[-+.\d]+)+ *$", re.M)  # a line typed in among tabs
-_NETWORKX_DATA = re.compile(rb" \{('.*)?\}$", re.M)
+_NETWORKX_DATA = re.compile(rb"""([ ,;|\t])"?\{('.*)?\}"?[,;\t ]*$""", re.M)
 
 
 @dataclass(frozen=True)
@@ -123,10 +123,10 @@ def _extended(head: Table, rest: list[Cells]) -> Table:
 
 def _without_dictionaries(text: bytes) -> bytes:
     """networkx ends each line with `{'weight': 2}` or `{}`: keep the weight alone."""
-    default = b" 1" if b"'weight': " in text else b""
+    weighted = b"'weight': " in text
 
     def weight(data: re.Match[bytes]) -> bytes:
         found = re.search(rb"'weight': (?:np\.\w+\()?([^,)}]+)", data[0])
-        return b" " + found[1] if found else default
+        return data[1] + (found[1] if found else b"1") if weighted else b""
 
     return _NETWORKX_DATA.sub(weight, text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, cells_of, joined
 from ferment_abm.network.data_file import DataFile
 from ferment_abm.network.places import Places
-from ferment_abm.network.tables.table import Table
+from ferment_abm.network.tables.table import Table, with_labels
 
 # Since Stata 13 a tag; before, the version, the byte order and the file type.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
@@ -39,6 +40,11 @@ def is_stata(file: DataFile) -> bool:
 
 def stata_table(file: DataFile) -> Table:
     """The data set with its codes; the labels of a coded column `x` are the column `x_label`."""
+    return with_label_columns(coded_stata_table(file))
+
+
+def coded_stata_table(file: DataFile) -> Table:
+    """The data set with its codes, and with their labels in `value_labels`."""
     import pandas as pd
 
     try:
@@ -49,10 +55,23 @@ def stata_table(file: DataFile) -> Table:
         raise InputError(
             f"{file.name} is a damaged or incomplete Stata file ({error}). Save it again."
         ) from None
-    for name in frame.columns:
-        if not labelled[name].equals(frame[name]):
-            frame[f"{name}_label"] = labelled[name]
-    return frame_table(file.name, frame, index=False)
+    labels = {}
+    for name in (name for name in frame.columns if not labelled[name].equals(frame[name])):
+        first = ~frame[name].duplicated()
+        codes, texts = (_cells(data[name][first]).to_pylist() for data in (frame, labelled))
+        labels[name] = {code: text for code, text in zip(codes, texts, strict=True) if code != text}
+    return replace(frame_table(file.name, frame, index=False), value_labels=labels)
+
+
+def with_label_columns(table: Table) -> Table:
+    """The table, its header still its first row, with a column `x_label` for each labelled `x`."""
+    names = table.top[0]
+    added = [
+        joined([cells_of([f"{name}_label"]), with_labels(cells[1:], table.value_labels[name])])
+        for name, cells in zip(names, table.columns, strict=True)
+        if name in table.value_labels and f"{name}_label" not in names
+    ]
+    return replace(table, columns=[*table.columns, *added], value_labels={})
 
 
 def _with_labels(file: DataFile, codes: Any) -> Any:

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm.network.columns import MISSING, is_number
+from ferment_abm.network.columns import MISSING, array_of, is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.places import excerpt
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
 
 _NEARBY = 20_000  # rows
 
@@ -37,6 +38,9 @@ def from_row(table: Table, row: int, context: Context) -> Table:
 def with_header(table: Table) -> Table:
     """The table with its first row as the names of the columns."""
     names, body = list(table.top[0]), table[1:]
+    for row, cells in enumerate(table.top[:3]):
+        if row and cells[0].startswith('{"ImportId"'):  # Qualtrics adds the questions, then this
+            body = table[row + 1 :]
     if table.counts is not None and len(body):
         expected = int(table.counts[0])
         if expected == table.width - 1 and counts_rows(body, 0):
@@ -52,6 +56,18 @@ def without_totals(table: Table, context: Context) -> Table:
         context.note(f"Skipped the totals in {table.places.of(-1)}.")
         return table[:-1]
     return table
+
+
+def without_copies(table: Table, context: Context) -> Table:
+    """A table of people without the rows that repeat an earlier one in every cell."""
+    if any(pc.count_distinct(cells).as_py() == len(table) for cells in table.columns):
+        return table
+    whole = pc.binary_join_element_wise(*table.columns, "\x1f")
+    again = array_of(pc.index_in(whole, whole)) != np.arange(len(table))
+    if again.any():
+        count = phrases.counted(int(again.sum()), "exact copy", "exact copies")
+        context.note(f"Skipped {count} of a row, as in {table.places.of(int(again.argmax()))}.")
+    return table[~again]
 
 
 def counts_rows(table: Table, column: int) -> bool:

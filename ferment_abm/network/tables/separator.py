@@ -32,7 +32,7 @@ def separator_of(lines: Sequence[str]) -> str:
 
 def _fit(lines: Sequence[str], separator: str) -> tuple[bool, bool, bool]:
     """Whether it gives a known header, equally long rows, and most lines several cells."""
-    rows = [row for row in (_cells(line, separator) for line in lines) if len(row) > 1]
+    rows = [row for row in (cells_in(line, separator) for line in lines) if len(row) > 1]
     if not rows:
         return False, False, False
     known = any(
@@ -43,7 +43,8 @@ def _fit(lines: Sequence[str], separator: str) -> tuple[bool, bool, bool]:
     return known and len(rows) > 1, commonest >= 0.9 * len(lines), 2 * len(rows) >= len(lines)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def cells_in(line: str, separator: str) -> list[str]:
+    """The cells of one line, or none if its quotes are broken."""
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:

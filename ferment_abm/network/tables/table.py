@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
 
 from ferment_abm.errors import InputError
-from ferment_abm.network.columns import Cells, array_of, empty, parsed
+from ferment_abm.network.columns import Cells, array_of, cells_of, empty, parsed
 from ferment_abm.network.context import position
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.vocabulary import folded
@@ -25,7 +25,8 @@ class Table:
     """Columns of cells, with `names` once a row is known to be the header.
 
     `counts` says how many cells each line of a text file had before it was padded. `headed` is
-    true where the source itself marks its first row as the header.
+    true where the source itself marks its first row as the header. `value_labels` are those of
+    a Stata or SPSS file: by the name of a column, the label of each code.
     """
 
     columns: Sequence[Cells]
@@ -34,6 +35,7 @@ class Table:
     counts: Ints | None = None
     decimal_comma: bool = False
     headed: bool = False
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.places)
@@ -65,6 +67,24 @@ class Table:
         """A column as numbers, with NaN where a cell holds none."""
         return parsed(self.columns[column], decimal_comma=self.decimal_comma)
 
+    def labelled(self, column: int) -> Cells | None:
+        """A column with its value labels in place of their codes, if it has any."""
+        labels = self.value_labels.get(self.names[column]) if self.names else None
+        return with_labels(self.columns[column], labels) if labels else None
+
+    def with_column(self, column: int, cells: Cells) -> Table:
+        """The table with one column replaced."""
+        return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])
+
+    def take(self, rows: Ints) -> Table:
+        """These rows, which may repeat."""
+        return replace(
+            self,
+            columns=[cells.take(rows) for cells in self.columns],
+            places=self.places[rows],
+            counts=None if self.counts is None else self.counts[rows],
+        )
+
     def title(self, column: int) -> str:
         """`column "age"`, or without a name `column 3`."""
         name = self.names[column] if self.names else ""
@@ -85,6 +105,13 @@ class Table:
                 f"{known}).{phrases.nearest(str(wanted), names)}"
             )
         return column
+
+    def key(self, column: int) -> str:
+        """What to write in a scenario for this column: `"age"`, or `3` if no name is its own."""
+        names = list(self.names or ())
+        name = names[column] if names else ""
+        plain = name and names.count(name) == 1 and not set(name) & set('"\\')
+        return f'"{name}"' if plain else str(column + 1)
 
     def require_keys(self, column: int, keys: Cells) -> None:
         """Each row must be about one person of its own, whom `keys` from this column name."""
@@ -113,6 +140,12 @@ class Table:
             counts = np.searchsorted(kept, counts)
         table = replace(self, columns=[self.columns[k] for k in kept], counts=counts)
         return table[~blank] if blank.any() else table
+
+
+def with_labels(codes: Cells, labels: Mapping[str, str]) -> Cells:
+    """Each code's label, or the code where it has none."""
+    found = cells_of(labels.values()).take(pc.index_in(codes, cells_of(labels)))
+    return pc.coalesce(found, codes)
 
 
 def _holds_any(cells: Cells) -> bool:

@@ -21,6 +21,8 @@ LISTENING_ENDS = _pairs(
     "advisee/advisor advisee/adviser"
 )
 PLAIN_ENDS = _pairs(
+    # Network Canvas also writes from and to, which start again for each respondent.
+    "networkcanvassourceuuid/networkcanvastargetuuid "
     "source/target from/to sender/receiver sender/recipient src/dst src/dest src/tgt src/trg "
     "source/destination origin/destination tail/head von/nach quelle/ziel source/cible "
     "origen/destino i/j u/v"
@@ -44,6 +46,16 @@ TIME = _words(
 )
 LAYER = _words("layer layerid network relation")
 KIND = _words("type kind relationship tietype edgetype relationtype wave")
+# A yes or no under one of these names says whether the tie exists.
+EXISTENCE = _words(
+    "tie tied ties link linked edge connected connection exists present friend friends friendship "
+    "know knows advice nominated chosen selected answer response"
+)
+# Columns that tell apart groups which may each number their own people from 1.
+SETTING = _words(
+    "class classid classroom school schoolid village team ego egoid respondent respondentid "
+    "networkcanvasegouuid"
+)
 DIRECTION = _words("type direction directed edgetype")
 TWO_MODE = _words(
     "event group organization organisation club board committee movie film item affiliation "
@@ -57,6 +69,12 @@ PEOPLE_SHEETS = _words(
 )
 
 _NUMBERED = re.compile(r"(\D+?)(\d+)(?:id|name)?")
+_WORD = re.compile(r"\d+(?:st|nd|rd|th)?|[A-Z]?[a-z]+(?![^\W\d_A-Z])|[^\W\d_]+")
+_ORDINALS = _words(
+    "first second third fourth fifth sixth seventh eighth ninth tenth other another next "
+    "erste erster zweite zweiter dritte dritter"
+)
+_RELATED_ENDS = LISTENING_ENDS + PLAIN_ENDS + _pairs("send/receive sent/received caller/callee")
 _END_SUFFIX = re.compile(r"(?<=.)(?:nodeid|userid|node|vertex|id|name)$|^(?:id|node)(?=...|to)")
 
 
@@ -82,6 +100,41 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def words(name: str) -> list[str]:
+    """`mf1aid` and `sendCol` as their words and numbers, in lower case."""
+    return [word.casefold() for word in _WORD.findall(name)]
+
+
+def is_time(name: str) -> bool:
+    """Whether a column's name says that it holds a time."""
+    # A tie has a start and an end too, and its target may be t.
+    named = folded(name) in TIME - {"start", "end", "t"}
+    return named or bool({"time", "date", "year", "timestamp"} & set(words(name)))
+
+
+def related_ends(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs of columns such as `send_col` and `receive_col`, alike but for a word for each end."""
+    parts = {tuple(words(name)): k for k, name in enumerate(names) if not is_time(name)}
+    return [
+        (column, parts[other])
+        for own, column in parts.items()
+        for start, end in _RELATED_ENDS
+        if start in own and (other := tuple(end if w == start else w for w in own)) in parts
+    ]
+
+
+def question(name: str) -> str:
+    """What the columns of one question share: `First choice` and `choice 2` give `choice`."""
+    parts = [word for word in words(name) if word not in _ORDINALS]
+    waves = {k + 1 for k, word in enumerate(parts) if word in ("w", "wave", "t")}
+    places = [k for k, word in enumerate(parts) if word[0].isdigit() and k not in waves]
+    if places:
+        del parts[places[-1]]
+    elif len(parts) > 1 and len(parts[-1]) == 1:  # friend_a, friend_b
+        parts.pop()
+    return "".join(parts)
+
+
 def first_listens(start: str, end: str) -> bool:
     """Whether columns of these names say who names or follows whom."""
     return (bare(start), bare(end)) in LISTENING_ENDS
@@ -102,6 +155,7 @@ def numbered_series(names: Sequence[str]) -> dict[str, list[int]]:
     """Columns such as `friend1` and `Friend 2`, by the word that they share."""
     series: dict[str, list[int]] = {}
     for column, name in enumerate(names):
-        if match := _NUMBERED.fullmatch(folded(name)):
+        match = _NUMBERED.fullmatch(folded(name))
+        if match and (match[1] in NOMINEE or len(re.findall(r"\d+", name)) == 1):  # not Q2_1
             series.setdefault(match[1], []).append(column)
     return series

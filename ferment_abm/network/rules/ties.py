@@ -13,6 +13,8 @@ from ferment_abm.network.draft import Draft, Ties
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 
+_SAME_WEIGHT = 1e-12  # relative: what adding up in another order can change
+
 
 def positive_ties(draft: Draft, context: Context) -> Ties:
     """The ties whose weight is above zero."""
@@ -27,7 +29,8 @@ def positive_ties(draft: Draft, context: Context) -> Ties:
             first,
             f"the tie from {names[ties.sources[first]]} to {names[ties.targets[first]]} has the "
             f"weight {ties.weights[first]:g} ({count} in all), and a share of attention cannot be "
-            'negative. Set network.negative_ties = "drop" to leave them out.',
+            'negative. Set network.negative_ties = "drop" to leave them out; or, if it is a code '
+            f"for no answer, network.missing = [{ties.weights[first]:g}].",
         )
     if len(negative):
         context.note(f"Dropped {count}.")
@@ -86,24 +89,21 @@ def _edges(ties: Ties, size: int, context: Context) -> Sparse:
     upper = _summed(low, high, ties.weights, size)
     repeats = len(ties) - upper.nnz
     if repeats:
-        has_repeats = np.bincount(low, minlength=size) > np.diff(upper.indptr)
-        mirrored = _mirrored(ties[has_repeats[low]], size)
-        if mirrored.nnz:
+        listed = _summed(ties.sources, ties.targets, ties.weights, size)
+        above, below = (sparse.triu(half, k=1, format="csr") for half in (listed, listed.T))
+        there, back = above.multiply(below > 0), below.multiply(above > 0)
+        pairs = phrases.counted(there.nnz, "pair")
+        if (abs(there - back) > _SAME_WEIGHT * there).nnz:
             context.note(
-                f"Counted once the {phrases.counted(mirrored.nnz, 'tie')} listed in both "
-                "directions with the same weight."
+                f"Of the {pairs} listed in both directions, not all have the same weight each way, "
+                "so the two directions were added up for every pair."
             )
-            upper, repeats = upper - mirrored, repeats - mirrored.nnz
+        elif there.nnz:
+            context.note(f"Counted once the {pairs} listed both ways with the same weight.")
+            upper = above.maximum(below) + sparse.diags_array(listed.diagonal(), format="csr")
+        repeats -= there.nnz
     _note_repeats(repeats, ties, context)
     return upper.maximum(upper.T.tocsr())
-
-
-def _mirrored(ties: Ties, size: int) -> Sparse:
-    """Above the diagonal, the ties listed exactly once each way, with the same weight."""
-    listings = _summed(ties.sources, ties.targets, np.ones(len(ties)), size)
-    once = _summed(ties.sources, ties.targets, ties.weights, size).multiply(listings == 1)
-    above = sparse.triu(once, k=1, format="csr")
-    return above - above.multiply(above != once.T)
 
 
 def _summed(rows: Ints, columns: Ints, weights: Floats | None, size: int) -> Sparse:

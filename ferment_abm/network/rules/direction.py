@@ -9,7 +9,7 @@ import numpy as np
 from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft, Ties
 from ferment_abm.network.network import Network
-from ferment_abm.network.ties import is_symmetric, positive_ties, weight_matrix
+from ferment_abm.network.rules.ties import is_symmetric, positive_ties, weight_matrix
 
 
 def network_of(draft: Draft, context: Context) -> Network:

@@ -1,0 +1,112 @@
+"""Whom the cells of a column name: by label where codes mislead, and several in one cell."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence, Set
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ferment_abm.network.columns import Cells, array_of, joined, matching, quoted
+from ferment_abm.network.context import Context
+from ferment_abm.network.ids import canonical
+from ferment_abm.network.tables import answers
+from ferment_abm.network.tables.table import Table
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Bools, Ints
+
+# Each mark that parts names, and the share of the pieces that must be known people for it to count.
+_MARKS = {";": 0.0, "|": 0.5, "\n": 0.5, ",": 0.5, "/": 1.0, " & ": 1.0, " and ": 1.0, " ": 1.0}
+_ENTITY = r"&#?\w+;"
+
+
+def by_label(table: Table, columns: Sequence[int], context: Context) -> Table:
+    """Columns of people with their labels in place of codes that do not match across them."""
+    labelled = {k: cells for k in columns if (cells := table.labelled(k)) is not None}
+    if not labelled:
+        return table
+    codes = [table.columns[k] for k in columns]
+    labels = [labelled.get(k, table.columns[k]) for k in columns]
+    listed = zip(joined(codes).to_pylist(), joined(labels).to_pylist(), strict=True)
+    pairs = {(code, label) for code, label in listed if code != label}
+    clash = len({code for code, _ in pairs}) < len(pairs)
+    if clash or _shared(labels) > _shared(codes):
+        context.note(
+            f"Told people apart by their labels, since the codes in "
+            f"{phrases.listed([table.title(k) for k in columns])} do not mean the same people."
+        )
+        chosen = labels
+    else:  # a code that is labelled "no answer" is still none
+        pairs_of = zip(labels, codes, strict=True)
+        chosen = [pc.if_else(answers.unanswered(text), text, code) for text, code in pairs_of]
+    for column, cells in zip(columns, chosen, strict=True):
+        table = table.with_column(column, cells)
+    return table
+
+
+def _shared(columns: list[Cells]) -> int:
+    return int(array_of(pc.is_in(pc.unique(columns[0]), pc.unique(joined(columns[1:])))).sum())
+
+
+def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str]:
+    """The marks with which these cells list several of the `people`.
+
+    A mark that is part of someone's name never counts. With `commas`, the column is known to hold
+    lists, so commas and line breaks need no more evidence than semicolons.
+    """
+    if pc.all(pc.ascii_is_alnum(cells)).as_py() is not False:
+        return []
+    people = canonical(pc.unique(people))
+    free = [mark for mark in _MARKS if not pc.any(pc.match_substring(people, mark)).as_py()]
+    cells = pc.unique(cells.filter(matching(cells, "|".join(map(re.escape, free)))))
+    cells = cells.filter(~matching(cells, _ENTITY) & ~_is_whole(cells, people))
+    if not len(cells):
+        return []
+    known = {name.casefold() for name in people.to_pylist()}
+    texts, marks = cells[:1000].to_pylist(), []
+    for mark in free:
+        needed = 0.0 if commas and mark in ",\n" else _MARKS[mark]
+        holders = [text for text in texts if mark in text]
+        if holders and _known_share(holders, free[: free.index(mark) + 1], known) >= needed:
+            marks.append(mark)
+            texts = [piece for text in texts for piece in pieces(text, marks)]
+    return marks
+
+
+def _is_whole(cells: Cells, people: Cells) -> Bools:
+    """Which cells are one person, or one phrase for nobody, whatever marks they hold."""
+    whole = array_of(pc.is_in(canonical(cells), people))
+    return np.asarray(whole | answers.unanswered(cells) | answers.errors(cells))
+
+
+def _known_share(texts: list[str], marks: list[str], known: Set[str]) -> float:
+    parts = [piece.casefold() for text in texts for piece in pieces(text, marks)]
+    return sum(part in known for part in parts) / max(len(parts), 1)
+
+
+def pieces(text: str, marks: Sequence[str]) -> list[str]:
+    """The names between the marks."""
+    parts = re.split("|".join(map(re.escape, marks)), text) if marks else [text]
+    return [part.strip() for part in parts if part.strip()]
+
+
+def split_lists(
+    cells: Cells, people: Cells, context: Context, *, commas: bool = False
+) -> tuple[Cells, Ints] | None:
+    """One name a cell, and the cell that each came from; None if no cell lists several."""
+    marks = list_marks(cells, people, commas=commas)
+    if not marks:
+        return None
+    wholes = _is_whole(cells, canonical(pc.unique(people)))
+    lists = [
+        [text] if whole else pieces(text, marks) or [""]
+        for text, whole in zip(cells.to_pylist(), wholes, strict=True)
+    ]
+    lengths = np.array([len(names) for names in lists])
+    if (lengths > 1).any():
+        example = quoted(cells.filter(lengths > 1)[:1])
+        context.note(f"Read cells such as {example} as naming several people.")
+    names = pa.array([name for names in lists for name in names], pa.string())
+    return names, np.repeat(np.arange(len(lists)), lengths)

@@ -1,0 +1,1 @@
+"""The rules that all formats share, which turn a Draft into a Network."""
