@@ -101,7 +101,11 @@ def test_the_hardest_steady_push_is_that_of_a_linear_program(seed, limits):
     push = linprog(-K.sum(axis=0), K[own], room[own], bounds=(None, most)).x
     still = Linear(sparse.csr_array((9, 9)), free)
     steady = replace(
-        problem, dynamics=still, channel=Settled(own, LongRun(problem.fixed)), steps=1, from_step=1
+        problem,
+        dynamics=still,
+        channel=Settled(own, long_run.LongRun(problem.fixed)),
+        steps=1,
+        from_step=1,
     )
     highest = envelope(steady).worst_opinions
     assert highest == pytest.approx(free + np.minimum(K @ push, room), rel=1e-6)
