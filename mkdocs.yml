@@ -20,6 +20,7 @@ nav:
       - index.md
       - tutorial.md
   - How to:
+      - advice.md
       - stubbornness.md
       - choosing-people.md
       - goals.md

@@ -17,7 +17,7 @@ def study(settings):
 
 def problem(settings):
     """The default scenario with these settings; unless they say otherwise, through its hubs."""
-    return recruit(study({"control.select": "degree", **settings}))[0]
+    return recruit(study({"control.select": "degree", **settings})).problem
 
 
 def public(name):

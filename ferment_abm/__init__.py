@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ferment_abm.control.planning.policies import Policy
     from ferment_abm.experiments.sweeps.engine import sweep
     from ferment_abm.experiments.sweeps.result import Sweep, load_sweep
+    from ferment_abm.runs.advice import advise
     from ferment_abm.runs.comparison import select
     from ferment_abm.runs.execute import run
     from ferment_abm.runs.result import Run, load_run
@@ -34,6 +35,7 @@ __all__ = [
     "Scenario",
     "SolverError",
     "Sweep",
+    "advise",
     "load_run",
     "load_scenario",
     "load_sweep",
@@ -52,6 +54,7 @@ _HOMES = {
     "Run": "runs.result",
     "Scenario": "scenario.schema",
     "Sweep": "experiments.sweeps.result",
+    "advise": "runs.advice",
     "load_run": "runs.result",
     "load_scenario": "scenario.load",
     "load_sweep": "experiments.sweeps.result",

@@ -14,6 +14,7 @@ from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
 
 COMMANDS: dict[str, Callable[..., None]] = {
+    "advise": run.advise_command,
     "run": run.command,
     "view": view.command,
     "plot": plot.command,
@@ -36,7 +37,7 @@ def _root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
-    """What does it take to keep a topic alive on a network? Start with: ferment run karate"""
+    """What does it take to keep a topic alive on a network? Start with: ferment advise karate"""
     if version or context.invoked_subcommand is None:
         terminal.say(f"ferment {__version__}" if version else context.get_help(), wrap=False)
         raise typer.Exit

@@ -1,12 +1,14 @@
-"""`ferment run`."""
+"""`ferment run` and `ferment advise`."""
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import ferment_abm
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import (
     AsJson,
@@ -18,10 +20,15 @@ from ferment_abm.cli.options import (
     scenario_from,
 )
 from ferment_abm.cli.plot import missing_letters_noted
+from ferment_abm.support import phrases
 from ferment_abm.support.output import require_free
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
+
+
+_LISTED = 10  # recruits on the terminal
+Show = Annotated[bool, typer.Option("--open", help="Show the page in the browser.")]
 
 
 def command(
@@ -29,27 +36,76 @@ def command(
     assignments: Assignments = None,
     out: Out = None,
     force: Force = False,
-    show: Annotated[bool, typer.Option("--open", help="Show the page in the browser.")] = False,
+    show: Show = False,
     as_json: AsJson = False,
 ) -> None:
     """Plan a campaign, simulate it, and write a run folder."""
+    _carry_out("run", source, assignments, out, force, show, as_json)
+
+
+def advise_command(
+    source: Source,
+    assignments: Assignments = None,
+    out: Out = None,
+    force: Force = False,
+    show: Show = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say whom to recruit, and how many, with opinions kept on their scale."""
+    _carry_out("advise", source, assignments, out, force, show, as_json)
+
+
+def _carry_out(
+    function: str,
+    source: str,
+    assignments: list[str] | None,
+    out: Path | None,
+    force: bool,
+    show: bool,
+    as_json: bool,
+) -> None:
     scenario = scenario_from(source, assignments)
 
-    from ferment_abm.runs.execute import run
     from ferment_abm.runs.folder import PAGE, is_run_folder
+    from ferment_abm.runs.plausibility import ADVISE
 
     if out is not None:
         require_free(out, force, is_run_folder)
-    result = run(scenario)
-    terminal.notes(result.summary["notes"], result.summary["warnings"] if as_json else ())
+    result: Run = getattr(ferment_abm, function)(scenario)
+    advise = "ferment advise " + " --set ".join(map(_quoted, [source, *(assignments or ())]))
+    warnings = [text.replace(ADVISE, advise) for text in result.summary["warnings"]]
+    terminal.notes(result.summary["notes"], warnings if as_json else ())
     folder = save_with_page(result, source, out, force)
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder)})
     else:
-        terminal.say(str(result))
+        terminal.say(str(result).replace(ADVISE, advise))
+        if scenario.control.best_effort or function == "advise":
+            _show_recruits(result)
         terminal.say(f"Saved in {folder}. To step through the run, open {PAGE} there.")
     if show:
         browse((folder / PAGE).resolve().as_uri())
+
+
+def _quoted(argument: str) -> str:
+    """In the double quotes that both Windows and other shells take."""
+    if re.fullmatch(r"[\w./:=+-]+", argument):
+        return argument
+    return f"'{argument}'" if '"' in argument else f'"{argument}"'
+
+
+def _show_recruits(result: Run) -> None:
+    table, names = (
+        result.recruits,
+        dict(zip(result.people["id"], result.people["label"], strict=True)),
+    )
+    rows = [
+        [str(row.rank), names[row.id], f"{row.held:,}", phrases.figure(row.spend)]
+        for row in table.head(_LISTED).itertuples()
+    ]
+    terminal.say()
+    terminal.say_table(["rank", "recruit", "held with those above", "spend"], rows, right=(0, 2, 3))
+    terminal.say(f"recruits.csv ranks all {len(table):,}.\n" if len(table) > _LISTED else "")
 
 
 def save_with_page(result: Run, source: str, out: Path | None = None, force: bool = False) -> Path:

@@ -10,14 +10,16 @@ from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.control.solve import solve
 from ferment_abm.errors import FermentError, GoalError, InputError
+from ferment_abm.scenario.cures import refusal
 from ferment_abm.scenario.load import Source, load_scenario
-from ferment_abm.scenario.obstacles import require_attainable
-from ferment_abm.scenario.recruit import require_enough, search_for
+from ferment_abm.scenario.obstacles import obstacle, too_few
+from ferment_abm.scenario.recruit import recruit, search_for
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.selection.bound import lower_bound
+from ferment_abm.selection.commitment import can_meet, committed
 from ferment_abm.selection.methods.exact import is_quick
-from ferment_abm.selection.methods.table import SELECTORS, selector_for
+from ferment_abm.selection.methods.table import SELECTORS, choose
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.support import phrases, progress
 from ferment_abm.support.threads import one_thread
@@ -39,6 +41,8 @@ COLUMNS = (
     "seconds",
     "note",
 )
+# "cover" chooses for a ceiling and not for the cost, so it is compared only when asked for.
+_USUAL = [name for name in SELECTORS if name != "cover"]
 # Unasked, SCIP is started only where it usually ends within its time limit.
 _SCIP_PEOPLE = 100
 
@@ -54,9 +58,9 @@ def select(
 ) -> pd.DataFrame:
     """Compare ways to choose the controlled people: the table of `ferment select`.
 
-    `methods` defaults to all of them. With `up_to` there is a row for each count from 1 to that,
-    and the default is "best" and "degree". `scenario`, `overrides`, `network` and `attributes` are
-    those of `run`.
+    `methods` defaults to all but "cover". With `up_to` there is a row for each count from 1 to
+    that, and the default is "best" and "degree". `scenario`, `overrides`, `network` and
+    `attributes` are those of `run`.
     """
     import pandas as pd
 
@@ -75,10 +79,10 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
             )
     if up_to is not None and up_to < 1:
         raise InputError(f"--up-to is {up_to}, but must be at least 1.")
-    counts = range(1, up_to + 1) if up_to else [search_for(study).count]
+    counts = range(1, up_to + 1) if up_to else [_count(study)]
     search_for(study, counts[-1])
     listed = [LISTED] if study.scenario.control.nodes and not up_to else []
-    names = [*listed, *dict.fromkeys(methods or (("best", "degree") if up_to else SELECTORS))]
+    names = [*listed, *dict.fromkeys(methods or (("best", "degree") if up_to else _USUAL))]
     rows, errors = [], []
     with one_thread(), progress.task("Comparing", len(counts) * len(names)) as advance:
         for count in counts:
@@ -97,8 +101,15 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
                 advance()
     refusals = [error for error in errors if isinstance(error, GoalError)]
     if refusals and len(errors) == len(rows):
-        raise refusals[-len(names)] if up_to and len(refusals) == len(rows) else refusals[0]
+        first = refusals[-len(names)] if up_to and len(refusals) == len(rows) else refusals[0]
+        last = study.changed({"control.count": up_to}) if up_to else study
+        raise refusal(last, recruit(last), first)
     return rows
+
+
+def _count(study: Study) -> int:
+    """The count asked for; for "fewest", the number that it comes to."""
+    return study.scenario.control.size or len(recruit(study).choice.team)
 
 
 def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
@@ -109,9 +120,15 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     row["seconds"] = time.perf_counter() - start
     row["controlled"] = [study.network.ids[i] for i in choice.team]
     problem = search.problem_of(choice.team)
-    if problem.goal.budget is None and (steady := equilibrium(problem, study.long_run)):
+    meets = can_meet(problem)
+    problem = committed(problem) if meets else problem
+    lasting = problem.goal.budget is None and (
+        meets or problem.goal.per_person or problem.goal.soft
+    )
+    if lasting and (steady := equilibrium(problem, study.long_run)):
         row["equilibrium_cost"] = steady.cost
-    require_attainable(problem, study.network)
+    if not meets:
+        raise obstacle(problem, study.network)
     plan = solve(problem)
     row["cost"] = plan.cost
     if problem.goal.budget is not None:
@@ -128,7 +145,8 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
     if method == LISTED:
         people = find_people(study.network, study.scenario.control.nodes or (), "control.nodes")
         return Choice(tuple(people.tolist()))
-    require_enough(study, search)
+    if (error := too_few(search, study.network)) is not None:
+        raise error
     if (
         method == "exact"
         and not asked
@@ -136,7 +154,7 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
         and study.network.size > _SCIP_PEOPLE
     ):
         raise InputError("Too slow at this size, unless asked for by name.")
-    return selector_for(search, method).choose(search)
+    return choose(search, method)
 
 
 def _gap(cost: float, bound: float | None) -> dict[str, float]:

@@ -55,22 +55,17 @@ def run(
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None
-    own = from_python(
-        network=network,
-        attributes=attributes,
-        agent=agent,
-        policy=policy,
-        psi=psi,
-        price_matrix=price_matrix,
-    )
+    own = from_python(network, attributes, agent, policy, psi, price_matrix)
     study = build_study(load_scenario(scenario, overrides), network, attributes, psi)
     campaign = prepare(study, policy, price_matrix)
     return play(campaign, agent, own)
 
 
-def from_python(**arguments: Any) -> list[str]:
-    """The names of those arguments that were given."""
-    return [name for name, it in arguments.items() if it is not None and it is not OpinionAgent]
+def from_python(*arguments: Any) -> list[str]:
+    """The names of those of `run`'s keyword arguments, in order, that were given."""
+    names = "network", "attributes", "agent", "policy", "psi", "price_matrix"
+    given = zip(names, arguments, strict=True)
+    return [name for name, value in given if value is not None and value is not OpinionAgent]
 
 
 def play(campaign: Campaign, agent: AgentClasses, own: list[str]) -> Run:
@@ -95,6 +90,7 @@ def play(campaign: Campaign, agent: AgentClasses, own: list[str]) -> Run:
             marginal_cost=plan.marginal_cost if plan else np.zeros(study.network.size),
             steady_opinions=None if steady is None else steady.opinions,
             steady_inputs=None if steady is None else steady.inputs,
+            reach=campaign.reach,
         )
         return Run(record, summarise(record, campaign, plan or None, notes, own))
 

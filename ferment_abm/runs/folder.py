@@ -7,11 +7,12 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from ferment_abm.errors import InputError, require_known_version
+from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.summary import FORMAT_VERSION
@@ -32,7 +33,8 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
     "overview.png",
     "figures",
 )
-TABLES = ("opinions", "inputs", "people", "ties", "metrics")
+TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits")
+Tables: TypeAlias = "dict[str, pd.DataFrame]"
 
 
 def is_run_folder(folder: Path) -> bool:
@@ -46,17 +48,15 @@ def belongs_to_run(name: str) -> bool:
     return name in (SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES, *tables)
 
 
-def write_run(
-    folder: Path, record: Record, summary: Mapping[str, Any], metrics: pd.DataFrame
-) -> None:
-    """Write the data of a run into a folder that exists."""
+def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived: Tables) -> None:
+    """Write a run into a folder that exists. `derived` are the tables that take time."""
     study, own = record.study, summary["from_python"]
     heading = f"# This run also took, from Python: {', '.join(own)}.\n" if own else ""
     (folder / SCENARIO).write_text(heading + to_toml(study.scenario, "network" in own), "utf-8")
     (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
     _write_by_step(folder / "opinions", record.opinions, study.network.ids, "opinion")
     _write_by_step(folder / "inputs", record.inputs, summary["controlled"], "input")
-    tables = {"people": people_table(record), "ties": ties_table(study.network), "metrics": metrics}
+    tables = {"people": people_table(record), "ties": ties_table(study.network), **derived}
     for name, table in tables.items():
         with (folder / f"{name}.parquet").open("wb") as file:
             table.to_parquet(file, index=False)
@@ -87,8 +87,8 @@ def _write_by_step(stem: Path, values: Floats, ids: Sequence[str], name: str) ->
         write_csv(by_step(values, ids, name), stem.with_suffix(".csv"))
 
 
-def read_run(folder: Path) -> tuple[Record, dict[str, Any], pd.DataFrame]:
-    """The record, the summary and the metrics of a saved run."""
+def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
+    """The record, the summary and the derived tables of a saved run."""
     if not folder.is_dir():
         raise InputError(
             f"There is no run folder {folder}. `ferment run` prints where it saves one."
@@ -100,19 +100,25 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], pd.DataFrame]:
     with _reading(folder / SCENARIO):
         settings = tomllib.loads((folder / SCENARIO).read_text("utf-8-sig"))
     scenario = validate(settings, str(folder / SCENARIO))
-    people, ties, metrics = (_table(folder / f"{name}.parquet") for name in TABLES[2:])
+    people, ties, metrics = (_table(folder / f"{name}.parquet") for name in TABLES[2:5])
+    derived = {"metrics": metrics}
+    if scenario.control.best_effort:
+        derived["recruits"] = _table(folder / "recruits.parquet")
     opinions = _matrix(folder / "opinions.parquet", "opinion", (steps + 1, n))
     inputs = _matrix(folder / "inputs.parquet", "input", (steps, m))
     with _reading(folder):
         if len(people) != n or scenario.steps != steps:
             raise ValueError("its files are from different runs")
         record = record_from(scenario, summary, people, ties, opinions, inputs)
+        if "held" not in summary:  # the first release had fewer keys
+            summary |= dict.fromkeys(("fewest", "cost_lower_bound"))
+            summary |= {"count": m, "held": int(Outcome(record).held.sum())}
         # Between them, these read every key that a page or a figure will.
         describe(record, summary)
         "".join([*summary["warnings"], *summary["notes"], *summary["from_python"]])
         if not np.isfinite(opinions.sum() + inputs.sum()):
             raise ValueError("an opinion or an input is not a number")
-    return record, summary, metrics
+    return record, summary, derived
 
 
 def _table(path: Path, columns: list[str] | None = None) -> pd.DataFrame:

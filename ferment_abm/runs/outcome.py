@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.runs.record import Record
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Bools, Floats
 
 
 class Outcome:
@@ -23,9 +24,16 @@ class Outcome:
         self._record, goal = record, record.problem.goal
         self.audience, self.budget = goal.audience, goal.budget
         self.psi = soft(goal).psi if goal.soft else None
-        self.target: float | None = len(goal.audience.people) if goal.per_person else None
+        self.target: float | None = goal.quota
         if self.psi is not None and goal.budget is None:
             self.target = self.psi.level_of(soft(goal).score)
+
+    @cached_property
+    def held(self) -> Bools:
+        """Who in the audience is at or above their threshold at every step of the window."""
+        window = self._record.chunks(self._record.problem.from_step)
+        lowest = self.audience.of(reduce(np.minimum, (x.min(axis=0) for x in window)))
+        return np.asarray(lowest >= self.audience.threshold - self._record.tolerance)
 
     def above(self, opinions: Floats) -> Floats:
         """How many of the audience are at or above their threshold."""
@@ -56,11 +64,13 @@ class Outcome:
         else:
             level = min(float(self.measure(x).min()) for x in window)
             worst = self.psi.level_of(soft(aim).score) - level
+        within = within and self.held.sum() >= (aim.quota or 0)
         return {
             "goal_met": bool(held.all() and within),
             "share_held": float(held.mean()),
             "worst_shortfall": 0.0 if held.all() else worst,
             "level": level,
+            "held": int(self.held.sum()),
             "fewest_above": int(above.min()),
             "final_above": int(above[-1]),
         }

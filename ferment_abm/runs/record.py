@@ -8,7 +8,7 @@ import numpy as np
 
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.scenario.study import Study
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Floats, Ints
 
 # Numbers handled at once, so that no copy of all the opinions is ever made.
 _CHUNK = 2_000_000
@@ -20,6 +20,7 @@ class Record:
 
     `problem` has the controlled people and their prices. `marginal_cost` is how fast the planned
     cost rises with each person's threshold. The equilibrium is None where there is none.
+    `reach` is the campaign's.
     """
 
     study: Study
@@ -29,6 +30,7 @@ class Record:
     marginal_cost: Floats
     steady_opinions: Floats | None
     steady_inputs: Floats | None
+    reach: Ints | None = None
 
     @property
     def tolerance(self) -> float:

@@ -18,8 +18,8 @@ from ferment_abm.errors import InputError
 from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.sentences import describe
-from ferment_abm.runs.tables import by_step, people_table, ties_table
+from ferment_abm.runs.sentences import narrate
+from ferment_abm.runs.tables import by_step, people_table, recruits_table, ties_table
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support.output import require_free, whole_folder
 
@@ -39,7 +39,7 @@ class Reach:
 
 
 class Run:
-    """What happened in one run. Get one from `run` or `load_run`; print it for its summary.
+    """What happened in a run, from `run`, `advise` or `load_run`. Print it for its summary.
 
     `summary` is the dict that `ferment run --json` prints. The tables are pandas DataFrames.
     """
@@ -49,8 +49,7 @@ class Run:
         self.summary = summary
 
     def __str__(self) -> str:
-        warnings = [f"Warning: {warning}" for warning in self.summary["warnings"]]
-        return "\n".join([*describe(self._record, self.summary), *warnings])
+        return narrate(self._record, self.summary)
 
     def __repr__(self) -> str:
         return f"<Run {self.scenario.name!r}: cost {self.cost:.6g}, goal_met {self.goal_met}>"
@@ -103,6 +102,11 @@ class Run:
         return people_table(self._record)
 
     @cached_property
+    def recruits(self) -> pd.DataFrame:
+        """Columns rank, id, held (the most that those up to this rank can hold) and spend."""
+        return recruits_table(self._record)
+
+    @cached_property
     def ties(self) -> pd.DataFrame:
         """Columns source, target and weight; the source influences the target."""
         return ties_table(self._record.study.network)
@@ -150,9 +154,9 @@ class Run:
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run's `folder`. It needs none of the files that the run was made from."""
-    record, summary, metrics = files.read_run(Path(folder))
+    record, summary, tables = files.read_run(Path(folder))
     run = Run(record, summary)
-    run.metrics = metrics
+    vars(run).update(tables)
     return run
 
 
@@ -160,7 +164,8 @@ def save_run(run: Run, folder: Path, force: bool, add: Callable[[Path], object])
     """`Run.save`, where `add` puts further files in the folder before it appears."""
     require_free(folder, force, files.is_run_folder)
     with whole_folder(folder, files.belongs_to_run) as scratch:
-        files.write_run(scratch, record_of(run), run.summary, run.metrics)
+        advised = {"recruits": run.recruits} if run.scenario.control.best_effort else {}
+        files.write_run(scratch, record_of(run), run.summary, {"metrics": run.metrics, **advised})
         add(scratch)
     return folder
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csgraph
 
+from ferment_abm.dynamics.protocol import distances
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.plausibility import OFF_SCALE, off_scale
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.selection.commitment import can_meet
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -24,9 +28,33 @@ _CAPS = {
 }
 
 
+def narrate(record: Record, summary: Mapping[str, Any]) -> str:
+    """The sentences with the warnings, one to a line. That on the scale comes before the cost."""
+    verdict, *story = describe(record, summary)
+    last = [text for text in summary["warnings"] if not text.startswith(OFF_SCALE)]
+    # The first release stored no such warning.
+    first = [text for text in summary["warnings"] if text not in last] or [off_scale(record)]
+    return "\n".join([verdict, *_flagged(first), *story, *_flagged(last)])
+
+
+def _flagged(warnings: Iterable[str | None]) -> list[str]:
+    return [f"Warning: {warning}" for warning in warnings if warning]
+
+
 def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
-    """The result first; then who was controlled, what it cost, and who makes it expensive."""
-    sentences = [_verdict(record, summary)]
+    """The result first; then who was recruited, what it cost, and who makes it expensive.
+
+    The cost of a campaign that leaves the scale is kept from the first sentence, so that the
+    warning can come before it.
+    """
+    believable = not summary["controlled"] or off_scale(record) is None
+    sentences = [_verdict(record, summary, believable)]
+    peak = f"Opinions peak at {figure(summary['peak_opinion'])}"
+    if summary["controlled"]:
+        priced = believable and summary["goal_met"]
+        sentences.append(
+            f"{peak}." if priced else f"{peak}, at a cost of {figure(summary['cost'])}."
+        )
     if summary["level"] is not None:
         sentences.append(
             f"The soft count (ψ) was {figure(summary['level'])} at its lowest. Counted one by one, "
@@ -37,34 +65,54 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
         sentences.append(_CAPS[summary["level_capped_by"]])
     if not summary["controlled"]:
         start, end = figure(record.opinions[0].mean()), figure(summary["final_mean"])
-        return [*sentences, f"With no campaign, the mean opinion went from {start} to {end}."]
+        return [
+            *sentences,
+            f"With no campaign, the mean opinion went from {start} to {end}. {peak}.",
+        ]
     return [
         *sentences,
         _controlled(record, summary),
+        *_unreached(record, summary),
         *_cost(record, summary),
         *_bottlenecks(record, summary),
     ]
 
 
-def _verdict(record: Record, summary: Mapping[str, Any]) -> str:
+def _verdict(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
     keys, problem = record.study.scenario.goal, record.problem
     thresholds, size = problem.goal.audience.threshold, summary["audience"]
     mark = "their own thresholds" if np.ptp(thresholds) else f"{thresholds[0]:g}"
     groups = phrases.listed([f'"{name}"' for name in keys.audience or ()])
     audience = phrases.people(size) + (f" in {groups}" if groups else "")
     window = f"from step {problem.from_step} to {problem.steps}"
-    cost = f"a cost of {figure(summary['cost'])}"
+    end = f", at a cost of {figure(summary['cost'])}." if believable else ", but not on the scale."
     outcome = Outcome(record)
     percent = f"{100 * (outcome.target or summary['level'] or 0) / size:.3g}%"
     everyone, budget = "all " * (size > 1), outcome.budget
-    aim = GOALS[keys.kind].aim.format(all=everyone, audience=audience, mark=mark, percent=percent)
+    words = {"all": everyone, "audience": audience, "mark": mark, "percent": percent}
+    aim = GOALS[keys.kind].aim.format(**words, count=f"{outcome.target or 0:,.0f}")
+    if _too_few(record, summary):
+        enough = summary["fewest"]
+        return (
+            f"The goal was not met: {phrases.counted(summary['count'], 'recruit')} held "
+            f"{summary['held']:,} of the {audience} at or above {mark} {window}. "
+            + (f"The whole goal takes {enough:,}" if enough else "No team was found that meets it")
+            + (': set control.count = "fewest".' if enough else ".")
+        )
     if summary["goal_met"]:
         lead = "The goal held:" if budget is None else f"A budget of {figure(budget)} held"
-        return f"{lead} {aim} {window}, at {cost}."
+        if outcome.psi is not None:
+            aim = f"{aim.removesuffix(')')}; {100 * summary['held'] / size:.3g}% really were)"
+        return f"{lead} {aim} {window}{end}"
     if budget is not None and not summary["controlled"]:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
     if summary["share_held"] == 1:
-        return f"The goal was not met: {aim} held {window}, but not within the limits, at {cost}."
+        why = (
+            "within the limits"
+            if outcome.held.sum() >= (problem.goal.quota or 0)
+            else "the same ones"
+        )
+        return f"The goal was not met: {aim} held {window}, but not {why}."
     steps = problem.steps - problem.from_step + 1
     aim = aim if budget is None else "the planned level"
     unit = "" if outcome.psi is None else " people"
@@ -75,6 +123,35 @@ def _verdict(record: Record, summary: Mapping[str, Any]) -> str:
     )
 
 
+def _too_few(record: Record, summary: Mapping[str, Any]) -> bool:
+    """Whether the campaign settled for those whom it could hold."""
+    settled = record.study.scenario.control.best_effort and summary["controlled"]
+    return bool(settled) and not summary["goal_met"] and not can_meet(record.problem)
+
+
+def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
+    """Recruits who are there only because the main part of the network does not reach them."""
+    network, recruits = record.study.network, record.problem.controlled
+    if summary["select"] != "cover":
+        return []
+    part = csgraph.connected_components(network.weights, connection="strong")[1]
+    main = np.flatnonzero(part == np.bincount(part).argmax())
+    cut_off = recruits[np.isinf(distances(record.problem.dynamics, main)[recruits])]
+    if not len(cut_off):
+        return []
+    alone = int(np.count_nonzero(abs(network.between).sum(axis=0)[cut_off] == 0))
+    cure = 'ask for a share of the people (goal.kind = "share")'
+    if len(main) > max(network.size / 4, 1):  # else that would leave out nearly everyone
+        cure = f'set network.component = "largest{"_strong" * network.directed}"'
+    elif not record.problem.goal.per_person:
+        cure = "name a goal.audience"
+    return [
+        f"{len(cut_off):,} of them {'is' if len(cut_off) == 1 else 'are'} out of reach of the main "
+        f"part of the network, and {alone or 'none'} of those hear{'s' * (alone == 1)} nobody at "
+        f"all. To leave such people out, {cure}."
+    ]
+
+
 def _of_steps(count: int, steps: int) -> str:
     return f"{f'{count:,}' if count else 'none'} of the {phrases.counted(steps, 'step')}"
 
@@ -82,6 +159,8 @@ def _of_steps(count: int, steps: int) -> str:
 def _controlled(record: Record, summary: Mapping[str, Any]) -> str:
     names = [record.study.network.names[i] for i in record.problem.controlled]
     how = f'chosen by "{summary["select"]}"' if summary["select"] else "as listed"
+    if record.study.scenario.control.size is None:
+        how = "the fewest that were found to suffice"
     if summary["selection_gap"]:
         how += f", which ran out of time within {summary['selection_gap']:.1%} of the best"
     team = phrases.listed(names, 10)
@@ -96,13 +175,12 @@ def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
             f"{'more' if cost > planned else 'less'} than the {figure(planned)} of the optimal "
             "plan (pmp) with no disturbance."
         )
-    elif not summary["goal_met"]:
-        sentences.append(f"It cost {figure(cost)}.")
     if summary["policy"] == "equilibrium" and not summary["goal_met"]:
         sentences.append('A constant input takes time to act; policy "turnpike" arrives in time.')
     if summary["equilibrium_cost"] is not None:
         steps = summary["steps"] + 1
         held = "the goal" if Outcome(record).budget is None else "this level"
+        held = "these people" if _too_few(record, summary) else held
         sentences.append(
             f"Holding {held} for good would "
             f"cost {figure(summary['equilibrium_cost'])} a step. Opinions were within 1% of that "

@@ -17,13 +17,12 @@ import numpy as np
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign
-from ferment_abm.support import phrases
 
 FORMAT_VERSION = 1
 AWAY = 0.01  # a step is away from the turnpike beyond this relative distance
-FAR_BEYOND = 10  # opinions of this many times the scale get a warning
 _PACKAGES = ("ferment-abm", "mesa", "networkx", "numpy", "pandas", "scipy")
 
 
@@ -42,6 +41,7 @@ def summarise(
     cost = float(record.spend.sum())
     steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
     chosen = len(problem.controlled) and scenario.control.nodes is None
+    select = "cover" if campaign.choice.covered else scenario.control.select
     return {
         "format_version": FORMAT_VERSION,
         "name": scenario.name,
@@ -53,11 +53,14 @@ def summarise(
         "goal": scenario.goal.kind,
         "audience": len(problem.goal.audience.people),
         "controlled": [network.ids[i] for i in problem.controlled],
-        "select": scenario.control.select if chosen else None,
+        "count": len(problem.controlled),
+        "fewest": campaign.choice.fewest,
+        "select": select if chosen else None,
         "selection_gap": campaign.choice.gap,
         "policy": scenario.control.policy if planned else type(policy).__name__,
         "cost": cost,
         "planned_cost": None if optimum is None else optimum.cost,
+        "cost_lower_bound": None if optimum is None else optimum.lower_bound,
         **Outcome(record).judged(math.nan if planned is None else planned.score),
         "level_capped_by": None if plan is None else plan.capped,
         "equilibrium_cost": steady_cost,
@@ -117,22 +120,7 @@ def _bottlenecks(record: Record) -> list[dict[str, Any]]:
 
 
 def _warnings(record: Record, plan: Plan | None) -> list[str]:
-    study, warnings = record.study, []
-    usual = max(
-        np.abs(values).max()
-        for values in (study.threshold, study.traits.initial, study.traits.quiescent)
-    )
-    extreme = max(record.opinions.max(), record.opinions.min(), key=abs)
-    if record.inputs.any() and abs(extreme) > FAR_BEYOND * usual > 0:
-        cures = ["more controlled people", "a goal.audience", "a goal.ceiling"]
-        cures += ['goal.kind = "group"'] if record.problem.goal.per_person else []
-        if study.scenario.control.select != "best" or study.scenario.control.nodes:
-            cures.insert(0, 'a better choice of people (control.select = "best")')
-        warnings.append(
-            f"The campaign drives an opinion to {phrases.figure(extreme)}, while thresholds and "
-            f"first opinions stay within {phrases.figure(usual)}. The model allows that, but real "
-            f"people would not follow it. Try {', '.join(cures[:-1])} or {cures[-1]}."
-        )
+    warnings = list(filter(None, [off_scale(record)]))
     if plan is not None and plan.certificate.status == "feasible":
         warnings.append(
             "The solver stopped before it could confirm an optimum: the plan meets its goal, but "

@@ -16,7 +16,8 @@ from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.groups import OTHERS
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import Study, problem_of
-from ferment_abm.support.arrays import Floats
+from ferment_abm.selection.commitment import ranking
+from ferment_abm.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +66,21 @@ def people_table(record: Record) -> pd.DataFrame:
             "marginal_cost": record.marginal_cost,
             **{OWN_COLUMN + name: values for name, values in network.columns.items()},
         }
+    )
+
+
+def recruits_table(record: Record) -> pd.DataFrame:
+    """A row a recruit, in the order of what each adds."""
+    import pandas as pd
+
+    problem, held = record.problem, record.reach
+    places: Ints = np.arange(len(problem.controlled))
+    if held is None:
+        places, held = ranking(problem)
+    spend = np.einsum("ti,ti->i", problem.prices.times(record.inputs), record.inputs)
+    ids = pd.array([record.study.network.ids[i] for i in problem.controlled[places]], dtype=str)
+    return pd.DataFrame(
+        {"rank": np.arange(1, len(places) + 1), "id": ids, "held": held, "spend": spend[places]}
     )
 
 

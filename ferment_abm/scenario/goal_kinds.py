@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.maxmin import Maxmin
 from ferment_abm.control.goals.protocol import Audience, Goal
 from ferment_abm.control.goals.psi import Measure, OwnCount, Psi, Sigmoid
+from ferment_abm.control.goals.share import Share
 from ferment_abm.control.goals.soft_count import SoftCount
 
 
@@ -17,9 +19,9 @@ from ferment_abm.control.goals.soft_count import SoftCount
 class GoalKind:
     """`build` takes the `Audience`, then by name the keys of `[goal]` that apply, and maybe `psi`.
 
-    `label` names it in a form, and `aim` in a sentence, which fills in {all}, {audience}, {mark}
-    and {percent}. `cross_check` is the one of CROSS_CHECKS that applies, `measure` is what a sweep
-    shows, and `opinion_bytes` is a run's measured peak memory for each person and step.
+    `label` names it in a form, and `aim` in a sentence, which fills in {all}, {audience}, {mark},
+    {count} and {percent}. `cross_check` is the one of CROSS_CHECKS that applies, `measure` is what
+    a sweep shows, and `opinion_bytes` is a run's measured peak memory for each person and step.
     """
 
     build: Callable[..., Goal]
@@ -49,6 +51,11 @@ def _group(audience: Audience, slope: float, fraction: float, psi: Psi | None) -
     return SoftCount(audience, count, count.score_of(fraction * len(audience.people)))
 
 
+def _share(audience: Audience, fraction: float) -> Goal:
+    # 0.07 × 100 is a little over 7 in floating point.
+    return Share(audience, max(math.ceil(round(fraction * len(audience.people), 8)), 1))
+
+
 def _maxmin(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Goal:
     return Maxmin(audience, _measure(audience, slope, psi), budget=budget)
 
@@ -60,7 +67,10 @@ GOALS: dict[str, GoalKind] = {
     "total": GoalKind(
         Bounds, "everyone", "{all}{audience} at or above {mark}", "cvxpy", opinion_bytes=28
     ),
-    "group": GoalKind(_group, "a share", _SOFTLY, opinion_bytes=100),
+    "share": GoalKind(
+        _share, "a share", "{count} of the {audience} ({percent}) at or above {mark}", "cvxpy"
+    ),
+    "group": GoalKind(_group, "a soft share", _SOFTLY, opinion_bytes=100),
     "maxmin": GoalKind(_maxmin, "on a budget", _SOFTLY, "sweep", "level"),
 }
 

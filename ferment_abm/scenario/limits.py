@@ -14,12 +14,14 @@ MOST_TIES = 50_000_000
 
 # Measured peaks: a run holds about so many bytes for each tie, and each person × recruit.
 _GAIN_BYTES = 24
+# A larger team is planned without a matrix, in about so many bytes for each person and step.
+_SMALL_TEAM, _LARGE_TEAM_BYTES = 150, 120
 _SURELY_FREE = 2e8  # bytes: not worth asking the system for
 _TIE_BYTES = 400
 
 
-def require_room(people: int, ties: float, steps: int, goal: str, controlled: int) -> None:
-    """Refuse a study that is past a limit, or past the memory at hand."""
+def require_room(people: int, ties: float, steps: int, goal: str, recruits: int | None) -> None:
+    """Refuse a study that is past a limit, or past the memory at hand. None is the fewest."""
     if people > MOST_PEOPLE or ties > MOST_TIES:
         raise InputError(
             f"The network has {people:,} people and {ties:,.0f} ties; the limits are "
@@ -30,7 +32,10 @@ def require_room(people: int, ties: float, steps: int, goal: str, controlled: in
             f"{people:,} people × {steps:,} steps is past the limit of {MOST_OPINIONS:,}. Reduce "
             f"steps to {MOST_OPINIONS // people:,} or fewer, or use a smaller network."
         )
-    needed = people * (steps * GOALS[goal].opinion_bytes + _GAIN_BYTES * controlled)
+    person = steps * _LARGE_TEAM_BYTES
+    if recruits is not None and recruits <= _SMALL_TEAM:
+        person = steps * GOALS[goal].opinion_bytes + _GAIN_BYTES * recruits
+    needed = people * person
     needed += math.ceil(ties) * _TIE_BYTES
     if needed > _SURELY_FREE and needed > (free := free_memory()):
         raise InputError(

@@ -1,4 +1,4 @@
-"""Why a goal cannot be met, in the user's terms, and what to change."""
+"""Why a goal cannot be met, in the user's terms. `cures` says what to change."""
 
 from __future__ import annotations
 
@@ -15,36 +15,65 @@ from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import GoalError
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.roster import who
+from ferment_abm.selection.commitment import effort_needed
+from ferment_abm.selection.cover import needy, sources
+from ferment_abm.selection.search import Search
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
 
-ALTERNATIVES = (
-    'keep one component (network.component = "largest", or "largest_strong" if ties have a '
-    'direction), name a goal.audience, or ask for a share of the people (goal.kind = "group")'
+LEAVE_OUT = (
+    'To leave people out, keep one component (network.component = "largest", or "largest_strong" '
+    "if ties have a direction), name a goal.audience, or ask for a share of them (goal.kind = "
+    '"share" or "group").'
 )
 
 
-def require_attainable(problem: Problem, network: Network, hint: str = "", **facts: Any) -> None:
-    """Raise a GoalError if the goal is out of these people's reach. `hint` ends its message."""
-    if (over := over_ceiling(problem)) is not None:
-        raise GoalError(
-            f"goal.ceiling is too low: whatever the inputs, the opinion of {who(network, over[1])} "
-            f"is above {problem.top:g} at step {over[0]}. Raise it, or control those people."
+def too_few(search: Search, network: Network) -> GoalError | None:
+    """Why no team of this size reaches all whom a total goal is about, if none does. Quick."""
+    if not search.problem.goal.per_person or (search.candidates.all() and search.connected):
+        return None
+    people, _ = needy(search)
+    hops = distances(search.problem.dynamics, np.flatnonzero(search.candidates))
+    if len(cut_off := people[np.isinf(hops[people])]):
+        return GoalError(
+            f"None of control.candidates influences {who(network, cut_off)}, directly or through "
+            f"others. {LEAVE_OUT}",
+            out_of_reach=len(cut_off),
         )
-    if envelope(problem).meets_goal:
-        return
-    hardest = envelope(problem, whole=True)
-    if hardest.earliest_from_step is not None:
+    if len(closed := sources(search, people)) <= search.count:
+        return None
+    return GoalError(
+        f"{phrases.people(search.count)} cannot reach everyone: {len(closed):,} parts of the "
+        f"network hear nobody outside themselves (those of {who(network, closed)}), and each needs "
+        f"a recruit. {LEAVE_OUT}"
+    )
+
+
+def obstacle(problem: Problem, network: Network) -> GoalError:
+    """Why these recruits cannot meet the goal."""
+    if (over := over_ceiling(problem)) is not None:
+        return GoalError(
+            f"goal.ceiling is too low: whatever the inputs, the opinion of {who(network, over[1])} "
+            f"is above {problem.top:g} at step {over[0]}."
+        )
+    hardest, goal = envelope(problem, whole=True), problem.goal
+    facts: dict[str, Any] = {}
+    if hardest.earliest_from_step is not None and not hardest.meets_goal:
         facts["earliest_from_step"] = hardest.earliest_from_step
-    if problem.goal.soft:
+    if goal.soft or (goal.quota is not None and not goal.per_person):
         message = _fraction_too_high(problem, hardest, facts)
-    elif not problem.goal.per_person:
+    elif not goal.per_person:
         message = f"Even the strongest campaign misses the goal at step {hardest.worst_step}."
     elif problem.limited and envelope(_unlimited(problem)).meets_goal:
-        message = _limit_too_low(problem, network, hardest)
+        short = _short(problem, hardest)
+        message = (
+            f"{_limits(problem)} too low: even the strongest campaign within that leaves "
+            f"{who(network, short)} below the threshold at step {hardest.worst_step} (the first "
+            f"at {phrases.figure(hardest.worst_opinions[short[0]])})."
+        )
     else:
         message = _too_far(problem, network, hardest, facts)
-    raise GoalError(f"{message} {hint}".strip(), **facts)
+    return GoalError(message, **facts)
 
 
 def _unlimited(problem: Problem) -> Problem:
@@ -67,7 +96,7 @@ def _too_far(problem: Problem, network: Network, hardest: Envelope, facts: dict[
         facts["out_of_reach"] = len(cut_off)
         return (
             f"No controlled person influences {who(network, cut_off)}, directly or through others, "
-            f"so they fall below the threshold. Control more people, {ALTERNATIVES}."
+            f"so they fall below the threshold. {LEAVE_OUT}"
         )
     unlimited = _unlimited(problem)
     late = _short(unlimited, envelope(unlimited))
@@ -84,20 +113,7 @@ def _too_far(problem: Problem, network: Network, hardest: Envelope, facts: dict[
         cause = (
             f"{subject} {phrases.counted(int(farthest), 'tie')} from the nearest controlled person"
         )
-    cure = "Raise steps and goal.from_step, loosen any limits"
-    if hardest.earliest_from_step is not None:
-        cure = f"Set goal.from_step to {hardest.earliest_from_step} or later"
-    return f"Step {problem.from_step} is too early: {cause}. {cure}, or control more people."
-
-
-def _limit_too_low(problem: Problem, network: Network, hardest: Envelope) -> str:
-    short = _short(problem, hardest)
-    return (
-        f"{_limits(problem)} too low: even the strongest campaign within that leaves "
-        f"{who(network, short)} below the threshold at step {hardest.worst_step} (the first at "
-        f"{phrases.figure(hardest.worst_opinions[short[0]])}). Raise it, {_later(hardest)}lower "
-        "goal.threshold, or control more people."
-    )
+    return f"Step {problem.from_step} is too early: {cause}."
 
 
 def _limits(problem: Problem) -> str:
@@ -111,21 +127,16 @@ def _limits(problem: Problem) -> str:
     return f"{' and '.join(blamed)} {'is' if len(blamed) == 1 else 'are'}"
 
 
-def _later(hardest: Envelope) -> str:
-    earliest = hardest.earliest_from_step
-    return "" if earliest is None else f"set goal.from_step to {earliest} or later, "
-
-
 def _fraction_too_high(problem: Problem, hardest: Envelope, facts: dict[str, Any]) -> str:
-    goal, size = soft(problem.goal), len(problem.goal.audience.people)
-    highest = float(goal.level(hardest.worst_opinions)) / size
-    facts["highest_fraction"], asked = highest, goal.psi.level_of(goal.score) / size
+    goal, size = problem.goal, len(problem.goal.audience.people)
+    if goal.soft:
+        most = float(soft(goal).level(hardest.worst_opinions))
+    else:
+        most = float(np.isfinite(effort_needed(problem)).sum())
+    facts["highest_fraction"] = most / size
     limited = problem.limited and envelope(_unlimited(problem)).meets_goal
-    digits = 3 - math.floor(math.log10(max(highest, 1e-12))) - 1
-    shown = math.floor(highest * (1 - 1e-9) * 10**digits) / 10**digits
     return (
-        f"goal.fraction ({asked:g}) is out of reach: at step {hardest.worst_step} the "
-        f"controlled people can hold at most {shown:g}"
-        f"{f', since {_limits(problem)} too low' if limited else ''}. Lower the fraction to that, "
-        f"{_later(hardest)}or control more people."
+        f"goal.fraction is out of reach: the recruits can hold at most "
+        f"{phrases.rounded(most / size, up=False):g}"
+        f"{f', since {_limits(problem)} too low' if limited else ''}."
     )

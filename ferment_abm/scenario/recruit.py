@@ -1,117 +1,86 @@
-"""From a study to the problem with its controlled people."""
+"""From a study to the problem through its recruits."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solvers.active_set.horizon import has_room_for
-from ferment_abm.dynamics.protocol import distances, islands
 from ferment_abm.errors import GoalError, InputError
-from ferment_abm.scenario.keys.control import MOST_CONTROLLED
-from ferment_abm.scenario.obstacles import ALTERNATIVES, require_attainable
-from ferment_abm.scenario.roster import find_people, who
+from ferment_abm.scenario.obstacles import too_few
+from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.cover import cover, needy, sources
-from ferment_abm.selection.methods.table import selector_for
+from ferment_abm.selection.commitment import can_meet
+from ferment_abm.selection.methods.cover import fewest_choice
+from ferment_abm.selection.methods.table import choose
 from ferment_abm.selection.search import Choice, Search
-from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
 
 
 def search_for(study: Study, count: int | None = None) -> Search:
-    """The search that `[control]` asks for."""
-    control = study.scenario.control
+    """The search that `[control]` asks for. Where that is for the fewest, its count is 1."""
+    control, problem = study.scenario.control, study.problem
     candidates = study.groups.among(control.candidates, "control.candidates")
-    count = count or len(control.nodes or ()) or control.count
+    count = count or control.size or 1
     if count > (available := int(candidates.sum())):
         kind = "people" if control.candidates is None else "control.candidates"
         raise InputError(
             f"control.count is {count}, but there are only {available:,} {kind}. Lower it."
         )
-    seed = int(stream(study.scenario.seed, "selection").integers(2**63))
+    top = study.scenario.agents.ends[1] if problem.ceiling is None else problem.top
+    room = top - problem.goal.audience.threshold.max()
     return Search(
-        study.problem,
+        problem,
         study.long_run,
         study.prices,
         study.network.degree,
         candidates,
         count,
-        seed,
+        int(stream(study.scenario.seed, "selection").integers(2**63)),
         control.time_limit,
+        comfortable=top - control.headroom * room if room >= 0 else problem.top,
     )
 
 
-def recruit(study: Study, price_matrix: ArrayLike | None = None) -> tuple[Problem, Choice]:
-    """Control those listed, or those chosen. GoalError if they cannot meet the goal."""
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """`problem` is through the people of `choice`, who may yet fail its goal.
+
+    Where no team of the size asked for can meet it, `obstacle` says why, and they are stand-ins.
+    """
+
+    problem: Problem
+    choice: Choice
+    search: Search | None = None
+    obstacle: GoalError | None = None
+
+    @cached_property
+    def enough(self) -> bool:
+        """Whether they can meet the goal."""
+        return self.obstacle is None and can_meet(self.problem)
+
+
+def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:
+    """Those listed, the fewest, or those whom the selector chooses."""
     control = study.scenario.control
-    if control.policy == "none":
-        return study.problem, Choice(())
     if control.nodes is not None:
         people = find_people(study.network, control.nodes, "control.nodes")
         R = study.prices[people] if price_matrix is None else _checked(price_matrix, len(people))
-        problem = study.problem.through(people, R)
-        require_attainable(problem, study.network)
-        return problem, Choice(tuple(people.tolist()))
+        return Recruitment(study.problem.through(people, R), Choice(tuple(people.tolist())))
     if price_matrix is not None:
         raise InputError("price_matrix needs control.nodes, which gives the order of its rows.")
     search = search_for(study)
-    require_enough(study, search)
-    choice = selector_for(search, control.select).choose(search)
-    problem = search.problem_of(choice.team)
-    if not attainable(problem):
-        require_attainable(problem, study.network, **_other_people(search, control.select))
-    return problem, choice
-
-
-def require_enough(study: Study, search: Search) -> None:
-    """Refuse, before any search, a total goal that no team of this size can reach."""
-    if not search.problem.goal.per_person:
-        return
-    if search.candidates.all() and search.connected:
-        return
-    people, _ = needy(search)
-    hops = distances(search.problem.dynamics, np.flatnonzero(search.candidates))
-    if len(cut_off := people[np.isinf(hops[people])]):
-        raise GoalError(
-            f"None of control.candidates influences {who(study.network, cut_off)}, directly or "
-            f"through others. Widen the candidates, {ALTERNATIVES}.",
-            out_of_reach=len(cut_off),
-        )
-    if len(closed := sources(search, people)) > search.count:
-        # With from_step 0 nothing is in time, but a count that reaches everyone still helps.
-        enough = len(cover(search) or closed)
-        crowd = int(np.bincount(islands(search.problem.dynamics)[closed]).max())
-        cure = f"Set control.count to {enough},"
-        if enough > MOST_CONTROLLED:
-            cure = f"That is past the limit of {MOST_CONTROLLED:,}, so"
-        elif not has_room_for(search.problem, crowd):
-            cure = (
-                f'Set control.count to {enough} with control.policy = "equilibrium" (a whole plan '
-                "through so many is too large to compute),"
-            )
-        raise GoalError(
-            f"{phrases.people(search.count)} cannot reach everyone: {len(closed):,} parts of the "
-            f"network hear nobody outside themselves (those of {who(study.network, closed)}), and "
-            f"each needs a controlled person. {cure} {ALTERNATIVES}.",
-            **({"count_that_works": enough} if enough <= MOST_CONTROLLED else {}),
-        )
-
-
-def _other_people(search: Search, method: str) -> dict[str, Any]:
-    """What another choice of people would do for a goal that this one misses."""
-    team = cover(search)
-    if team is not None and len(team) > search.count:
-        hint = f'With control.count = {len(team)}, "best" reaches everyone in time.'
-        return {"hint": hint, "count_that_works": len(team)}
-    if method in ("best", "greedy", "exact"):
-        return {}
-    return {"hint": 'control.select = "best" looks for people who can meet the goal.'}
+    if control.size is None:
+        choice = fewest_choice(search) or Choice(tuple(np.flatnonzero(search.candidates).tolist()))
+    elif not control.best_effort and (obstacle := too_few(search, study.network)) is not None:
+        return Recruitment(study.problem, Choice(()), search, obstacle)
+    else:
+        choice = choose(search, control.select, most_held=control.best_effort)
+    return Recruitment(search.problem_of(choice.team), choice, search)
 
 
 def _checked(price_matrix: ArrayLike, count: int) -> Floats:

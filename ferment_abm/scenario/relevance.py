@@ -58,6 +58,9 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
     choosing = ["select", "candidates", "time_limit"]
     mark(control.nodes is not None, "control", choosing, "where control.nodes lists the people")
     mark(control.nodes is not None, "control", ["count"], "")
+    mark(control.size is None, "control", ["select"], 'to count = "fewest"')
+    mark(control.nodes is not None, "control", ["headroom"], "where control.nodes lists the people")
+    mark(goal.ceiling is None, "control", ["headroom"], "without a goal.ceiling")
     mark(control.select != "exact", "control", ["time_limit"], f"to select = {control.select}")
     mark(
         control.policy != "feedback",

@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.disturbance import DisturbanceKeys
@@ -45,6 +46,11 @@ class Scenario(Keys):
             raise ValueError(
                 f"goal.from_step is {self.goal.from_step}, but the run ends at step {self.steps}. "
                 "Lower it, or raise steps"
+            )
+        if self.control.size is None and "budget" in GOALS[self.goal.kind].keys:
+            raise ValueError(
+                f'control.count = "fewest" needs a goal to meet, and "{self.goal.kind}" spends a '
+                'budget. Give a number, or set goal.kind = "share"'
             )
         for shock in self.disturbance.shocks:
             if shock.step > self.steps:

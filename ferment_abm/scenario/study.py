@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,9 +24,10 @@ from ferment_abm.network.read import read_network
 from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.groups import Groups, form_groups
 from ferment_abm.scenario.limits import require_room
-from ferment_abm.scenario.load import load_warnings
+from ferment_abm.scenario.load import load_scenario, load_warnings
 from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
+from ferment_abm.scenario.scale import check_scale
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import phrases, progress
@@ -47,6 +48,7 @@ class Study:
     problem: Problem
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    psi: Psi | None = None
 
     @property
     def rule(self) -> Rule:
@@ -57,6 +59,16 @@ class Study:
     def long_run(self) -> LongRun:
         """Where its opinions settle."""
         return LongRun(self.problem.fixed)
+
+    def changed(self, overrides: Mapping[str, Any]) -> Study:
+        """The same people under other keys of `[goal]` or `[control]`."""
+        scenario, threshold = load_scenario(self.scenario, overrides), self.threshold
+        if "goal.threshold" in overrides:
+            threshold = np.full(len(threshold), float(overrides["goal.threshold"]))
+        problem = problem_of(
+            scenario, self.groups, self.traits, self.attention, threshold, self.psi
+        )
+        return replace(self, scenario=scenario, threshold=threshold, problem=problem)
 
     @contextmanager
     def noted(self) -> Iterator[None]:
@@ -89,13 +101,16 @@ def build_study(
     values = PerPersonValues(scenario, network, notes, warnings)
     traits = values.traits(groups, attention)
     threshold = values.of(scenario.goal.threshold, "goal.threshold")
+    check_scale(values, traits.initial, threshold)
     prices = values.of(scenario.control.price, "control.price")
     values.require(prices > 0, prices, "control.price", "above 0", "A free input has no best size.")
     for shock in scenario.disturbance.shocks:
         groups.among(None if shock.group is None else [shock.group], "disturbance.shocks")
     problem = problem_of(scenario, groups, traits, attention, threshold, psi)
     told = tuple(notes), tuple(warnings)
-    return Study(scenario, network, groups, traits, attention, threshold, prices, problem, *told)
+    return Study(
+        scenario, network, groups, traits, attention, threshold, prices, problem, *told, psi
+    )
 
 
 def problem_of(
@@ -147,8 +162,7 @@ def _draw(scenario: Scenario) -> Network:
 
 
 def _require_room(scenario: Scenario, people: int, ties: float) -> None:
-    control = scenario.control
-    count = min(len(control.nodes or ()) or control.count, people)
+    count = scenario.control.size and min(scenario.control.size, people)
     require_room(people, ties, scenario.steps, scenario.goal.kind, count)
 
 

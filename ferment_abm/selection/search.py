@@ -26,10 +26,16 @@ _MOST_JUDGED, _MOST_WASTED = 1500, 60_000
 
 @dataclass(frozen=True)
 class Choice:
-    """The people chosen. `gap` is the share by which an exact method may have missed the best."""
+    """The people chosen. `gap` is the share by which an exact method may have missed the best.
+
+    `fewest` is the size of the smallest team that was found to meet the goal, if one was sought.
+    `covered` says that they were chosen by whom they hold, whatever method was asked first.
+    """
 
     team: Team
     gap: float | None = None
+    fewest: int | None = None
+    covered: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,8 @@ class Search:
     """Choose `count` of the `candidates` for a problem that controls nobody yet.
 
     `prices`, `degree` and `candidates` are (n,). `seed` fixes any random draw, and `time_limit` is
-    in seconds, for a method that cannot count its effort.
+    in seconds, for a method that cannot count its effort. `comfortable` is the ceiling under which
+    a team is sought first: below the problem's by the headroom, or the top of the scale.
     """
 
     problem: Problem
@@ -48,6 +55,8 @@ class Search:
     count: int
     seed: int
     time_limit: float
+    comfortable: float = math.inf
+    covers: dict[float, Team | None] = field(default_factory=dict)  # the fewest, by ceiling
     _judged: dict[frozenset[int], Rating] = field(default_factory=dict, init=False)
     _missed: list[int] = field(default_factory=list, init=False)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import SupportsIndex
 
 
@@ -43,3 +44,9 @@ def nearest(word: str, known: Iterable[str]) -> str:
 def figure(value: float) -> str:
     """A number as a reader wants it: `32.32`, `1,007`, `4.5e+09`."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def rounded(value: float, up: bool, digits: int = 3) -> float:
+    """To a few significant digits, on the side on which it still holds."""
+    exact, direction = Decimal(repr(float(value))), ROUND_CEILING if up else ROUND_FLOOR
+    return float(Context(digits, direction).create_decimal(exact))

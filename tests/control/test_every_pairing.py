@@ -12,6 +12,7 @@ from ferment_abm.dynamics.protocol import costates
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.recruit import recruit
 from ferment_abm.scenario.study import build_study
+from ferment_abm.selection.commitment import committed
 
 SMALL = {
     "network.nodes": 12,
@@ -32,7 +33,7 @@ DYNAMICS = {
 
 def problem_with(dynamics, goal="total"):
     scenario = fa.load_scenario(None, {**SMALL, **DYNAMICS[dynamics], "goal.kind": goal})
-    return recruit(build_study(scenario))[0]
+    return committed(recruit(build_study(scenario)).problem)
 
 
 @pytest.mark.parametrize("goal", GOALS)

@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [
     "README.md",
     "docs/tutorial.md",
+    "docs/advice.md",
     "docs/stubbornness.md",
     "docs/choosing-people.md",
     "docs/goals.md",
@@ -35,10 +36,11 @@ PAGES = [
 ]
 EXAMPLE = re.compile(r"^```(\w+)\n(.*?)^```|^(\| Add to `.*?\n)(?!\|)", re.M | re.S)
 QUOTED = {
-    "Cost": "(cost of|It cost|policy cost) {}[.,](?!\\d)",
+    "Cost": "(cost of|policy cost) {}[.,](?!\\d)",
     "Goal": "^The goal (was )?{}",
     "The goal held at": "That held at {}",
     "Really above": "{} were above",
+    "Recruits": "works through {} people",
     "Controlled": ": {}\\.",
 }
 

@@ -73,7 +73,7 @@ def test_who_is_recruited_and_who_is_hard_to_reach():
     minority, two = run("stubborn_minority"), run("two_communities")
     assert groups(minority, [*minority.controlled, *bottlenecks(minority)]) == {"diehards"}
     assert (groups(two, two.controlled), groups(two, bottlenecks(two))) == ({"near"}, {"far"})
-    assert "drives an opinion" in run("all_stubborn").summary["warnings"][0]
+    assert "leave the scale" in run("all_stubborn").summary["warnings"][0]
 
 
 def test_classic_opinions_draw_together_but_never_agree():

@@ -20,7 +20,7 @@ from ferment_abm.control.solvers import cvxpy_check as plain
 from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled
-from ferment_abm.scenario.keys import control, network
+from ferment_abm.scenario.keys import network
 from ferment_abm.selection.methods import convex, exact
 
 
@@ -96,7 +96,7 @@ def test_the_json_keys_of_the_commands_are_listed(docs, office, ferment):
 
 def test_the_run_folder_is_as_described(docs, office, ferment):
     page = (docs / "run-folder.md").read_text("utf-8")
-    assert ferment("run", "study.toml", "--out", "out").code == 0
+    assert ferment("advise", "study.toml", "--out", "out").code == 0
     stored = {p.stem if p.suffix in (".csv", ".parquet") else p.name for p in office.glob("out/*")}
     assert stored == first_column(page.split("\n## ")[0])
     for path in office.glob("out/*.parquet"):
@@ -126,7 +126,6 @@ def test_the_api_page_has_every_public_name_and_argument(docs):
         ("Ties", limits.MOST_TIES),
         ("Steps", schema.MOST_STEPS),
         ("People × steps", limits.MOST_OPINIONS),
-        ("Controlled people", control.MOST_CONTROLLED),
         ("A scenario file", toml_file.MOST_BYTES // 10**6),
         ("A data file, and again unpacked", reading.MOST_BYTES // 2**20),
         ("Lines in a file", reading.MOST_LINES),

@@ -32,7 +32,7 @@ def test_karate(karate):
     assert karate.cost == pytest.approx(32.316067, abs=1e-6)
     assert karate.equilibrium_cost == pytest.approx(0.311304, abs=1e-6)
     assert karate.controlled == ["0", "33", "31", "6", "32"]
-    assert karate.summary["warnings"] == []
+    assert "that of person 0 reaches 1.265" in karate.summary["warnings"][0]
 
 
 def test_bottlenecks_sit_on_their_threshold(karate):
@@ -45,7 +45,7 @@ def test_bottlenecks_sit_on_their_threshold(karate):
 
 def test_opinions_far_beyond_the_scale_get_a_warning():
     run = fa.run("karate", {"control.nodes": ["16"]})
-    assert "drives an opinion to" in run.summary["warnings"][0]
+    assert "leave the scale of 0 to 1: that of person 16" in run.summary["warnings"][0]
 
 
 def test_metrics_by_hand():
@@ -159,7 +159,7 @@ def test_a_real_network(public_networks):
     run = fa.run(public_networks / "CA-GrQc.txt", {**settings, "network.component": "largest"})
     assert (run.summary["nodes"], run.goal_met) == (4158, True)
     assert run.cost == pytest.approx(4.5e9, rel=0.01)
-    assert "drives an opinion" in str(run)
+    assert "leave the scale" in str(run)
     with pytest.raises(fa.GoalError, match=r"network\.component"):
         fa.run(public_networks / "CA-GrQc.txt", settings)
 

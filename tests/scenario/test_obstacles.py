@@ -65,10 +65,10 @@ def test_a_full_price_matrix_with_max_input():
     assert fast.cost == pytest.approx(plain.cost, rel=1e-7) == np.vdot(inputs @ R, inputs)
 
 
-def test_no_count_past_the_limit_is_offered():
-    with pytest.raises(fa.GoalError, match="past the limit of 2,000, so keep one") as raised:
-        fa.run(network=nx.empty_graph(2001))
-    assert raised.value.details == {}
+def test_a_count_of_thousands_is_offered():
+    with pytest.raises(fa.GoalError, match="count = 2001") as raised:
+        fa.run(None, {"steps": 10}, network=nx.empty_graph(2001))
+    assert raised.value.details == {"count_that_works": 2001}
 
 
 def test_a_component_of_one_person_is_refused():

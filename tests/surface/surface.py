@@ -20,6 +20,7 @@ RELEASED = Path(__file__).with_name("released.json")
 SMALL = "--set=steps=12", "--set=control.count=3"
 CALLS = {
     "run": ["run", "karate", *SMALL, "--out=run"],
+    "advise": ["advise", "karate", *SMALL, "--out=advice"],
     "select": ["select", "karate", *SMALL, "--methods=degree"],
     "inspect": ["inspect", "run/ties.csv"],
     "sweep": ["sweep", "karate", *SMALL, "--set=sweep.replicates=2", "--workers=1", "--out=sweep"],

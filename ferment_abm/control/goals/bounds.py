@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,6 +24,21 @@ class Bounds(Goal):
         if bound is None:
             return None
         return Bounds(Audience(np.arange(size), np.full(size, float(bound))), upper)
+
+    @staticmethod
+    def on_audience(goal: Goal) -> Bounds:
+        """Each member of a goal's audience at their threshold, with any margin of their own."""
+        return Bounds(goal.audience, margin=None if goal.quota is None else goal.margin)
+
+    @property
+    def quota(self) -> int:
+        return len(self.audience.people)
+
+    def only(self, places: Ints) -> Bounds:
+        """For the people at these places in the audience alone."""
+        audience = Audience(self.audience.people[places], self.audience.threshold[places])
+        margin = None if self.margin is None else self.margin[:, places]
+        return replace(self, audience=audience, margin=margin)
 
     def deficit(self, x: Floats) -> Floats:
         own, threshold = self.audience.of(x), self.audience.threshold

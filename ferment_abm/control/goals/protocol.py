@@ -47,6 +47,15 @@ class Goal(ABC):
     per_person: ClassVar[bool] = False
     soft: ClassVar[bool] = False
 
+    @property
+    def quota(self) -> int | None:
+        """How many of the audience must be held throughout, for a goal that counts them."""
+        return None
+
+    def stand_in(self) -> Goal:
+        """The goal by whose cost teams are compared."""
+        return self
+
     @abstractmethod
     def deficit(self, x: Floats) -> Floats:
         """By how much opinions `x`, (…, n), miss each constraint, (…, c). At most 0 is met."""

@@ -28,6 +28,11 @@ class Planner:
         """The optimal plan."""
         return solve(self.problem, self.solver)
 
+    @property
+    def has_plan(self) -> bool:
+        """Whether the plan has been found."""
+        return "plan" in vars(self)
+
     @cached_property
     def equilibrium(self) -> Equilibrium | None:
         """The cheapest steady state that meets the goal, if there is one."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,8 @@ class PlannedPolicy(Policy):
     steers for, where that is not the planner's. `score` is the level that it promises for maxmin.
     """
 
+    needs_plan: ClassVar[bool] = True
+
     def __init__(self, planner: Planner) -> None:
         self.problem = planner.problem
         self.plan: Plan | None = None
@@ -75,6 +78,8 @@ class Pontryagin(PlannedPolicy):
 
 class ConstantInput(PlannedPolicy):
     """The equilibrium input from step 0 on. It is usually late for `from_step`."""
+
+    needs_plan = False
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from ferment_abm.control.solvers.table import solver_for
-from ferment_abm.scenario.recruit import search_for
-from ferment_abm.scenario.relevance import idle_notes, solver_of
+from ferment_abm.scenario.campaign import require_possible
+from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import Study, build_study
-from ferment_abm.selection.methods.table import selector_for
 
 _MOST_NOTES = 12
 
@@ -50,6 +48,4 @@ def _check_control(study: Study) -> None:
         return
     if control.nodes is not None:
         find_people(study.network, control.nodes, "control.nodes")
-    else:
-        selector_for(search_for(study), control.select)
-    solver_for(study.problem, solver_of(study.scenario))
+    require_possible(study)

@@ -25,6 +25,9 @@ MEASURES: dict[str, type] = {
     "final_variance": float,
     "peak_opinion": float,
     "selection_gap": float,
+    "count": int,
+    "held": int,
+    "cost_lower_bound": float,
     "nodes": int,
     "ties": int,
 }

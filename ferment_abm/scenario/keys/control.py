@@ -2,24 +2,44 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from ferment_abm.control.planning.policies import POLICIES
 from ferment_abm.control.solvers.table import SOLVERS
 from ferment_abm.scenario.keys.choices import OneOf
+from ferment_abm.scenario.keys.network import MOST_PEOPLE
 from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
 from ferment_abm.selection.methods.table import SELECTORS
 
-MOST_CONTROLLED = 2000
+FEWEST = "fewest"
+Count = Annotated[
+    Annotated[int, Field(ge=1, le=MOST_PEOPLE), Tag("(number)")]
+    | Annotated[Literal["fewest"], Tag("(word)")],
+    Discriminator(lambda value: "(word)" if isinstance(value, str) else "(number)"),
+]
 
 
 class ControlKeys(Keys):
     """Through whom the campaign works, and how."""
 
-    count: int = Field(
-        default=5, ge=1, le=MOST_CONTROLLED, description="How many people to control."
+    count: Count = Field(
+        default=5,
+        description='How many people to recruit. "fewest": as few as can meet the goal within '
+        "its limits.",
+    )
+    headroom: float = Field(
+        default=0.1,
+        ge=0,
+        lt=1,
+        description="The fewest are chosen as if the ceiling were lower by this share of its "
+        "distance from the highest threshold, which leaves the plan some room.",
+    )
+    best_effort: bool = Field(
+        default=False,
+        description="Where the recruits are too few for the goal, hold as many people as they "
+        "can, and do not refuse. `ferment advise` turns it on.",
     )
     nodes: Names | None = Field(default=None, description="Or the ids of those people.")
     select: Annotated[str, OneOf(SELECTORS)] = Field(
@@ -52,10 +72,13 @@ class ControlKeys(Keys):
 
     @model_validator(mode="after")
     def _count_or_nodes(self) -> Self:
-        if self.nodes is not None and not 1 <= len(self.nodes) <= MOST_CONTROLLED:
-            raise ValueError(
-                f'nodes must name 1 to {MOST_CONTROLLED:,} people. For nobody, set policy = "none"'
-            )
+        if self.nodes is not None and not self.nodes:
+            raise ValueError('nodes must name someone. For nobody, set policy = "none"')
         if self.nodes is not None and len(self.nodes) != self.count:
             self.at_most_one("count", "nodes")
         return self
+
+    @property
+    def size(self) -> int | None:
+        """The number of recruits; None where it is to be the fewest."""
+        return len(self.nodes or ()) or (None if self.count == FEWEST else int(self.count))

@@ -16,8 +16,8 @@ class GoalKeys(Keys):
 
     kind: Annotated[str, OneOf(GOALS)] = Field(
         default="total",
-        description="total: everyone above the threshold. group: a fraction of them. maxmin: as "
-        "many as a budget buys.",
+        description="total: everyone above the threshold. share: a fraction of them. group: a "
+        "fraction by a soft count. maxmin: as many as a budget buys.",
     )
     threshold: PerPerson = Field(default=0.7, description="The opinion that counts as interested.")
     from_step: int = Field(default=10, ge=0, description="The first step at which the goal holds.")
@@ -25,7 +25,7 @@ class GoalKeys(Keys):
         default=10, gt=0, le=1e6, description="group, maxmin: how sharp the soft count ψ is."
     )
     fraction: float = Field(
-        default=0.6, gt=0, lt=1, description="group: the share of the audience that ψ must reach."
+        default=0.6, gt=0, lt=1, description="share, group: the share of the audience to hold."
     )
     budget: float = Field(default=100, ge=0, le=1e100, description="maxmin: the most to spend.")
     audience: Names | None = Field(

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ferment_abm.control.solvers.active_set.horizon import has_room_for
+from ferment_abm.dynamics.protocol import islands
 from ferment_abm.errors import InputError
+from ferment_abm.selection.commitment import can_meet
 from ferment_abm.selection.methods.best import best
 from ferment_abm.selection.methods.convex import convex, refuses_convex
+from ferment_abm.selection.methods.cover import cover, fewest_choice, refuses_budget
 from ferment_abm.selection.methods.degree import degree
 from ferment_abm.selection.methods.distance import distance
 from ferment_abm.selection.methods.exact import exact, refuses_exact
@@ -21,16 +25,20 @@ class Selector:
     """A way to choose recruits. Both functions take a `Search`, which says what is asked.
 
     `choose` returns a `Choice` of `search.count` people. `refuses` says at once why it cannot take
-    a search, as words that follow its name, so that a sweep is refused before it starts.
+    a search, as words that follow its name, so that a sweep is refused before it starts. One that
+    `insists` on the goal hands over to "cover" where its own team misses it, or is too large to
+    price.
     """
 
     choose: Callable[[Search], Choice]
     refuses: Callable[[Search], str | None] = lambda search: None
+    insists: bool = False
 
 
 SELECTORS: dict[str, Selector] = {
-    "best": Selector(best, refuses_unpriced),
-    "greedy": Selector(greedy, refuses_unpriced),
+    "best": Selector(best, refuses_unpriced, insists=True),
+    "greedy": Selector(greedy, refuses_unpriced, insists=True),
+    "cover": Selector(cover, refuses_budget),
     "convex": Selector(convex, refuses_convex),
     "degree": Selector(degree),
     "distance": Selector(distance),
@@ -41,6 +49,39 @@ SELECTORS: dict[str, Selector] = {
 
 def selector_for(search: Search, name: str) -> Selector:
     """The selector of this name; InputError if it refuses the search."""
-    if (reason := SELECTORS[name].refuses(search)) is not None:
+    if (reason := SELECTORS[name].refuses(_priced(search))) is not None:
         raise InputError(f'control.select: "{name}" {reason}')
     return SELECTORS[name]
+
+
+def choose(search: Search, name: str, most_held: bool = False) -> Choice:
+    """The choice of the named selector. With `most_held`, a team that misses should hold many."""
+    selector = selector_for(search, name)
+    covering = selector.insists and refuses_budget(search) is None
+    if selector.choose is cover or (covering and _too_many_to_price(search)):
+        return cover(search)
+    choice = selector.choose(_priced(search))
+    if not covering or can_meet(search.problem_of(choice.team)):
+        return choice
+    enough = fewest_choice(search)
+    if most_held or (enough is not None and len(enough.team) <= search.count):
+        return cover(search)
+    return choice
+
+
+def _priced(search: Search) -> Search:
+    goal = search.problem.goal.stand_in()
+    return (
+        search
+        if goal is search.problem.goal
+        else replace(search, problem=replace(search.problem, goal=goal))
+    )
+
+
+def _too_many_to_price(search: Search) -> bool:
+    """Whether one island is left with more recruits than the active-set method has room for."""
+    if has_room_for(search.problem, search.count):
+        return False
+    return not has_room_for(
+        search.problem, max(search.count - islands(search.problem.dynamics).max(), 1)
+    )

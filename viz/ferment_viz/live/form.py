@@ -44,7 +44,7 @@ def fields_of(scenario: Scenario) -> list[Field]:
         if (own := group.stubbornness) is not None
     ]
     labels = {name: kind.label for name, kind in GOALS.items()}
-    count = len(control.nodes or ()) or control.count
+    count = control.size or control.count
     return [
         _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
         _field(
@@ -61,7 +61,7 @@ def fields_of(scenario: Scenario) -> list[Field]:
         _field(("goal", "from_step"), "From step", goal.from_step, stride=1),
         _field(("agents", "stubbornness"), "Stubbornness", agents.stubbornness),
         *groups,
-        _field(("control", "count"), "Controlled", count, stride=1),
+        _field(("control", "count"), "Controlled", count, stride=control.size and 1),
         _field(("control", "policy"), "Policy", control.policy, choices=_POLICIES),
     ]
 

@@ -1,0 +1,67 @@
+"""Advice: a run with the defaults that make its answer believable."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ferment_abm.abm.agents import OpinionAgent
+from ferment_abm.abm.model import AgentClasses
+from ferment_abm.control.goals.psi import Psi
+from ferment_abm.control.planning.policies import Policy
+from ferment_abm.errors import InputError
+from ferment_abm.runs.execute import from_python, play
+from ferment_abm.runs.result import Run
+from ferment_abm.scenario.campaign import prepare
+from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.scenario.keys.control import FEWEST
+from ferment_abm.scenario.load import Source, load_scenario
+from ferment_abm.scenario.scale import scale_needed, unstated_scale
+from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.study import build_study
+
+
+def advise(
+    scenario: Source = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    network: Any = None,
+    attributes: Any = None,
+    agent: AgentClasses = OpinionAgent,
+    policy: Policy | type[Policy] | str | None = None,
+    psi: Psi | None = None,
+    price_matrix: ArrayLike | None = None,
+) -> Run:
+    """Whom to recruit, and how many, so that the goal holds and opinions stay on their scale.
+
+    It is `run`, and takes the same `scenario`, `overrides`, `network`, `attributes`, `agent`,
+    `policy`, `psi` and `price_matrix`. Unless the scenario says otherwise, it recruits the fewest,
+    and `goal.ceiling` is the top of `agents.scale`. Given too small a count, it holds as many
+    people as it can. The Run's `recruits` ranks them.
+    """
+    if isinstance(policy, str):
+        overrides, policy = {**(overrides or {}), "control.policy": policy}, None
+    given = load_scenario(scenario, overrides)
+    study = build_study(load_scenario(given, advice_defaults(given)), network, attributes, psi)
+    if (ends := unstated_scale(given, study.traits.initial, study.threshold)) is not None:
+        raise InputError(f"{given.name or 'The scenario'}: {scale_needed(ends)}")
+    own = from_python(network, attributes, agent, policy, psi, price_matrix)
+    return play(prepare(study, policy, price_matrix), agent, own)
+
+
+def advice_defaults(scenario: Scenario) -> dict[str, Any]:
+    """The overrides that turn a run of this scenario into advice."""
+    control = scenario.control
+    defaults: dict[str, Any] = {}
+    if control.policy == "none":
+        raise InputError('Advice is about a campaign: remove control.policy = "none".')
+    if scenario.goal.ceiling is None:
+        defaults["goal.ceiling"] = scenario.agents.ends[1]
+    if "budget" not in GOALS[scenario.goal.kind].keys:
+        if not control.given("count", "nodes"):
+            defaults["control.count"] = FEWEST
+        elif control.nodes is None and control.size is not None and not control.given("select"):
+            defaults["control.select"] = "cover"
+    return defaults | ({} if control.given("best_effort") else {"control.best_effort": True})

@@ -1,0 +1,46 @@
+"""Whether opinions stayed on their scale, and the advice that would keep them there."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ferment_abm.runs.record import Record
+from ferment_abm.scenario.roster import who
+from ferment_abm.scenario.scale import unstated_scale
+from ferment_abm.support import phrases
+
+OFF_SCALE = "Opinions leave the scale"
+ADVISE = "ferment advise SCENARIO"  # the command line fills in what the user typed
+
+
+def off_scale(record: Record) -> str | None:
+    """The warning for a run in which someone leaves the scale."""
+    study, scenario = record.study, record.study.scenario
+    unstated = unstated_scale(scenario, study.traits.initial, study.threshold)
+    low, high = unstated or scenario.agents.ends
+    top, bottom = float(record.opinions.max()), float(record.opinions.min())
+    if max(top - high, low - bottom) <= record.tolerance:
+        return None
+    extreme = top if top - high >= low - bottom else bottom
+    place = record.opinions.argmax() if extreme == top else record.opinions.argmin()
+    person = who(study.network, np.array([place % study.network.size]))
+    told = (
+        f"{OFF_SCALE} of {low:g} to {high:g}: that of {person} reaches "
+        f"{_apart(extreme, high if extreme == top else low)}."
+    )
+    kept = scenario.goal.ceiling is not None and scenario.goal.ceiling <= high
+    if kept or extreme != top or not record.inputs.any():
+        return told
+    changes = [f'"agents.scale={unstated}"'.replace(" ", "")] if unstated else []
+    changes += [f"goal.ceiling={high:g}"] * (scenario.goal.ceiling is not None)
+    if scenario.control.given("count", "nodes") and record.problem.goal.budget is None:
+        changes.append("control.count=fewest")
+    return (
+        f"{told} The model allows that, but real people would not follow it. For a plan that "
+        f"stays on the scale, try: {' --set '.join([ADVISE, *changes])}"
+    )
+
+
+def _apart(value: float, end: float) -> str:
+    """With enough digits to differ from the end of the scale."""
+    return phrases.figure(value) if phrases.figure(value) != phrases.figure(end) else f"{value:.8g}"

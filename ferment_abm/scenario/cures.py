@@ -1,0 +1,160 @@
+"""Changes to a scenario that make its goal reachable. Each is tried before it is offered."""
+
+from __future__ import annotations
+
+import bisect
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ferment_abm.control.problem import TOLERANCE, Problem
+from ferment_abm.control.solve import solve
+from ferment_abm.control.solvers.active_set.horizon import has_room_for
+from ferment_abm.dynamics.protocol import islands
+from ferment_abm.errors import FermentError, GoalError
+from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.scenario.keys.groups import EVERYONE
+from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
+from ferment_abm.scenario.study import Study
+from ferment_abm.selection.commitment import can_meet, committed, each_held
+from ferment_abm.selection.covering.ranks import hardest_inputs
+from ferment_abm.selection.methods.cover import fewest_choice, fewest_team, refuses_budget
+from ferment_abm.selection.methods.table import SELECTORS
+from ferment_abm.selection.search import Search
+from ferment_abm.selection.team_cost.protocol import LARGE_TEAM, Team
+from ferment_abm.support import phrases, progress
+
+Cure = dict[str, Any]  # overrides
+
+_ROOM = 0.01  # of a lever's range: kept from the very edge, where plans are hard to find
+_RETREATS = 0, 0.05, 0.25  # further, for when the changed study chooses other people
+_ABSURD = 10  # scale lengths past its top: such a ceiling would work, and mean nothing
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A key that fails at `now`, and is not worth moving past `furthest`."""
+
+    key: str
+    now: float
+    furthest: float
+
+    def at(self, share: float) -> Cure:
+        """Moved this share of the way, and a little more to make a short number."""
+        # Evenly in the logarithm, as the edge may lie a thousandth of the way along.
+        move = (self.furthest - self.now) * math.expm1(7 * min(share, 1)) / math.expm1(7)
+        return {self.key: phrases.rounded(self.now + move, up=move > 0)}
+
+
+def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
+    """The error, with every cure that was found to work."""
+    facts, cures = dict(error.details), []
+    with progress.task("Looking for what would work"):
+        if (cure := _more_people(study, hired, facts)) is not None:
+            cures.append(cure)
+        for lever in _levers(study, hired.problem) if hired.obstacle is None else ():
+            if (cure := _least_move(study, hired.problem, lever)) is not None:
+                cures.append(cure)
+        later = {"goal.from_step": facts.get("earliest_from_step")}
+        if "earliest_from_step" in facts and _works(study.changed(later), hired.problem):
+            cures.append(later)
+    for key, value in (next(iter(cure.items())) for cure in cures if len(cure) == 1):
+        if key not in ("goal.from_step", "goal.fraction"):  # those have facts of their own
+            facts[f"{key.rpartition('.')[2]}_that_works"] = value
+    settings = [" with ".join(f"{k} = {json.dumps(v)}" for k, v in cure.items()) for cure in cures]
+    lead = "This works: set" if len(cures) == 1 else "Any one of these works: set"
+    told = f"{lead} {'; or '.join(settings)}." if cures else _NO_CURE
+    return GoalError(f"{error} {told}", **facts)
+
+
+_NO_CURE = (
+    "No change of one key was found to work. Set a later goal.from_step, lower goal.threshold, "
+    "and loosen any limits."
+)
+
+
+def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cure | None:
+    """A count with which the selector meets the goal, since it falls back on the same search."""
+    control = study.scenario.control
+    if control.nodes is not None and "earliest_from_step" in facts and not study.problem.limited:
+        return None  # the user chose these people, and they only need time
+    search, cure = hired.search or search_for(study, 1), {}
+    if refuses_budget(search) is not None:
+        return None
+    if (team := _team_that_works(search)) is None and control.candidates is not None:
+        cure["control.candidates"] = EVERYONE
+        team = _team_that_works(search := search_for(study.changed(cure), 1))
+    if team is None or not _plannable(search.problem_of(team)):
+        return None
+    if control.size is None:
+        return cure or None
+    if not SELECTORS[control.select].insists:
+        cure["control.select"] = "best"
+    if "control.candidates" not in cure:
+        facts["count_that_works"] = len(team)
+    return {"control.count": len(team), **cure}
+
+
+def _team_that_works(search: Search) -> Team | None:
+    if (choice := fewest_choice(search)) is None:
+        return None
+    crowd = np.bincount(islands(search.problem.dynamics)[list(choice.team)]).max()
+    if search.problem.limited or has_room_for(search.problem, int(crowd)):
+        return choice.team
+    # So many recruits with no ceiling span too many magnitudes to plan; more of them do not.
+    return fewest_team(search, search.comfortable)
+
+
+def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
+    goal, control = study.scenario.goal, study.scenario.control
+    low, high = study.scenario.agents.ends
+    length = max(high - low, problem.scale)
+    if goal.ceiling is not None:
+        yield Lever("goal.ceiling", goal.ceiling, max(goal.ceiling, high) + _ABSURD * length)
+    if control.max_input is not None:
+        yield Lever("control.max_input", control.max_input, control.max_input + _ABSURD * length)
+    if "fraction" in GOALS[goal.kind].keys:
+        yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
+    if problem.limited and isinstance(goal.threshold, float | int) and goal.threshold > low:
+        yield Lever("goal.threshold", goal.threshold, low + _ROOM * (goal.threshold - low))
+
+
+def _least_move(study: Study, problem: Problem, lever: Lever) -> Cure | None:
+    """By bisection for the same recruits; then confirmed with those whom the change would bring."""
+
+    def enough(share: float) -> bool:
+        return can_meet(_through(study.changed(lever.at(share)), problem))
+
+    if not enough(1.0):
+        return None
+    edge = bisect.bisect_left(range(200), True, key=lambda step: enough(step / 200)) / 200
+    cures = (lever.at(edge + _ROOM + retreat) for retreat in _RETREATS)
+    return next((cure for cure in cures if _works(study.changed(cure), problem)), None)
+
+
+def _through(study: Study, problem: Problem) -> Problem:
+    return study.problem.through(problem.controlled, problem.prices.R)
+
+
+def _works(study: Study, before: Problem) -> bool:
+    """Whether a run of the study would find a plan."""
+    if study.scenario.control.nodes is not None:
+        return can_meet(problem := _through(study, before)) and _plannable(problem)
+    return (hired := recruit(study)).enough and _plannable(hired.problem)
+
+
+def _plannable(problem: Problem) -> bool:
+    """A large team is not planned for, which is slow, if its hardest push is itself a plan."""
+    if len(problem.controlled) > LARGE_TEAM:
+        inputs = hardest_inputs(problem if problem.goal.quota is None else each_held(problem))
+        if problem.excess(inputs, problem.simulate(inputs)) <= TOLERANCE:
+            return True
+    try:
+        solve(committed(problem))
+    except FermentError:
+        return False
+    return True

@@ -1,0 +1,106 @@
+"""Whom to hold, where a goal asks for only some of its audience, or only some can be held."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ferment_abm.control.feasibility import attainable, over_ceiling
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.control.solve import solve
+from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.selection.covering.ranks import hardest_inputs, ranked
+from ferment_abm.support.arrays import Floats, Ints
+
+_SWAP_WORK = 100_000  # people × recruits², for all the swaps of one study: a second or two
+_MOST_SWAPS = 12  # the first few save the most
+
+
+def effort_needed(problem: Problem) -> Floats:
+    """For each of the audience, the share of the hardest push that holds them; inf if none does."""
+    bounds = Bounds.on_audience(problem.goal)
+    inputs = hardest_inputs(each_held(problem))
+    pushed, free = problem.simulate(inputs), problem.simulate(0 * inputs)
+    effort, slack = np.zeros(bounds.quota), PRECISION * problem.scale
+    for steps, at in problem.blocks(problem.from_step):
+        left, lacking = (bounds.violation(steps, x[at]) for x in (pushed, free))
+        share = np.maximum(lacking, 0) / np.maximum(lacking - left, slack)
+        effort = np.maximum(effort, np.where(left > slack, np.inf, share).max(axis=0))
+    return effort
+
+
+def can_meet(problem: Problem) -> bool:
+    """`attainable`, and for a share of the people also with the same ones throughout."""
+    quota = problem.goal.quota
+    if not attainable(problem):
+        return False
+    return quota is None or problem.goal.per_person or _holdable(problem).size >= quota
+
+
+def committed(problem: Problem) -> Problem:
+    """The problem that a solver is given, for a goal that these recruits can meet."""
+    quota = problem.goal.quota
+    if quota is None or problem.goal.per_person:
+        return problem
+    holdable = _holdable(problem)
+    return _holding(problem, _swapped(problem, holdable[:quota], holdable[quota:]))
+
+
+def as_many_as_can_be(problem: Problem) -> Problem | None:
+    """The problem of holding all whom these recruits can; None if that is nobody."""
+    holdable = _holdable(problem)
+    if not len(holdable) or over_ceiling(problem) is not None:
+        return None
+    return _holding(problem, holdable)
+
+
+def ranking(problem: Problem) -> tuple[Ints, Ints]:
+    """The recruits' places in the order of what each adds, and the most that the first k hold."""
+    found, by_person = ranked(each_held(problem)), np.argsort(problem.controlled)
+    return by_person[np.searchsorted(problem.controlled[by_person], found.recruits)], found.held
+
+
+def each_held(problem: Problem) -> Problem:
+    """With the goal of holding all of the audience."""
+    return replace(problem, goal=Bounds.on_audience(problem.goal))
+
+
+def _holdable(problem: Problem) -> Ints:
+    """Places in the audience, the easiest first."""
+    effort = effort_needed(problem)
+    return np.argsort(effort, kind="stable")[: np.count_nonzero(np.isfinite(effort))]
+
+
+def _holding(problem: Problem, places: Ints) -> Problem:
+    return replace(problem, goal=Bounds.on_audience(problem.goal).only(np.sort(places)))
+
+
+def _swapped(problem: Problem, chosen: Ints, spare: Ints) -> Ints:
+    """Give up the dearest person for whoever comes nearest to being held, while that saves."""
+    swaps = min(_SWAP_WORK // (problem.dynamics.size * len(problem.controlled) ** 2), _MOST_SWAPS)
+    if not (swaps and len(spare) and problem.dynamics.linear):
+        return chosen
+    bounds, window = (
+        Bounds.on_audience(problem.goal),
+        np.arange(problem.from_step, problem.steps + 1),
+    )
+    kept: list[int] = []  # those whom it did not pay to give up
+    with suppress(GoalError, SolverError):
+        plan = solve(_holding(problem, chosen))
+        for _ in range(swaps):
+            dear = np.where(
+                np.isin(chosen, kept), 0, bounds.audience.of(plan.marginal_cost)[chosen]
+            )
+            if not dear.max() > 0:
+                break
+            near = bounds.violation(window, plan.opinions[window]).max(axis=0)[spare].argmin()
+            trial = chosen.copy()
+            trial[dear.argmax()] = spare[near]
+            if (other := solve(_holding(problem, trial))).cost < plan.cost:
+                spare[near], chosen, plan = chosen[dear.argmax()], trial, other
+            else:
+                kept.append(int(chosen[dear.argmax()]))
+    return chosen
