@@ -2,7 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question, and the overrides that give it: `{"network.directed": True}`."""
+
+    label: str
+    keys: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A message that leaves something open, with the answers that would settle it."""
+
+    text: str
+    choices: tuple[Choice, ...]
 
 
 class FermentError(Exception):
@@ -26,6 +44,7 @@ class InputError(FermentError, ValueError):
 
     kind = "bad_input"
     exit_code = 2
+    questions: tuple[Question, ...] = ()
 
 
 class GoalError(FermentError):

@@ -42,7 +42,10 @@ def command(file: File, assignments: Assignments = None, as_json: AsJson = False
     reading = read_file(keys.file, keys)
     network = reading.network.component(keys.component)
     connectivity = connectivity_of(network)
-    given = {key: getattr(keys, key) for key in keys.given("file", *ReadOptions.model_fields)}
+    given = {
+        key: getattr(keys, key)
+        for key in keys.given("file", "steps_per_period", *ReadOptions.model_fields)
+    }
     facts = {
         "file": keys.file.name,
         "format": reading.format,
@@ -59,12 +62,19 @@ def command(file: File, assignments: Assignments = None, as_json: AsJson = False
 
 
 def _counts(network: Network, connectivity: Connectivity) -> dict[str, Any]:
+    periods = network.periods
     return {
         "nodes": network.size,
         "ties": network.tie_count,
-        "self_ties": int((network.weights.diagonal() > 0).sum()),
+        "self_ties": int((network.weights.diagonal() != 0).sum()),
         "directed": network.directed,
         "weighted": network.weighted,
+        "negative_ties": _negative_ties(network),
+        "periods": None if periods is None else len(periods),
+        "period_labels": None if periods is None else list(periods.labels),
+        "period_ties": None
+        if periods is None
+        else periods.tie_counts(directed=network.directed).tolist(),
         "columns": list(network.columns),
         "components": len(connectivity.components),
         "largest_component": int(connectivity.components[0]),
@@ -73,6 +83,26 @@ def _counts(network: Network, connectivity: Connectivity) -> dict[str, Any]:
         "uninfluenced": len(connectivity.uninfluenced),
         "fewest_controlled": len(connectivity.roots),
     }
+
+
+def _negative_ties(network: Network) -> int:
+    """How many of the ties between people are negative, in at least one period."""
+    periods, between = network.periods, network.between
+    count = int((between.data < 0).sum())
+    if periods is not None:
+        against = (periods.values < 0) & (periods.sources != periods.targets)
+        pairs = zip(
+            periods.sources[against].tolist(), periods.targets[against].tolist(), strict=True
+        )
+        count = len(set(pairs))
+    return count // (1 if network.directed else 2)
+
+
+def _periods(labels: list[str], ties: list[int]) -> str:
+    span = labels[0] if len(labels) == 1 else f"{labels[0]} to {labels[-1]}"
+    sizes = f"{min(ties):,} to " * (min(ties) < max(ties)) + phrases.counted(max(ties), "tie")
+    empty = f"; {ties.count(0):,} without ties" if 0 in ties else ""
+    return f"{len(labels):,} ({span}), each with {sizes}{empty}"
 
 
 def _describe(facts: dict[str, Any], network: Network, connectivity: Connectivity) -> None:
@@ -87,12 +117,14 @@ def _describe(facts: dict[str, Any], network: Network, connectivity: Connectivit
         f"{network.tie_count:,}",
         "directed" if network.directed else "undirected",
         "weighted" if network.weighted else "unweighted",
+        facts["negative_ties"] and f"{facts['negative_ties']:,} of them negative",
         facts["self_ties"] and f"and {phrases.counted(facts['self_ties'], 'self-tie')}",
     ]
     lines = {
         "File": ", ".join(filter(None, (facts["file"], facts["format"], facts["encoding"]))),
         "People": f"{network.size:,}",
         "Ties": ", ".join(filter(None, ties)),
+        "Periods": facts["periods"] and _periods(facts["period_labels"], facts["period_ties"]),
         "Components": parts(connectivity.components),
         "Strong components": parts(connectivity.strong_components) if network.directed else "",
         "People whom nobody influences": some(connectivity.uninfluenced),

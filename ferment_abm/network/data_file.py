@@ -10,6 +10,7 @@ from pathlib import Path
 from ferment_abm.errors import InputError
 from ferment_abm.network import limits
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import choice
 from ferment_abm.network.files import read_bytes, unpacked
 from ferment_abm.network.text import decode
 
@@ -19,6 +20,19 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF. Export the data as CSV from the program that made it",
     b"{\\rtf": "rich text. Save it as plain text",
 }
+_CODE_PAGES = [
+    choice(f"{script} ({code_page})", encoding=code_page)
+    for code_page, script in (
+        ("cp1252", "Western"),
+        ("cp1250", "Central European"),
+        ("cp1251", "Cyrillic"),
+        ("cp1253", "Greek"),
+        ("cp1254", "Turkish"),
+        ("mac_roman", "Western, from a Mac"),
+        ("gbk", "Chinese"),
+        ("cp932", "Japanese"),
+    )
+]
 
 
 @dataclass
@@ -57,7 +71,7 @@ class DataFile:
             raise InputError(f"{self.name} is empty. Export it again.")
         limits.check_lines(self.name, text.utf8)
         if text.doubt:
-            self.context.warn(text.doubt)
+            self.context.warn(text.doubt, *_CODE_PAGES)
         self.encoding = text.encoding
         return text.utf8
 

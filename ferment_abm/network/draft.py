@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ferment_abm.errors import InputError
+from ferment_abm.errors import Choice, InputError
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support.arrays import Bools, Floats, Ints
@@ -32,6 +33,27 @@ class Direction(Enum):
 
 
 @dataclass(frozen=True)
+class When:
+    """Tie e exists in the period called `labels[period[e]]`."""
+
+    period: Ints
+    labels: Sequence[str]
+
+    def __getitem__(self, kept: Bools | Ints) -> When:
+        return When(self.period[kept], self.labels)
+
+    def apart(self, *ends: Ints, size: int) -> tuple[Ints, Ints, list[Ints]]:
+        """A copy of each of `size` people for every period in which they have a tie.
+
+        Gives each copy's period and person, sorted by those, and the `ends` as copies. A rule for
+        fixed ties, applied to the copies, then holds within each period.
+        """
+        keys = np.concatenate([self.period.astype(np.int64) * size + end for end in ends])
+        copies, numbers = np.unique(keys, return_inverse=True)
+        return copies // size, copies % size, np.split(numbers, len(ends))
+
+
+@dataclass(frozen=True)
 class Ties:
     """Ties as listed, repeats and all. Those marked `mutual` are edges, not arcs."""
 
@@ -40,6 +62,7 @@ class Ties:
     places: Places
     weights: Floats | None = None
     mutual: Bools | None = None
+    when: When | None = None
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -47,7 +70,9 @@ class Ties:
     def __getitem__(self, kept: Bools) -> Ties:
         weights = None if self.weights is None else self.weights[kept]
         mutual = None if self.mutual is None else self.mutual[kept]
-        return Ties(self.sources[kept], self.targets[kept], self.places[kept], weights, mutual)
+        when = None if self.when is None else self.when[kept]
+        ends = self.sources[kept], self.targets[kept]
+        return Ties(*ends, self.places[kept], weights, mutual, when)
 
     def cover_every_pair(self, size: int) -> bool:
         """Whether they are a census, with a row for each pair of `size` people."""
@@ -118,12 +143,18 @@ PROJECT = (
     'Set network.project = "rows" to tie those of the first kind by what they share, or "columns" '
     "for the second kind."
 )
+PROJECTIONS = (
+    choice("Tie those of the first kind (the rows) by what they share", project="rows"),
+    choice("Tie those of the second kind (the columns) by what they share", project="columns"),
+)
 
 
-def two_mode(place: str, evidence: str, otherwise: str = "") -> InputError:
+def two_mode(place: str, evidence: str, otherwise: str = "", *choices: Choice) -> InputError:
     """The refusal of ties between two kinds of thing."""
-    return InputError(
+    return ambiguous(
         f"{place}: {evidence}, so this is two-mode data (such as people and the events they "
         f"attend). Opinions need ties between people. {PROJECT}"
-        + (f" {otherwise}" if otherwise else "")
+        + (f" {otherwise}" if otherwise else ""),
+        *PROJECTIONS,
+        *choices,
     )

@@ -8,6 +8,7 @@ MOST_BYTES = 2**30  # on disk, and again unpacked
 MOST_LINES = 50_000_000
 MOST_PEOPLE = 10_000_000
 MOST_TIES = 50_000_000  # that a projection may make
+MOST_PERIODS = 100_000  # as many as a run may have steps
 MOST_JSON_BYTES = 2**28  # JSON is parsed whole, into objects ten times its size
 MOST_NESTING = 100  # levels of XML elements, or of GML and JSON brackets
 MOST_COLUMNS = 50_000
@@ -38,6 +39,15 @@ def check_people(place: str, count: int) -> None:
         raise InputError(
             f"{place}: {count:,} people are more than the limit of {MOST_PEOPLE:,}. Check that "
             "number, or study a part of the network."
+        )
+
+
+def check_periods(place: str, count: float) -> None:
+    """Refuse more periods than any run could pass through."""
+    if count > MOST_PERIODS:
+        raise InputError(
+            f"{place}: {count:,.0f} periods are more than the limit of {MOST_PERIODS:,}. Set "
+            "network.period to a length that gathers more times in each."
         )
 
 

@@ -14,7 +14,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.network import limits
 from ferment_abm.network.columns import spelt
 from ferment_abm.network.context import Context
-from ferment_abm.network.draft import Direction, Draft, Ties, two_mode
+from ferment_abm.network.draft import Direction, Draft, Ties, When, two_mode
 from ferment_abm.network.ids import serial_ids
 from ferment_abm.network.layouts import read_table
 from ferment_abm.network.network import Network
@@ -56,14 +56,23 @@ def _is_matrix(source: object) -> bool:
 
 
 def _network(network: Network, context: Context) -> Draft:
-    ties = _entries(network.weights if network.directed else sparse.triu(network.weights), context)
+    if (periods := network.periods) is None:
+        half = network.weights if network.directed else sparse.triu(network.weights)
+        ties = _entries(half, context)
+    else:
+        context.heed("period", "date_order")
+        places = Places(context.name, periods.sources, "row")
+        when = When(periods.period, periods.labels)
+        ties = Ties(periods.sources, periods.targets, places, periods.values, when=when)
+        ties = ties[(ties.sources <= ties.targets) | network.directed]
     context.notes += network.notes
     context.warnings += network.warnings
+    context.questions += network.questions
     context.checksums |= network.checksums
     return Draft(
         "Network",
         network.ids,
-        ties if (network.weights.data != 1).any() else replace(ties, weights=None),
+        ties if np.any(ties.weights != 1) else replace(ties, weights=None),
         Direction.DIRECTED if network.directed else Direction.UNDIRECTED,
         network.labels,
         network.columns,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -20,6 +21,17 @@ Codes = Annotated[
     BeforeValidator(_as_list),
     WithJsonSchema({"anyOf": [{"type": "array", "items": {"anyOf": _CODE}}, *_CODE]}),
 ]
+
+
+def _is_length(value: Any) -> Any:
+    if isinstance(value, bool) or not (
+        isinstance(value, str) or (isinstance(value, int | float) and 0 < value < math.inf)
+    ):
+        raise ValueError('must be a number above 0, or a length of time such as "1 week"')
+    return value
+
+
+Length = Annotated[int | float | str, BeforeValidator(_is_length)]
 
 
 class ReadOptions(BaseModel):
@@ -55,8 +67,25 @@ class ReadOptions(BaseModel):
     weight: str | int | None = Field(
         default=None, description="The column, or the tie attribute, that holds the weights."
     )
-    negative_ties: Literal["refuse", "drop"] = Field(
-        default="refuse", description="What to do with ties whose weight is below zero."
+    negative_ties: Literal["refuse", "drop", "oppose"] = Field(
+        default="refuse",
+        description='What to do with ties whose weight is below zero. With "oppose", people move '
+        "away from those they distrust.",
+    )
+    time: str | int | None = Field(
+        default=None,
+        description="The column that says in which period a tie exists: numbers, dates or words. "
+        "Periods run in order, and start again after the last.",
+    )
+    period: Length | None = Field(
+        default=None,
+        description="Gather times into periods of this length, from the earliest: a number, or for "
+        'dates such as "1 day" or "2 weeks". Default: a period for each time.',
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None,
+        description="The order of day, month and year in dates such as 01/02/2024. Default: told "
+        "from the dates.",
     )
     missing: Codes | None = Field(
         default=None,

@@ -15,6 +15,7 @@ from typing import Any
 from ferment_abm.errors import InputError
 from ferment_abm.network.context import Context
 from ferment_abm.network.data_file import DataFile
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.draft import Draft
 from ferment_abm.network.network import Network
 from ferment_abm.network.objects import is_instance, name_of, read_object
@@ -63,6 +64,12 @@ def read_file(path: Path, options: ReadOptions, people: Any = None) -> Reading:
 def _finish(draft: Draft, people: Any, context: Context, *, doubt: bool = True) -> Network:
     if not len(draft.ids):
         raise InputError(f"There is nobody in {context.name}.")
+    if context.options.time is not None and draft.ties.when is None and len(draft.ties):
+        raise ambiguous(
+            f"network.time is set, but {context.name} ({draft.format}) cannot say when a tie "
+            "exists. Remove the key, or save the ties as a list with a column of times.",
+            choice("The ties do not change", time=None, period=None),
+        )
     draft = without_codes(draft, context)
     if doubt:
         doubt_codes(draft, context)
@@ -78,6 +85,7 @@ def _finish(draft: Draft, people: Any, context: Context, *, doubt: bool = True) 
         notes=tuple(context.notes),
         warnings=tuple(context.warnings),
         checksums=context.checksums,
+        questions=tuple(context.questions),
     )
 
 

@@ -21,6 +21,7 @@ from ferment_abm.network.layouts.weights import tie_weights
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.network.times.column import time_column, timed
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
 
@@ -118,9 +119,13 @@ class Records:
             ties = replace(ties, mutual=mutual)
             direction = Direction.of(mutual if len(ties) else np.array([not usual]))
         is_row = _first_mode(people, ties, context)
-        if (chosen := layer_rows(table, range(table.width), context)) is not None:
+        others = [
+            k for k in range(table.width) if not len(ties) or k != time_column(table, context)
+        ]
+        if (chosen := layer_rows(table, others, context)) is not None:
             table, ties = table[chosen], ties[chosen]
-        ties = replace(ties, weights=tie_weights(table, range(table.width), context, optional=True))
+        ties = replace(ties, weights=tie_weights(table, others, context, optional=True))
+        ties = timed(ties, table, context)
         columns = dict(zip(people.names or (), map(typed, people.columns), strict=True))
         labels = None
         if named := [k for word in vocabulary.LABEL for k in people.called({word})]:

@@ -40,6 +40,9 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
     unused = [key for key in _FAMILY_KEYS if key not in keys_of(network.family)]
     unused += [key for key in ReadOptions.model_fields if key not in _ALSO_FOR_FAMILIES]
     mark(not own_network and not network.file, "network", unused, f"to the {network.family} family")
+    # A Network from Python may bring its periods with it.
+    fixed = network.time is None and not own_network
+    mark(fixed, "network", ["steps_per_period"], "without network.time")
 
     fading, classic = ["quiescent", "retention"], agents.rule == "classic"
     mark(classic, "agents", fading, "under the classic rule")

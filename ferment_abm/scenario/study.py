@@ -88,6 +88,9 @@ def build_study(
     """`network`, `people` and `psi` stand in for what the scenario says of them."""
     notes = idle_notes(scenario, own_network=network is not None)
     network = build_network(scenario, network, people)
+    if network.signed or network.periods is not None:
+        key = "negative_ties" if network.signed else "time"
+        raise InputError(f"network.{key}: such ties can be inspected, but not yet simulated.")
     _require_room(scenario, network.size, network.tie_count)
     notes += network.notes
     rule = RULES[scenario.agents.rule]

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import json
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
+from ferment_abm.errors import Choice
 from ferment_abm.network.columns import (
     DECLARED_MISSING,
     Cells,
@@ -15,11 +19,14 @@ from ferment_abm.network.columns import (
     spelt,
 )
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import choice
 from ferment_abm.network.ids import canonical, canonical_text
+from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools
 
 _CODE = r"^(-\d+|5{3,}|6{2,}|7{2,}|8{2,}|9+[5-9])$"  # as codebooks have them: -9, 77, 98, 999
 _APART = 5  # a code nearer than this to a real id may well be the id of someone who gave no answers
+_MOST = 8  # codes to offer at once
 _LONG = 5  # digits, from which one repeated digit is no coincidence
 
 
@@ -64,6 +71,16 @@ def outlying(strangers: Cells, known: Cells) -> Bools:
 
 def line(codes: list[str], context: Context) -> str:
     """`network.missing = [9, "DK"]`, with the codes that are already declared."""
-    texts = dict.fromkeys([*map(spelt, context.options.missing or ()), *codes[:8]])
-    plain = [t if t.lstrip("-").isdecimal() and t == str(int(t)) else f'"{t}"' for t in texts]
-    return f"network.missing = [{', '.join(plain)}]"
+    return f"network.missing = {json.dumps(_with_declared(codes, context), ensure_ascii=False)}"
+
+
+def as_choice(codes: list[str], context: Context) -> Choice:
+    """The answer that `line` writes out."""
+    verb = "means" if len(codes) == 1 else "mean"
+    label = f"{phrases.listed(codes[:_MOST], _MOST)} {verb} no answer or no tie"
+    return choice(label, missing=_with_declared(codes, context))
+
+
+def _with_declared(codes: list[str], context: Context) -> list[int | str]:
+    texts = dict.fromkeys([*map(spelt, context.options.missing or ()), *codes[:_MOST]])
+    return [int(t) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", t) else t for t in texts]

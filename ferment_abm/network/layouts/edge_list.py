@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from ferment_abm.errors import InputError
 from ferment_abm.network.columns import among, array_of, empty, quoted
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.draft import OR_PEOPLE, Direction, Draft, Ties
 from ferment_abm.network.layouts import ends, list_header, unused
 from ferment_abm.network.layouts.layers import layer_rows
@@ -17,6 +19,7 @@ from ferment_abm.network.layouts.weights import tie_weights
 from ferment_abm.network.numbering import number_people
 from ferment_abm.network.tables import answers, header, vocabulary
 from ferment_abm.network.tables.table import TOP_ROWS, Table
+from ferment_abm.network.times.column import time_column, timed
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
 
@@ -31,7 +34,13 @@ def read(table: Table, context: Context) -> Draft:
 def read_rows(table: Table, context: Context, *, optional_weights: bool = False) -> Draft:
     """The ties in a table that holds nothing else."""
     source, target = ends.end_columns(table, context)
-    others = [k for k in range(table.width) if k not in (source, target)]
+    time = time_column(table, context)
+    if time in (source, target):
+        raise InputError(
+            f"network.time is {table.title(source if time == source else target)}, which holds an "
+            "end of each tie. Name another column, or others in network.source and network.target."
+        )
+    others = [k for k in range(table.width) if k not in (source, target, time)]
     table = _without_furniture(table, source, target, context)
     _refuse_uneven(table)
     table, alone = one_tie_a_row(table, (source, target), others, context)
@@ -52,7 +61,8 @@ def read_rows(table: Table, context: Context, *, optional_weights: bool = False)
     unnamed = context.options.source is None and not vocabulary.named_ends(table.names or ())
     if direction is Direction.UNSTATED and unnamed and not context.options.project:
         _warn_of_categories(sources, targets, len(ids), context)
-    return Draft("edge list", ids, replace(ties, weights=weights), direction, modes=modes)
+    ties = timed(replace(ties, weights=weights), table, context)
+    return Draft("edge list", ids, ties, direction, modes=modes)
 
 
 def _without_furniture(table: Table, source: int, target: int, context: Context) -> Table:
@@ -78,12 +88,13 @@ def _refuse_uneven(table: Table) -> None:
         return
     usual = int(np.bincount(table.counts).argmax())
     row = int((table.counts != usual).argmax())
-    raise table.places.error(
+    error = table.places.error(
         row,
         f"this row has {phrases.counted(int(table.counts[row]), 'cell')}, where most have {usual}. "
         "Complete it, and put names with spaces in double quotes. If each row lists a person "
         'and then all their ties, set network.layout = "adjacency_list".',
     )
+    raise asking(error, ends.ADJACENCY_LIST)
 
 
 def _direction(
@@ -108,7 +119,9 @@ def _direction(
         if unsaid and 0 < len(pc.unique(cells[:TOP_ROWS])) <= 2 and not empty(cells).all():
             context.warn(
                 f"{quoted(cells)} in {table.title(column)} was not taken for a direction. If it "
-                "is one, set network.directed."
+                "is one, set network.directed.",
+                choice("Ties have a direction", directed=True),
+                choice("Influence runs both ways", directed=False),
             )
     return Direction.NOMINATIONS if listening else Direction.UNSTATED, None
 

@@ -6,19 +6,23 @@ from itertools import combinations
 
 import pyarrow.compute as pc
 
-from ferment_abm.errors import InputError
+from ferment_abm.errors import Choice, InputError
 from ferment_abm.network.columns import is_number
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.draft import OR_PEOPLE, two_mode
 from ferment_abm.network.layouts import contents
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.network.times.column import time_column
 from ferment_abm.support import phrases
 
 NAME_THEM = (
     "If two of its columns hold people, name them in network.source and network.target; for "
     "several columns of nominations, network.target takes a list."
 )
+ADJACENCY_LIST = choice("Each row lists a person, then all their ties", layout="adjacency_list")
+_FEW_COLUMNS = 5  # among which every pair can be offered
 _SAMPLE = 20_000
 _WIDEST = 20  # columns among which the ends are looked for
 _LONGEST_SCALE = 11  # answers, from 0 to 10
@@ -32,10 +36,15 @@ def end_columns(table: Table, context: Context) -> tuple[int, int]:
     if isinstance(options.target, list):
         raise InputError('Only network.layout = "nominations" takes a list in network.target.')
     known = vocabulary.named_ends(names) or vocabulary.twin_ends(names)
+    time = time_column(table, context)
+    free = [k for k in range(table.width) if k != time]
+    if len(free) < 2:
+        raise InputError(f"{table.places.name} needs two columns of people beside network.time.")
+    known = None if time in (known or ()) else known
     if options.source is None and options.target is None:
         timed = known and table.width > 3 and len(table) and contents.spans_time(table, known)
-        return known if known and not timed else _guess_ends(table, known, context)
-    usual = known or (0, 1)
+        return known if known and not timed else _guess_ends(table, known, free, context)
+    usual = known or free[:2]
     source = None if options.source is None else table.find(options.source, "source")
     target = None if options.target is None else table.find(options.target, "target")
     if source is None:
@@ -52,41 +61,62 @@ def lines(table: Table, pair: tuple[int, int]) -> str:
     return f"network.source = {table.key(pair[0])} and network.target = {table.key(pair[1])}"
 
 
-def _guess_ends(table: Table, named: tuple[int, int] | None, context: Context) -> tuple[int, int]:
+def as_choice(table: Table, pair: tuple[int, int]) -> Choice:
+    """The answer that `lines` writes out."""
+    label = f"Ties run from {table.title(pair[0])} to {table.title(pair[1])}"
+    return choice(label, source=table.address(pair[0]), target=table.address(pair[1]))
+
+
+def _any_pair(table: Table) -> list[Choice]:
+    """An answer for each pair of the first columns that could hold people."""
+    able = [k for k in range(min(table.width, _WIDEST)) if contents.may_be_an_end(table, k)]
+    return [as_choice(table, pair) for pair in combinations(able[:_FEW_COLUMNS], 2)]
+
+
+def _guess_ends(
+    table: Table, named: tuple[int, int] | None, free: list[int], context: Context
+) -> tuple[int, int]:
     """The `named` columns or the first two, past row numbers, unless their values object."""
     names = table.names
-    numbered = names is not None and table.width > 2 and header.counts_rows(table, 0)
+    numbered = names is not None and len(free) > 2 and not free[0] and header.counts_rows(table, 0)
     start = int(numbered and names is not None and vocabulary.folded(names[0]) in ("", "unnamed0"))
-    first = named or (start, start + 1)
-    pair = _likelier_ends(table, first, context) or first
+    first = named or (free[start], free[start + 1])
+    pair = _likelier_ends(table, first, free, context) or first
     if pair != first and pair not in vocabulary.related_ends(names or ()):
         odd = next((k for k in first if k not in pair), start)
-        raise InputError(
+        raise ambiguous(
             f"{table.places.name}: {table.title(odd)} does not seem to hold people (is it a "
             f"time?), while {table.title(pair[0])} and {table.title(pair[1])} do. If so, set "
-            f"{lines(table, pair)}; if not, {lines(table, first)}."
+            f"{lines(table, pair)}; if not, {lines(table, first)}.",
+            as_choice(table, pair),
+            as_choice(table, first),
         )
-    if names is None and table.width > 2 and _holds_names(table, 2):
-        raise InputError(
+    if names is None and free[:3] == [0, 1, 2] and _holds_names(table, 2):
+        raise ambiguous(
             f"{table.places.name}: column 3 holds people too. If each row lists a person and "
             'then all their ties, set network.layout = "adjacency_list". If names have spaces, '
-            "put them in double quotes. Else set network.source = 1 and network.target = 2."
+            "put them in double quotes. Else set network.source = 1 and network.target = 2.",
+            ADJACENCY_LIST,
+            as_choice(table, (0, 1)),
         )
     if names is not None and pair != named:
         titles = phrases.listed([table.title(k) for k in pair])
         if not context.options.project:
             _refuse_unlike(table, pair, titles)
-        context.note(f"Took {titles} as the ends of each tie (network.source, network.target).")
+        context.note(
+            f"Took {titles} as the ends of each tie (network.source, network.target).",
+            *(_any_pair(table) if table.width > 2 else ()),
+        )
     return pair
 
 
 def _likelier_ends(
-    table: Table, first: tuple[int, int], context: Context
+    table: Table, first: tuple[int, int], free: list[int], context: Context
 ) -> tuple[int, int] | None:
     """Where the `first` two columns are unlikely to be the ends, a pair that shares its people."""
-    if table.width == 2 or not len(table):
+    if len(free) == 2 or not len(table):
         return None
-    able = [k for k in range(min(table.width, _WIDEST)) if contents.may_be_an_end(table, k)]
+    able = [k for k in free[:_WIDEST] if contents.may_be_an_end(table, k)]
     if table.names and contents.spans_time(table, first):
         able = [k for k in able if k not in first]
     weights = table.called(vocabulary.WEIGHT | vocabulary.WEIGHT_LIKE)
@@ -133,12 +163,17 @@ def _refuse_unlike(table: Table, pair: tuple[int, int], titles: str) -> None:
             f"{place}: {titles} name one person twice, so it lists no ties. {OR_PEOPLE} {NAME_THEM}"
         )
     for column in (k for k in pair if len(table) and contents.holds_times(table, k)):
-        raise InputError(f"{place}: {table.title(column)} holds times, not people. {NAME_THEM}")
+        raise ambiguous(
+            f"{place}: {table.title(column)} holds times, not people. {NAME_THEM}",
+            *_any_pair(table),
+        )
     kinds = [vocabulary.bare(name) in vocabulary.TWO_MODE for name in names]
     if kinds[0] != kinds[1]:
-        raise two_mode(place, f"{titles} hold different things", NAME_THEM)
+        raise two_mode(place, f"{titles} hold different things", NAME_THEM, *_any_pair(table))
     if len(table) > 2 and not _overlap(table, *pair):
-        raise two_mode(place, f"nobody is in both {titles}", f"{NAME_THEM} {OR_PEOPLE}")
+        raise two_mode(
+            place, f"nobody is in both {titles}", f"{NAME_THEM} {OR_PEOPLE}", *_any_pair(table)
+        )
 
 
 def _holds_names(table: Table, column: int) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Collection
 import pyarrow.compute as pc
 
 from ferment_abm.network.columns import array_of
-from ferment_abm.network.context import Context
+from ferment_abm.network.context import Context, layer_choices
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
@@ -34,6 +34,7 @@ def layer_rows(table: Table, others: Collection[int], context: Context) -> Bools
         found = phrases.listed([f'"{name}"' for name in names], 5)
         context.warn(
             f"Pooled ties of several kinds: {table.title(column)} has {found}. Set "
-            "network.layer to keep one kind."
+            "network.layer to keep one kind.",
+            *layer_choices(names),
         )
     return None

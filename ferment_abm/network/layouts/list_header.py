@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ferment_abm.network.columns import is_number
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
 
@@ -53,7 +54,7 @@ def _asked_header(table: Table, context: Context) -> int | None:
     options = context.options
     asked = {
         name.strip().casefold()
-        for name in (options.source, options.target)
+        for name in (options.source, options.target, options.time)
         if isinstance(name, str) and not name.isdecimal()
     }
     rows = (k for k, row in enumerate(table.top) if asked <= {cell.casefold() for cell in row})
@@ -75,11 +76,12 @@ def _has_header(table: Table) -> bool:
     has_digits = all(digits for digits, _, _ in shapes)
     if lone_pairs or has_digits or any(map(is_number, first)):
         return False
-    raise table.places.error(
+    error = table.places.error(
         0,
         f'"{first[0]}" and "{first[1]}" appear in no other row, so this may be a header or a tie. '
         "Set network.header to true or to false.",
     )
+    raise asking(error, choice("It is a header", header=True), choice("It is a tie", header=False))
 
 
 def _names_kinds(row: tuple[str, ...]) -> bool:

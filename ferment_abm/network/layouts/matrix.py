@@ -20,7 +20,8 @@ from ferment_abm.network.columns import (
     quoted,
 )
 from ferment_abm.network.context import Context
-from ferment_abm.network.draft import Direction, Draft, Ties
+from ferment_abm.network.doubt import asking
+from ferment_abm.network.draft import PROJECTIONS, Direction, Draft, Ties
 from ferment_abm.network.ids import canonical, serial_ids
 from ferment_abm.network.layouts import codes
 from ferment_abm.network.layouts.labels import Labels, match_labels
@@ -32,7 +33,7 @@ from ferment_abm.network.layouts.matrix_shape import (
     not_square,
     numbered_rows,
 )
-from ferment_abm.network.layouts.values import cure_for, not_a_number
+from ferment_abm.network.layouts.values import choices_for, cure_for, not_a_number
 from ferment_abm.network.tables import answers, header, vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
@@ -65,7 +66,8 @@ def read(table: Table, context: Context) -> Draft:
         context.warn(
             "The matrix's rows are only numbered, and were taken for the people of its columns, in "
             f"their order: the first is {columns.names[0]}. To confirm, write the names in the "
-            "first column; for two-mode data, set network.project."
+            "first column; for two-mode data, set network.project.",
+            *PROJECTIONS,
         )
         rows = None
     if rows and columns:
@@ -118,11 +120,12 @@ def ties_in(
     if np.isnan(weights).any():
         first = int(np.isnan(weights).argmax())
         cell = cells[first].as_py()
-        raise places.error(
+        error = places.error(
             rows[first],
             f"the cell for {titles[targets[first]]} {not_a_number(cell)}. "
             + cure_for(cell, context),
         )
+        raise asking(error, *choices_for(cell, context))
     return Ties(rows, targets, places[rows], weights)[weights != 0]
 
 

@@ -12,6 +12,7 @@ from ferment_abm.network.columns import (
     UNSAVED,
     is_number,
 )
+from ferment_abm.network.doubt import choice
 from ferment_abm.network.draft import OR_PEOPLE, two_mode
 from ferment_abm.network.ids import serial_ids
 from ferment_abm.network.layouts.labels import shared_labels
@@ -131,6 +132,7 @@ def not_square(table: Table, rows: int, columns: int) -> InputError:
         f"the matrix ends here with {phrases.counted(rows, 'row')} for {columns:,} columns",
         f"If they are the same people, rows are missing: export the file again. {_SET_LAYOUT} "
         + OR_PEOPLE,
+        choice("It is a list with one tie a row", layout="edge_list"),
     )
 
 

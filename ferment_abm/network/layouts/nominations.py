@@ -10,14 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, array_of, empty, joined, matching, quoted, typed
 from ferment_abm.network.context import Context
-from ferment_abm.network.draft import Direction, Draft, Ties
+from ferment_abm.network.doubt import asking, choice
+from ferment_abm.network.draft import Direction, Draft, Ties, When
 from ferment_abm.network.ids import canonical
 from ferment_abm.network.layouts import codes, names, questions, unused
 from ferment_abm.network.numbering import number_people
 from ferment_abm.network.tables import answers, header
 from ferment_abm.network.tables.table import Table
+from ferment_abm.network.times.column import time_column, when_of
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Ints
 
@@ -42,7 +45,10 @@ def read(table: Table, context: Context) -> Draft:
     )
     asked = questions.questions_in(table, context)
     named = list(asked.values())[context.choose_layer(list(asked), _POOL)]
+    time = time_column(table, context)
+    named = [k for k in named if k != time]
     others = [k for k in range(table.width) if all(k not in q for q in asked.values())]
+    others = [k for k in others if k != time]
     respondent = questions.respondent_column(table, others, named, context)
     context.note(
         f"Read a nomination table: the respondent in {table.title(respondent)} names people in "
@@ -50,10 +56,14 @@ def read(table: Table, context: Context) -> Draft:
     )
     if more := questions.naming_columns(table, respondent, others):
         tell = context.note if isinstance(context.options.target, list) else context.warn
-        tell(unused.unused_people(table, named, sorted(k for ks in more.values() for k in ks)))
+        tell(*unused.unused_people(table, named, sorted(k for ks in more.values() for k in ks)))
     table = names.by_label(table, [respondent, *named], context)
-    _require_respondents(table, respondent)
-    ids, ties = _named(table, respondent, named, context, survey=True)
+    when = when_of(table, context)
+    first_rows = _first_rows(table, respondent, when)
+    ids, ties = _named(table, respondent, named, context, survey=True, when=when)
+    if len(first_rows) < len(table) and len(others) > 1:
+        context.note("Each respondent's other columns are those of their earliest period.")
+    table = table.take(first_rows)
     columns = attribute_columns(table, [k for k in others if k != respondent], len(ids))
     draft = Draft("nomination table", ids, ties, Direction.NOMINATIONS, columns=columns)
     if context.options.project:
@@ -91,17 +101,45 @@ def attribute_columns(table: Table, kept: list[int], size: int) -> dict[str, NDA
     }
 
 
-def _require_respondents(table: Table, column: int) -> None:
+def _first_rows(table: Table, column: int, when: When | None) -> Ints:
+    """The earliest row of each respondent, who may have one in every period."""
     people = table.columns[column]
     if (failed := answers.errors(people) | codes.in_file(people)).any():
         row = int(failed.argmax())
         fault = f"{table.title(column)} has {quoted(people[row : row + 1])}"
         raise table.places.error(row, f"{fault}. Say whose row this is, or delete it.")
-    table.require_keys(column, canonical(people))
+    people = canonical(people)
+    if when is None:
+        _offer_waves(table, column, people)
+        return np.arange(len(table))
+    by_period = np.argsort(when.period, kind="stable")
+    for rows in np.split(by_period, np.flatnonzero(np.diff(when.period[by_period])) + 1):
+        table.take(rows).require_keys(column, people.take(rows))
+    person = array_of(pc.index_in(people, pc.unique(people)))
+    return by_period[np.unique(person[by_period], return_index=True)[1]]
+
+
+def _offer_waves(table: Table, column: int, people: Cells) -> None:
+    """Demand one row a respondent; a column of waves would explain why they have several."""
+    try:
+        table.require_keys(column, people)
+    except InputError as error:
+        waves = table.called({"wave", "period", "week", "year", "time", "round"})
+        if not waves or empty(people).any():
+            raise
+        cure = f"{error} If each has a row a wave, set network.time = {table.key(waves[0])}."
+        answer = choice("Ties change from wave to wave", time=table.address(waves[0]))
+        raise asking(InputError(cure, **error.details), answer) from None
 
 
 def _named(
-    table: Table, respondent: int, columns: list[int], context: Context, *, survey: bool
+    table: Table,
+    respondent: int,
+    columns: list[int],
+    context: Context,
+    *,
+    survey: bool,
+    when: When | None = None,
 ) -> tuple[list[str], Ties]:
     """The people, with those who have a row first, and the ties row by row."""
     people = table.columns[respondent]
@@ -113,7 +151,8 @@ def _named(
     kept = np.flatnonzero(~(nobody | _unanswered(cells, people, context, survey)))
     kept = kept[np.argsort(rows[kept], kind="stable")]
     ids, (numbers,) = number_people([joined([people, cells.take(kept)])], context)
-    return ids, Ties(numbers[rows[kept]], numbers[len(table) :], table.places[rows[kept]])
+    rows, when = rows[kept], None if when is None else when[rows[kept]]
+    return ids, Ties(numbers[rows], numbers[len(table) :], table.places[rows], when=when)
 
 
 def _failed(cells: Cells, table: Table, rows: Ints, context: Context) -> Bools:
@@ -152,7 +191,8 @@ def _unanswered(cells: Cells, people: Cells, context: Context, survey: bool) -> 
             context.warn(
                 f"Read {quoted(odd)} as naming nobody, being far from every id. Set "
                 f"{codes.line(odd.to_pylist(), context)} to confirm; if that is a person, "
-                "give them a row."
+                "give them a row.",
+                codes.as_choice(odd.to_pylist(), context),
             )
             nobody = nobody | array_of(pc.is_in(cells, odd))
     return nobody
@@ -167,7 +207,7 @@ def _tell_of_strangers(ids: list[str], ties: Ties, respondents: int, context: Co
         f"listen to nobody: {phrases.listed(ids[respondents:])}."
     )
     mentions = np.bincount(ties.targets, minlength=len(ids))
-    pairs = np.unique(ties.sources.astype(np.int64) * len(ids) + ties.targets)
+    pairs = np.unique(ties.places.numbers.astype(np.int64) * len(ids) + ties.targets)
     twice = mentions > np.bincount(pairs % len(ids), minlength=len(ids))
     popular = mentions > max(2, mentions[:respondents].max())
     numbers = np.array([id_.lstrip("-").isdecimal() for id_ in ids])
@@ -177,5 +217,6 @@ def _tell_of_strangers(ids: list[str], ties: Ties, respondents: int, context: Co
         context.warn(
             f"Kept {quoted(pa.array(doubted))} among the people, though without a row and not "
             "named as the others are. For codes that mean no answer, set "
-            f"{codes.line(doubted, context)}."
+            f"{codes.line(doubted, context)}.",
+            codes.as_choice(doubted, context),
         )

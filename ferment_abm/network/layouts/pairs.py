@@ -85,7 +85,8 @@ def _absent(sources: Cells, targets: Cells, context: Context) -> list[Bools]:
     elif na.any():
         context.note(
             'Read "NA" as the name of a person. If it marks a gap, set '
-            f"{codes.line(['NA'], context)}."
+            f"{codes.line(['NA'], context)}.",
+            codes.as_choice(["NA"], context),
         )
     return np.split(gaps, 2)
 

@@ -8,8 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ferment_abm.errors import Choice
 from ferment_abm.network.columns import Cells, empty, is_number, joined
-from ferment_abm.network.context import Context
+from ferment_abm.network.context import Context, layer_choices
+from ferment_abm.network.doubt import choice
 from ferment_abm.network.layouts import contents, ends, list_header
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
@@ -30,14 +32,16 @@ def account_for_list(
             context.warn(
                 f"One id of the ties stands beside several values of {table.title(pair[0])} or "
                 f"{table.title(pair[1])}, so it may be several people. If those columns say who "
-                f"is who, set {ends.lines(table, pair)}."
+                f"is who, set {ends.lines(table, pair)}.",
+                ends.as_choice(table, pair),
             )
     for column in (k for k in table.called(vocabulary.SETTING) if k in others):
         if context.options.layer is None and _starts_again(table, column, used):
             context.warn(
                 f"The same numbers turn up for several values of {table.title(column)}, and were "
                 "read as the same people. If each has its own numbering, give everyone an id of "
-                "their own, or set network.layer to one of its values."
+                "their own, or set network.layer to one of its values.",
+                *layer_choices(pc.unique(table.columns[column]).to_pylist()),
             )
     rest = [k for k in others if all(k not in pair for pair in pairs)]
     found = [k for k in rest if not _copies(table, k, used) and _like_ends(table, k, used, people)]
@@ -45,19 +49,22 @@ def account_for_list(
         context.warn(
             f"{_titles(table, found)} of {table.places.name} may hold people too, and gave no "
             "ties. If each row lists a person and then all their ties, set network.layout = "
-            '"adjacency_list"; or name other ends in network.source and network.target.'
+            '"adjacency_list"; or name other ends in network.source and network.target.',
+            ends.ADJACENCY_LIST,
         )
     elif found:
-        context.warn(unused_people(table, [used[1]], found))
+        context.warn(*unused_people(table, [used[1]], found))
 
 
-def unused_people(table: Table, answers: Sequence[int], found: Sequence[int]) -> str:
-    """The message for columns of people beside those that were read as `answers`."""
+def unused_people(table: Table, answers: Sequence[int], found: Sequence[int]) -> tuple[str, Choice]:
+    """The message and the answer for columns of people beside those that were read as `answers`."""
     keys = ", ".join(table.key(k) for k in [*answers, *found])
-    return (
+    message = (
         f"{_titles(table, found)} of {table.places.name} may hold people too, and gave no ties. "
         f"To read these as nominations as well, set network.target = [{keys}]."
     )
+    target = [table.address(k) for k in [*answers, *found]]
+    return message, choice("Read them as nominations as well", target=target)
 
 
 def _titles(table: Table, columns: Sequence[int]) -> str:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ferment_abm.errors import Choice
 from ferment_abm.network.columns import MISSING, UNSAVED, among, is_number
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.layouts import codes
 from ferment_abm.network.places import excerpt
 from ferment_abm.network.tables import answers
@@ -51,13 +53,15 @@ def weights_in(table: Table, column: int, context: Context, optional: bool) -> F
     if gaps.any():
         row = int(gaps.argmax())
         cell = table.cell(row, column)
-        raise table.places.error(
+        error = table.places.error(
             row,
             f"the weight in {table.title(column)} {not_a_number(cell)} "
             f"({phrases.counted(int(gaps.sum()), 'such tie')}). "
             + cure_for(cell, context)
             + " Or set network.weight to another column, or network.weighted = false.",
         )
+        alike = choice("Every tie counts the same", weighted=False)
+        raise asking(error, *choices_for(cell, context), alike)
     return weights
 
 
@@ -68,6 +72,11 @@ def cure_for(cell: str, context: Context) -> str:
     return (
         f"Write a number, 0 for no tie; if it means no answer, set {codes.line([cell], context)}."
     )
+
+
+def choices_for(cell: str, context: Context) -> list[Choice]:
+    """That cure as an answer, where a key gives it."""
+    return [] if cell == UNSAVED else [codes.as_choice([cell], context)]
 
 
 def not_a_number(cell: str) -> str:

@@ -6,17 +6,20 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ferment_abm.errors import InputError
+from ferment_abm.errors import Choice
 from ferment_abm.network.columns import MISSING, among, is_number, quoted
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.layouts.contents import denials, is_bookkeeping, is_yes_or_no, name_of
 from ferment_abm.network.layouts.values import weights_in
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
+from ferment_abm.network.times.column import time_column
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats
 
 _CURE = "Set network.weight to the column of weights, or network.weighted = false."
+_ALL_ALIKE = choice("Every tie counts the same", weighted=False)
 _SAMPLE = 100_000
 _UNIX_TIMES = 1e8, 1e19  # from 1973 in seconds to today in nanoseconds
 
@@ -39,12 +42,12 @@ def tie_weights(
         return weights_in(table, column, context, optional)
     denied = {k: rows for k in others if (rows := denials(table, k)) is not None}
     if table.names is None:
-        chosen = 2 if 2 in denied and 0 not in others else _third_column(table, others, context)
+        chosen = _unnamed_column(table, others, denied, context)
     else:
         chosen = _named_column(table, others, denied, context, census)
     weights = None if chosen is None else weights_in(table, chosen, context, optional)
     for column, rows in denied.items():
-        kept = rows if weights is None else rows & (weights > 0)
+        kept = rows if weights is None else rows & (weights != 0)
         if column != chosen and kept.any():
             _warn_of_denials(table, column, kept, context)
     return weights
@@ -71,13 +74,22 @@ def _named_column(
             return _one_of(table, candidates, denied, context)
     if len(numeric) == 1 and context.options.weighted:
         return numeric[0]
-    numeric = [k for k in numeric if k not in denied]
+    _warn_of_idle_numbers(table, [k for k in numeric if k not in denied], context)
+    return None
+
+
+def _warn_of_idle_numbers(table: Table, numeric: list[int], context: Context) -> None:
     if numeric and context.options.weighted is not False:
         context.warn(
             f"Every tie counts the same: {phrases.listed([table.title(k) for k in numeric])} of "
-            f"{table.places.name} was not taken for weights. {_CURE}"
+            f"{table.places.name} was not taken for weights. {_CURE}",
+            _ALL_ALIKE,
+            *_as_weights(table, numeric),
         )
-    return None
+
+
+def _as_weights(table: Table, columns: list[int]) -> list[Choice]:
+    return [choice(f"Weigh ties by {table.title(k)}", weight=table.address(k)) for k in columns]
 
 
 def _one_of(table: Table, columns: list[int], denied: dict[int, Bools], context: Context) -> int:
@@ -89,8 +101,10 @@ def _one_of(table: Table, columns: list[int], denied: dict[int, Bools], context:
     titles = phrases.listed([table.title(k) for k in columns])
     cure = f"Set network.weight to one of them, as in network.weight = {table.key(columns[0])}."
     what = "hold the weights" if agreed else "say which ties exist"
-    raise InputError(
-        f"{table.places.name}: {titles} could each {what}. {_CURE if agreed else cure}"
+    raise ambiguous(
+        f"{table.places.name}: {titles} could each {what}. {_CURE if agreed else cure}",
+        *_as_weights(table, columns),
+        *([_ALL_ALIKE] if agreed else []),
     )
 
 
@@ -101,17 +115,33 @@ def _warn_of_denials(table: Table, column: int, rows: Bools, context: Context) -
     context.warn(
         f"Read as ties {phrases.counted(int(rows.sum()), 'row')} of {table.places.name} with "
         f"{quoted(said)} in {table.title(column)}. If that column says whether a tie exists, set "
-        f"network.weight = {table.key(column)}{' and network.weighted = false' * graded}."
+        f"network.weight = {table.key(column)}{' and network.weighted = false' * graded}.",
+        choice(
+            "It says whether a tie exists",
+            weight=table.address(column),
+            **({"weighted": False} if graded else {}),
+        ),
     )
 
 
-def _third_column(table: Table, others: Collection[int], context: Context) -> int | None:
+def _unnamed_column(
+    table: Table, others: Collection[int], denied: Collection[int], context: Context
+) -> int | None:
     """Without a header, what follows the two people is a weight, unless it is a time."""
-    if 2 not in others or 0 in others or not _mostly_numbers(table, 2):
+    rest = [k for k in range(table.width) if k != time_column(table, context)]
+    if len(rest) < 3 or rest[2] not in others or rest[0] in others:
+        numeric = [k for k in others if _mostly_numbers(table, k)]
+        used = [k for k in rest if k not in others]
+        _warn_of_idle_numbers(table, [k for k in numeric if k > max(used)], context)
         return None
-    values = table[:_SAMPLE].numbers(2)
+    column = rest[2]
+    if column in denied:
+        return column
+    if not _mostly_numbers(table, column):
+        return None
+    values = table[:_SAMPLE].numbers(column)
     if ((values >= _UNIX_TIMES[0]) & (values < _UNIX_TIMES[1])).all():
-        context.note("Column 3 holds times, which are not weights (network.weight).")
+        context.note(f"Column {column + 1} holds times, which are not weights (network.weight).")
         return None
     whole = (values % 1 == 0).all()
     dates = ((values >= 1900) & (values <= 2100) | (values >= 19e6) & (values <= 21e6)).all()
@@ -119,12 +149,15 @@ def _third_column(table: Table, others: Collection[int], context: Context) -> in
     if whole and (dates or clock) and not context.options.weighted:
         if context.options.weighted is False:
             return None
-        raise InputError(
-            f"{table.places.name}: column 3 looks like a time ({table.cell(0, 2)} ... "
-            f"{table.cell(-1, 2)}), but could be a weight. Set network.weighted = false if it is "
-            "a time, or network.weight = 3."
+        raise ambiguous(
+            f"{table.places.name}: {table.title(column)} looks like a time "
+            f"({table.cell(0, column)} ... {table.cell(-1, column)}), but could be a weight. Set "
+            f"network.weighted = false if it is a time, or network.weight = {column + 1}.",
+            choice("It is a time, to be ignored", weighted=False),
+            choice("It says when each tie exists", time=column + 1),
+            choice("It is the weight", weight=column + 1),
         )
-    return 2
+    return column
 
 
 def _mostly_numbers(table: Table, column: int) -> bool:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, array_of
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.draft import Draft
 from ferment_abm.network.ids import canonical, loose
 from ferment_abm.network.tables import header, vocabulary
@@ -96,9 +97,13 @@ def _only_match(table: Table, matches: list[Match]) -> Match:
         rival = other.distinct == 1 or other.column in named
         if close and rival and (other.people != best.people)[both].any():
             titles = phrases.listed([table.title(m.column) for m in (best, other)])
-            raise InputError(
+            raise ambiguous(
                 f"{table.places.name}: both {titles} match the people of the network, and they "
-                "disagree on who is who. Set network.id to the right one."
+                "disagree on who is who. Set network.id to the right one.",
+                *(
+                    choice(f"Join on {table.title(m.column)}", id=table.address(m.column))
+                    for m in (best, other)
+                ),
             )
     return best
 

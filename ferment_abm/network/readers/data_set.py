@@ -22,7 +22,7 @@ def read(file: DataFile) -> Draft:
     options, spss = file.context.options, is_spss(file)
     table = coded_spss_table(file, DECLARED_MISSING) if spss else coded_stata_table(file)
     targets = options.target if isinstance(options.target, list) else [options.target]
-    asked = [options.source, *targets, options.weight]
+    asked = [options.source, *targets, options.weight, options.time]
     if any(
         str(key).lower().endswith("_label") or (isinstance(key, int) and key > table.width)
         for key in asked

@@ -82,6 +82,7 @@ def _with_relation(relations: list[str], context: Context) -> Context:
     """Make the chosen relation the weights, unless a key or a column's name settles those."""
     options, weights = context.options, vocabulary.WEIGHT | vocabulary.WEIGHT_LIKE
     relations = [name for name in relations if vocabulary.folded(name) not in vocabulary.TIME]
+    relations = [name for name in relations if name.casefold() != str(options.time).casefold()]
     named = options.layer is None and not weights.isdisjoint(map(vocabulary.folded, relations))
     if options.weight is not None or not relations or named:
         return context

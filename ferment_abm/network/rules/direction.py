@@ -6,15 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from ferment_abm.errors import Choice
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import choice
 from ferment_abm.network.draft import Direction, Draft, Ties
 from ferment_abm.network.network import Network
-from ferment_abm.network.rules.ties import is_symmetric, positive_ties, weight_matrix
+from ferment_abm.network.rules.ties import (
+    existing_ties,
+    is_symmetric,
+    period_weights,
+    weight_matrix,
+)
+
+_BOTH_WAYS = choice("Influence runs both ways", directed=False)
 
 
 def network_of(draft: Draft, context: Context) -> Network:
     """The draft under the rules on weights and direction; a tie points where influence goes."""
-    size, ties = len(draft.ids), positive_ties(draft, context)
+    size, ties = len(draft.ids), existing_ties(draft, context)
     directed = _is_directed(draft, ties, context)
     if directed and draft.direction is Direction.UNDIRECTED:
         ties = replace(ties, mutual=np.ones(len(ties), dtype=bool))
@@ -22,9 +31,15 @@ def network_of(draft: Draft, context: Context) -> Network:
         ties = ties[ties.sources <= ties.targets]
     if directed and _listens(draft, ties, context):
         ties = replace(ties, sources=ties.targets, targets=ties.sources)
-    weights = weight_matrix(ties, size, directed, context)
-    weighted = bool((weights.data != 1).any())
-    return Network(draft.ids, weights, directed, weighted, draft.columns, draft.labels)
+    periods = None if ties.when is None else period_weights(ties, size, directed, context)
+    if periods is None:
+        weights = weight_matrix(ties, size, directed, context)
+    else:
+        weights = periods.together(add=bool((np.abs(periods.values) != 1).any()))
+    weighted = bool(((weights.data if periods is None else periods.values) != 1).any())
+    return Network(
+        draft.ids, weights, directed, weighted, draft.columns, draft.labels, periods=periods
+    )
 
 
 def _is_directed(draft: Draft, ties: Ties, context: Context) -> bool:
@@ -54,9 +69,27 @@ def _is_directed(draft: Draft, ties: Ties, context: Context) -> bool:
         context.warn(
             f"Nothing in {context.name} says whether ties have a direction, so they were read as "
             "undirected: influence runs both ways. Set network.directed to true if they have "
-            "one, or to false to confirm."
+            "one, or to false to confirm.",
+            _BOTH_WAYS,
+            *_one_way(draft, ties),
         )
     return has_arrows
+
+
+def _one_way(draft: Draft, ties: Ties) -> list[Choice]:
+    """The two meanings of an arrow, shown on the first tie between two people."""
+    start, end = "the first", "the second"
+    if len(ties) and (apart := ties.sources != ties.targets).any():
+        names, first = draft.labels or draft.ids, apart.argmax()
+        start, end = names[ties.sources[first]], names[ties.targets[first]]
+    return _meanings(start, end)
+
+
+def _meanings(start: str, end: str) -> list[Choice]:
+    return [
+        choice(f"One way: {start} influences {end}", directed=True, arrows="influences"),
+        choice(f"One way: {start} listens to {end}", directed=True, arrows="listens_to"),
+    ]
 
 
 def _warn_of_triangle(ties: Ties, context: Context) -> None:
@@ -64,7 +97,9 @@ def _warn_of_triangle(ties: Ties, context: Context) -> None:
     if above != below:
         context.warn(
             "Only one triangle of the matrix holds ties, and they were read as directed. If it "
-            "stands for a symmetric matrix, set network.directed = false."
+            "stands for a symmetric matrix, set network.directed = false.",
+            _BOTH_WAYS,
+            choice("Ties have a direction", directed=True),
         )
 
 
@@ -88,6 +123,7 @@ def _listens(draft: Draft, ties: Ties, context: Context) -> bool:
                 'If the first names, asks or follows the second, set network.arrows = "listens_to".'
             )
         context.note(
-            f"Ties are directed: the tie from {start} to {end} means that {meaning}. {other}"
+            f"Ties are directed: the tie from {start} to {end} means that {meaning}. {other}",
+            *([] if context.options.arrows else _meanings(start, end)),
         )
     return listens

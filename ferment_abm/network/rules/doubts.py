@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from ferment_abm.network.columns import Cells, among, array_of, matching, quoted
 from ferment_abm.network.context import Context
-from ferment_abm.network.draft import PROJECT, Direction, Draft, Ties
+from ferment_abm.network.doubt import choice
+from ferment_abm.network.draft import PROJECT, PROJECTIONS, Direction, Draft, Ties
 from ferment_abm.network.layouts import codes
 from ferment_abm.network.network import Network
 from ferment_abm.network.tables import answers
@@ -34,7 +35,8 @@ def doubt_listing(draft: Draft, context: Context) -> None:
         context.warn(
             "Nobody is both at the start of a tie and at the end of one. If the two ends name "
             f"people in different ways, {_OTHER_ENDS}. Or is it two-mode data, such as people and "
-            f"events? {PROJECT}"
+            f"events? {PROJECT}",
+            *PROJECTIONS,
         )
     own = int(np.count_nonzero(ties.sources == ties.targets))
     # A self-tie for everyone is a diagonal, written out.
@@ -67,7 +69,9 @@ def _doubt_census(ties: Ties, size: int, context: Context) -> None:
         context.warn(
             f"Every pair in {context.name} has the value 1 or 2, and was read as tied. If 2 means "
             f"no, set {codes.line(['2'], context)}; if they are strengths, set "
-            "network.weighted = true."
+            "network.weighted = true.",
+            codes.as_choice(["2"], context),
+            choice("They are strengths", weighted=True),
         )
 
 
@@ -93,12 +97,14 @@ def _doubt_ids(ids: Cells, starts: Bools, ends: Bools, context: Context) -> None
         context.warn(
             f"Kept {quoted(odd)} among the people, though far from every other id and never at the "
             "start of a tie. For codes that mean no answer, set "
-            f"{codes.line(odd.to_pylist(), context)}."
+            f"{codes.line(odd.to_pylist(), context)}.",
+            codes.as_choice(odd.to_pylist(), context),
         )
     if len(blank := ids.filter(among(ids, answers.NO_ANSWER) & ~matching(ids, "^(NA|Nan?)$"))):
         context.warn(
             f"Kept {quoted(blank)} among the people. For words that mean no answer, set "
-            f"{codes.line(blank.to_pylist(), context)}."
+            f"{codes.line(blank.to_pylist(), context)}.",
+            codes.as_choice(blank.to_pylist(), context),
         )
     ids = ids.filter(pc.invert(pc.ascii_is_alnum(ids)))
     if len(failed := ids.filter(answers.errors(ids))):

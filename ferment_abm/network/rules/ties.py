@@ -8,38 +8,63 @@ import numpy as np
 from scipy import sparse
 
 from ferment_abm.errors import InputError
+from ferment_abm.network.columns import spelt
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.draft import Draft, Ties
+from ferment_abm.network.layouts import codes
+from ferment_abm.network.periods import Periods
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 
 _SAME_WEIGHT = 1e-12  # relative: what adding up in another order can change
 
 
-def positive_ties(draft: Draft, context: Context) -> Ties:
-    """The ties whose weight is above zero."""
-    ties = draft.ties
+def existing_ties(draft: Draft, context: Context) -> Ties:
+    """The ties whose weight is above zero, and those below it if they are to oppose."""
+    ties, rule = draft.ties, context.options.negative_ties
     if ties.weights is None:
         return ties
     negative = np.flatnonzero(ties.weights < 0)
     count = phrases.counted(len(negative), "negative tie")
-    if len(negative) and context.options.negative_ties == "refuse":
-        first, names = int(negative[0]), draft.labels or draft.ids
-        raise ties.places.error(
-            first,
-            f"the tie from {names[ties.sources[first]]} to {names[ties.targets[first]]} has the "
-            f"weight {ties.weights[first]:g} ({count} in all), and a share of attention cannot be "
-            'negative. Set network.negative_ties = "drop" to leave them out; or, if it is a code '
-            f"for no answer, network.missing = [{ties.weights[first]:g}].",
-        )
-    if len(negative):
+    if len(negative) and (rule == "refuse" or (rule == "oppose" and context.options.project)):
+        raise _refusal_of_signs(draft, int(negative[0]), count, context)
+    if len(negative) and rule == "drop":
         context.note(f"Dropped {count}.")
-    zeros = int(np.count_nonzero(ties.weights == 0))
-    if zeros:
+    elif len(negative):
+        context.note(f"Kept {count} as listed: people move away from those they distrust.")
+    kept = ties.weights > 0 if rule == "drop" else ties.weights != 0
+    if zeros := int(np.count_nonzero(ties.weights == 0)):
         context.note(
             f"Weight zero is no tie: left out {phrases.counted(zeros, 'entry', 'entries')}."
         )
-    return ties[ties.weights > 0] if zeros or len(negative) else ties
+    return ties if kept.all() else ties[kept]
+
+
+def _refusal_of_signs(draft: Draft, first: int, count: str, context: Context) -> InputError:
+    ties, names = draft.ties, draft.labels or draft.ids
+    assert ties.weights is not None
+    code = spelt(ties.weights[first])
+    choices = [
+        choice("Leave them out", negative_ties="drop"),
+        codes.as_choice([code], context),
+    ]
+    cure = 'network.project cannot use it. Set network.negative_ties = "drop" to leave them out'
+    if not context.options.project:
+        choices.insert(
+            0, choice("People move away from those they distrust", negative_ties="oppose")
+        )
+        cure = (
+            'nothing says what that means. Set network.negative_ties = "oppose" if people move '
+            'away from those they distrust, or network.negative_ties = "drop" to leave them out'
+        )
+    error = ties.places.error(
+        first,
+        f"the tie from {names[ties.sources[first]]} to {names[ties.targets[first]]} has the weight "
+        f"{code} ({count} in all), and {cure}; or, if it is a code for no answer, "
+        f"{codes.line([code], context)}.",
+    )
+    return asking(error, *choices)
 
 
 def is_symmetric(ties: Ties, size: int) -> bool:
@@ -50,7 +75,10 @@ def is_symmetric(ties: Ties, size: int) -> bool:
 
 def weight_matrix(ties: Ties, size: int, directed: bool, context: Context) -> Sparse:
     """Row to column as listed, with repeats merged, and with edges counted both ways."""
-    if ties.weights is not None and context.options.weighted is False:
+    signed = ties.weights is not None and bool((ties.weights < 0).any())
+    if ties.weights is not None and context.options.weighted is False and signed:
+        context.note("Kept only the signs of the weights, since network.weighted is false.")
+    elif ties.weights is not None and context.options.weighted is False:
         context.note("Ignored the weights, since network.weighted is false.")
         ties = replace(ties, weights=None)
     elif ties.weights is None and context.options.weighted:
@@ -68,8 +96,45 @@ def weight_matrix(ties: Ties, size: int, directed: bool, context: Context) -> Sp
         matrix = arcs.maximum(edges) if ties.weights is None else arcs + edges
     if not np.isfinite(matrix.data).all():
         raise InputError(f"{context.name}: some weights are too large to add up. Scale them down.")
+    if signed:
+        _drop_cancelled(matrix, ties, size, directed, context)
+    if signed and context.options.weighted is False:
+        matrix.data = np.sign(matrix.data)
     matrix.sort_indices()
     return matrix
+
+
+def period_weights(ties: Ties, size: int, directed: bool, context: Context) -> Periods:
+    """The same rules within each period. What is decided once is decided for all periods."""
+    assert ties.when is not None
+    period, person, ends = ties.when.apart(ties.sources, ties.targets, size=size)
+    copies = replace(ties, sources=ends[0], targets=ends[1])
+    found = weight_matrix(copies, max(len(person), 1), directed, context).tocoo()
+    rows, columns = found.coords
+    return Periods(ties.when.labels, size, period[rows], person[rows], person[columns], found.data)
+
+
+def _drop_cancelled(
+    matrix: Sparse, ties: Ties, size: int, directed: bool, context: Context
+) -> None:
+    """Trust and distrust that add up to nothing, or to a rounding error, are no tie."""
+    assert ties.weights is not None
+    listed = _summed(ties.sources, ties.targets, np.abs(ties.weights), size)
+    if not directed:
+        listed = listed + listed.T
+    entries = matrix.tocoo()
+    if matrix.nnz:
+        sizes = listed[entries.coords]
+        matrix.data[np.abs(matrix.data) <= _SAME_WEIGHT * sizes] = 0
+    matrix.eliminate_zeros()
+    lost = listed.astype(bool) > matrix.astype(bool)
+    if count := (lost if directed else sparse.triu(lost)).count_nonzero():
+        cure = "" if directed else " If each person's view counts, set network.directed = true."
+        context.warn(
+            f"Left out {phrases.counted(count, 'tie')} whose positive and negative weights add up "
+            f"to zero.{cure}",
+            *([] if directed else [choice("Each person's view counts", directed=True)]),
+        )
 
 
 def _arcs(ties: Ties, size: int, context: Context) -> Sparse:
@@ -91,19 +156,20 @@ def _edges(ties: Ties, size: int, context: Context) -> Sparse:
     if repeats:
         listed = _summed(ties.sources, ties.targets, ties.weights, size)
         above, below = (sparse.triu(half, k=1, format="csr") for half in (listed, listed.T))
-        there, back = above.multiply(below > 0), below.multiply(above > 0)
+        there, back = above.multiply(below != 0), below.multiply(above != 0)
+        there.eliminate_zeros()
         pairs = phrases.counted(there.nnz, "pair")
-        if (abs(there - back) > _SAME_WEIGHT * there).nnz:
+        if (abs(there - back) > _SAME_WEIGHT * abs(there)).nnz:
             context.note(
                 f"Of the {pairs} listed in both directions, not all have the same weight each way, "
                 "so the two directions were added up for every pair."
             )
         elif there.nnz:
             context.note(f"Counted once the {pairs} listed both ways with the same weight.")
-            upper = above.maximum(below) + sparse.diags_array(listed.diagonal(), format="csr")
+            upper = above + (below - back) + sparse.diags_array(listed.diagonal(), format="csr")
         repeats -= there.nnz
     _note_repeats(repeats, ties, context)
-    return upper.maximum(upper.T.tocsr())
+    return (upper + sparse.triu(upper, k=1).T).tocsr()
 
 
 def _summed(rows: Ints, columns: Ints, weights: Floats | None, size: int) -> Sparse:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers, spelt
 from ferment_abm.network.context import Context
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.draft import Direction, Draft
 from ferment_abm.network.layouts import codes
 from ferment_abm.support import phrases
@@ -19,6 +19,7 @@ _MOST_CODES = 4
 _TOP_OF_SCALE = 10  # the highest answer beside which 77 or 99 stands out
 _SMALL_CODES = (6, 7, 8, 9, 10, 11)
 _LARGE_CODE = re.compile(r"6{2,}|7{2,}|8{2,}|9+[5-9]")
+_STRENGTHS = choice("They are strengths", weighted=True)
 _STRUCTURAL_ONE = 11  # RSiena's code for a tie that is certain
 
 
@@ -45,6 +46,8 @@ def doubt_codes(draft: Draft, context: Context) -> None:
     weights, options = draft.ties.weights, context.options
     if weights is None or options.weighted or (weights[:1000] % 1).any():
         return
+    if options.negative_ties == "oppose":
+        _doubt_negative_codes(weights, context)
     values = np.unique(weights[weights > 0])
     suspects = [v for v in values[-_MOST_CODES:] if v in _SMALL_CODES or _is_large_code(v)]
     if len(values) > _TOP_OF_SCALE + _MOST_CODES or not suspects:
@@ -75,9 +78,32 @@ def doubt_codes(draft: Draft, context: Context) -> None:
     outlying = phrases.listed([*map(spelt, suspects)], 8)
     found = f"the ties have values of {usual}, and otherwise only {outlying}"
     cure = " ".join(cures)
+    keys = codes.as_choice(gaps, context) if gaps else choice("11 is a certain tie")
+    certain = {"network.weighted": False} if _STRUCTURAL_ONE in suspects else {}
+    choices = replace(keys, keys={**keys.keys, **certain}), _STRENGTHS
     if filled and gaps:
-        raise InputError(f"{context.name}: {found}, once for a whole row or column. {cure}")
-    context.warn(f"In {context.name} {found}. All were read as ties. {cure}")
+        raise ambiguous(
+            f"{context.name}: {found}, once for a whole row or column. {cure}", *choices
+        )
+    context.warn(f"In {context.name} {found}. All were read as ties. {cure}", *choices)
+
+
+def _doubt_negative_codes(weights: Floats, context: Context) -> None:
+    """Beside ratings from -3 to 3, a -9 or a -99 would be the deepest distrust."""
+    sizes = np.unique(np.abs(weights))
+    low = [
+        w for w in np.unique(weights[weights < 0])[:_MOST_CODES] if -w == 9 or _is_large_code(-w)
+    ]
+    rest = np.abs(weights[~np.isin(weights, low)]).max(initial=0)
+    if low and len(sizes) <= _TOP_OF_SCALE + _MOST_CODES and rest + 3 <= -low[-1]:
+        found = [spelt(code) for code in low]
+        context.warn(
+            f"Read {phrases.listed(found)} in {context.name} as distrust, far stronger than any "
+            f"other tie. For codes that mean no answer, set {codes.line(found, context)}; for "
+            "strengths, set network.weighted = true.",
+            codes.as_choice(found, context),
+            _STRENGTHS,
+        )
 
 
 def _is_large_code(value: float) -> bool:

@@ -9,15 +9,16 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm.errors import InputError
 from ferment_abm.network.columns import Cells, array_of, cells_of, empty, parsed
 from ferment_abm.network.context import position
+from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.vocabulary import folded
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 TOP_ROWS = 40  # how far down a header is looked for
+_MOST_OFFERED = 20  # columns in a message
 
 
 @dataclass(frozen=True)
@@ -99,19 +100,28 @@ class Table:
         names = self.names or [f"column{k + 1}" for k in range(self.width)]
         column = position(wanted, names)
         if column is None:
-            known = phrases.listed([f'"{name}"' for name in names if name], 20) or "none"
-            raise InputError(
+            known = phrases.listed([f'"{name}"' for name in names if name], _MOST_OFFERED) or "none"
+            # One name cannot stand in for a list of nominations, so none is offered there.
+            offered = range(min(self.width, _MOST_OFFERED) if key != "target" else 0)
+            raise ambiguous(
                 f'network.{key} is "{wanted}", but {self.places.name} has no such column (it has '
-                f"{known}).{phrases.nearest(str(wanted), names)}"
+                f"{known}).{phrases.nearest(str(wanted), names)}",
+                *(choice(f"Take {self.title(k)}", **{key: self.address(k)}) for k in offered),
             )
         return column
 
-    def key(self, column: int) -> str:
-        """What to write in a scenario for this column: `"age"`, or `3` if no name is its own."""
+    def address(self, column: int) -> str | int:
+        """What a key takes for this column: its name, or its number if no name is its own."""
         names = list(self.names or ())
         name = names[column] if names else ""
-        plain = name and names.count(name) == 1 and not set(name) & set('"\\')
-        return f'"{name}"' if plain else str(column + 1)
+        return (
+            name if name and names.count(name) == 1 and not set(name) & set('"\\') else column + 1
+        )
+
+    def key(self, column: int) -> str:
+        """That, as it is written in a scenario: `"age"` or `3`."""
+        address = self.address(column)
+        return f'"{address}"' if isinstance(address, str) else str(address)
 
     def require_keys(self, column: int, keys: Cells) -> None:
         """Each row must be about one person of its own, whom `keys` from this column name."""

@@ -112,6 +112,12 @@ def is_time(name: str) -> bool:
     return named or bool({"time", "date", "year", "timestamp"} & set(words(name)))
 
 
+def is_end_of_spell(name: str) -> bool:
+    """Whether a column's name says that it holds the time at which a tie ends."""
+    ending = {"end", "stop", "until", "terminus"} & set(words(name))
+    return bool(ending) and (len(words(name)) == 1 or is_time(name))
+
+
 def related_ends(names: Sequence[str]) -> list[tuple[int, int]]:
     """Pairs of columns such as `send_col` and `receive_col`, alike but for a word for each end."""
     parts = {tuple(words(name)): k for k, name in enumerate(names) if not is_time(name)}

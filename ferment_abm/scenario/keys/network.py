@@ -52,6 +52,9 @@ class NetworkKeys(Keys, ReadOptions):
     component: Component = Field(
         default="all", description="Keep everyone, or only the largest (strong) component."
     )
+    steps_per_period: int = Field(
+        default=1, ge=1, description="With `time`: how many steps each period lasts."
+    )
     file: Path | None = Field(
         default=None, strict=False, description="A file of ties. Without one, a family is drawn."
     )

@@ -1,0 +1,1 @@
+"""When ties exist: times as people write them, their order, and the periods that they fall in."""
