@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, default_folder
 from ferment_abm.errors import InputError
-from ferment_abm.support import phrases
 from ferment_abm.support.output import fresh_folder, whole_file
 
 if TYPE_CHECKING:
@@ -27,12 +26,10 @@ Cluster = Annotated[
 ]
 Afresh = Annotated[bool, typer.Option("--force", help="Discard the stored runs, and start again.")]
 
-_MOST_LINES = 80
 _NOTHING_VARIES = (
     "Nothing varies, so this is one run. Add --replicates, or a [sweep] table such as that of the "
     "bundled scenario stubborn_share."
 )
-_SHORTFALLS = ("unreachable", "failed", "pending", "goal_missed", "uncertified")
 
 
 def command(
@@ -62,6 +59,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run a grid of settings, with replicates. The same --out goes on where it stopped."""
+    from ferment_abm.cli import sweep_output
     from ferment_abm.experiments.sweeps.request import prepare
     from ferment_abm.experiments.sweeps.result import load_sweep
     from ferment_abm.experiments.sweeps.store.folder import MANIFEST
@@ -90,9 +88,9 @@ def command(
             result = run_into(folder, request, hired, force)
     terminal.notes(result.notes, result.warnings if as_json else ())
     if as_json:
-        terminal.say_json(_as_json(result, folder))
+        terminal.say_json(sweep_output.as_json(result, folder))
     else:
-        _show(result, folder)
+        sweep_output.show(result, folder)
 
 
 def run_into(
@@ -153,53 +151,3 @@ def _rerun(
         path.write_text(to_toml(sweep.scenario(number)), "utf-8")
         out = out or fresh_folder(Path("runs"), f"{sweep.folder.name[:35]}-run-{number}")
         run.command(str(path), assignments, out=out, force=force, show=show, as_json=as_json)
-
-
-def _as_json(result: Sweep, folder: Path) -> dict[str, Any]:
-    from ferment_abm.experiments.sweeps.store.folder import FORMAT_VERSION
-    from ferment_abm.experiments.sweeps.tables import records
-
-    summary = result.summary
-    return {
-        "format_version": FORMAT_VERSION,
-        "name": result.name,
-        "folder": str(folder),
-        "axes": result.axes,
-        "measure": result.measure,
-        "cells": len(summary),
-        "replicates": result.replicates,
-        **{column: int(summary[column].sum()) for column in ("runs", "ok", *_SHORTFALLS)},
-        "computed": result.computed,
-        "summary": records(summary),
-        "warnings": result.warnings,
-        "notes": result.notes,
-    }
-
-
-def _show(result: Sweep, folder: Path) -> None:
-    from ferment_abm.experiments.sweeps.grid import spelt
-    from ferment_abm.experiments.sweeps.result import first_reasons
-    from ferment_abm.experiments.sweeps.tables import records
-
-    summary, measure = result.summary, result.measure
-    short = [column for column in _SHORTFALLS if summary[column].any()]
-    lines = []
-    for row in records(summary.head(_MOST_LINES)):
-        mean, sd, low, high = (
-            "-" if (value := row[f"{measure}_{part}"]) is None else phrases.figure(value)
-            for part in ("mean", "sd", "low", "high")
-        )
-        interval = "-" if low == "-" else f"{low} to {high}"
-        counts = [f"{row[column]:,}" for column in (f"{measure}_n", *short)]
-        lines.append([*(spelt(row[axis]) for axis in result.axes), mean, interval, sd, *counts])
-    header = [*result.axes, f"mean {measure}", "95% interval", "sd", "n", *short]
-    terminal.say_table(header, lines, right=range(len(result.axes), len(header)))
-    if len(summary) > _MOST_LINES:
-        terminal.say(f"… and {len(summary) - _MOST_LINES:,} more cells, in summary.csv.")
-    terminal.say()
-    for warning in result.warnings:
-        terminal.say(f"Warning: {warning}")
-    for number, reason in first_reasons(result):
-        terminal.say(f"Run {number}: {reason}")
-    terminal.say(f"{phrases.counted(result.computed, 'run')} done now. Saved in {folder}")
-    terminal.say(f'To see a row of runs.csv in full: ferment sweep "{folder}" --rerun 1 --open')

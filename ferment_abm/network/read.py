@@ -27,6 +27,7 @@ from ferment_abm.network.rules.direction import network_of
 from ferment_abm.network.rules.doubts import doubt_listing, doubt_network
 from ferment_abm.network.rules.projection import projected
 from ferment_abm.network.rules.weight_codes import doubt_codes, without_codes
+from ferment_abm.network.snapshot import restored
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,9 @@ def read_network(source: Any, options: ReadOptions, people: Any = None) -> Netwo
 
     `people` is a DataFrame that stands in for the file `options.attributes`.
     """
+    source = source if (kept := restored(source)) is None else kept
+    if people is None and (people := restored(options.attributes)) is not None:
+        options = options.model_copy(update={"attributes": None})
     if isinstance(source, str | os.PathLike):
         return read_file(Path(source), options, people).network
     context = Context(name_of(source), options)

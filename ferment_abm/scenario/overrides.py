@@ -89,8 +89,8 @@ def _assign(settings: dict[str, Any], path: list[str], value: Any) -> None:
         for key, inner in value.items():  # a section: its other keys stay
             _assign(settings, [*path, key], inner)
         return
-    if path[0] == "sweep" and path[1:2] == ["vary"] and len(path) > 3:
-        path = ["sweep", "vary", ".".join(path[2:])]
+    if path[0] == "sweep" and len(path) > 3 and path[1] in ("vary", "sensitivity"):
+        path = [*path[:2], ".".join(path[2:])]
     table: Any = settings
     for depth, key in enumerate(path[:-1]):
         if isinstance(table, list):

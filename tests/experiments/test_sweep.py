@@ -166,3 +166,25 @@ def test_the_plot_shows_each_mean_with_its_interval(study, tmp_path):
     np.testing.assert_allclose(ends, sweep.summary[["cost_low", "cost_high"]])
     with pytest.raises(fa.InputError, match=r"varies goal\.threshold"):
         plot_sweep(sweep, lines="steps")
+
+
+def test_the_interval_is_labelled_and_the_spread_of_single_runs_is_beside_it(study, ferment):
+    printed = ferment("sweep", study, "--out", "out").out
+    sweep = fa.load_sweep("out")
+    ends = sweep.runs.groupby("cell").cost.agg(["min", "max"]).to_numpy()
+    np.testing.assert_array_equal(sweep.summary[["cost_min", "cost_max"]], ends)
+    assert "95% interval of the mean" in printed
+    assert f"{ends[0, 0]:.4g} to {ends[0, 1]:.4g}" in printed
+
+
+def test_recruits_are_counted_where_the_people_stay_the_same(study, tmp_path):
+    ties = study.with_name("ties ü.csv")
+    ties.write_text(ties.read_text("utf-8").replace("Cy", '"Cy; Jr"'), "utf-8")
+    sweep = fa.sweep(study, {"control.select": "random"}, replicates=5, out=tmp_path / "out")
+    teams = pd.Series([who for run in range(1, 6) for who in sweep.rerun(run).controlled])
+    first = pd.read_parquet(sweep.folder / "recruits.parquet").query("cell == 1")
+    assert dict(zip(first.id, first.share, strict=True)) == (teams.value_counts() / 5).to_dict()
+    assert "Cy; Jr" in set(first.id)
+    drawn = fa.sweep(None, SMALL, replicates=2, out=tmp_path / "drawn")
+    assert drawn.recruits.empty
+    assert not (drawn.folder / "recruits.csv").exists()

@@ -1,4 +1,4 @@
-"""The figure of a sweep: each cell's mean with its 95% interval."""
+"""The figure of a sweep: each cell's mean with its 95% interval, and the range of its runs."""
 
 from __future__ import annotations
 
@@ -15,11 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.result import Sweep
+from ferment_abm.experiments.sweeps.result import Sweep, design_of
 from ferment_abm.support import phrases
 from ferment_viz.palette import MUTED, SERIES
 from ferment_viz.style import legend, new_figure, styled
 from ferment_viz.sweep_axes import draw_x, is_number, scale_y, spelt, wants_log
+from ferment_viz.sweep_sensitivity import sensitivity_bars
 from ferment_viz.words import label
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ _LOOKS = list(zip(SERIES, cycle("os^Dv<>p")))
 _TITLES = {
     "cost": "Cost of the campaign",
     "level": "Level held (ψ)",
+    "count": "Recruits",
+    "held": "People held throughout",
     "goal_met": "Share of runs that meet the goal",
     "equilibrium_cost": "Cost of a step at equilibrium",
     "equilibrium_above": "People above the threshold at equilibrium",
@@ -50,13 +53,17 @@ class _Roles:
 def plot_sweep(
     sweep: Sweep, measure: str | None = None, *, x: str | None = None, lines: str | None = None
 ) -> Figure:
-    """A measure's mean and 95% interval in each cell; by default the sweep's own measure.
+    """A measure's mean in each cell, its 95% interval, and the range of single runs.
+
+    By default that is the sweep's own `measure`. A sensitivity analysis gets bars of its indices.
 
     `x` is the varied key along the horizontal axis; by default the last one that is a number.
     `lines` is the one that gets a line for each value; by default the last other one. The rest get
     panels. A hollow point is a mean of only some of its cell's runs.
     """
     measure = measure or sweep.measure
+    if design_of(sweep).sensitivity:
+        return sensitivity_bars(sweep, measure)
     table, roles = _points(sweep, measure), _roles(sweep, x, lines)
     if wants_log(table, measure):  # an interval that reaches below zero runs off the foot
         table["low"] = table["low"].clip(lower=table["mean"].min() / 10)
@@ -90,7 +97,7 @@ def _points(sweep: Sweep, measure: str) -> pd.DataFrame:
     if measure not in known:
         hint = phrases.nearest(measure, known) or f" There are: {', '.join(known)}."
         raise InputError(f'The sweep has no measure "{measure}".{hint}')
-    parts = {f"{measure}_{part}": part for part in ("mean", "low", "high", "n")}
+    parts = {f"{measure}_{part}": part for part in ("mean", "low", "high", "n", "min", "max")}
     table = summary[["cell", "runs", *sweep.axes, *parts]].rename(columns=parts)
     unset = [axis for axis in sweep.axes if table[axis].isna().any()]
     return table.astype(dict.fromkeys(unset, "string")).fillna(dict.fromkeys(unset, "unset"))
@@ -127,6 +134,7 @@ def _draw_line(axes: Axes, line: pd.DataFrame, every_x: pd.Series, place: int, l
         x = np.array([spots[name] for name in line[every_x.name]])
         x = x + (place - (lines - 1) / 2) * min(0.12, 0.6 / lines)
     mean, low, high = (line[part].to_numpy(float) for part in ("mean", "low", "high"))
+    axes.vlines(x, line["min"], line["max"], colour, linewidth=5, alpha=0.16)
     spread = np.maximum([mean - low, high - mean], 0)
     axes.errorbar(
         x,
@@ -159,7 +167,8 @@ def _entries(lines: list[tuple[Any, ...]]) -> list[tuple[Artist, str]]:
 
 def _caption(sweep: Sweep, table: pd.DataFrame, hidden: int) -> str:
     many = sweep.replicates > 1
-    said = [f"Means of {sweep.replicates:,} runs, with 95% intervals." if many else "One run each."]
+    marks = "Whiskers: the 95% interval of the mean. Pale bars: the range of single runs."
+    said = [f"Means of {sweep.replicates:,} runs. {marks}" if many else "One run each."]
     if table["n"].between(1, sweep.replicates - 1).any():
         said.append("Hollow: some runs gave no value.")
     if empty := int((table["n"] == 0).sum()):

@@ -63,8 +63,8 @@ def scale_y(axes: Axes, table: pd.DataFrame, measure: str) -> None:
     """Fit the vertical axis to the measure."""
     means = table["mean"].dropna()
     if wants_log(table, measure):
-        lowest = max(min(means.min(), table["low"].min()), means.min() / 3)
-        axes.set_ylim(lowest / 1.25, max(means.max(), table["high"].max()) * 1.25)
+        lowest = max(min(means.min(), table[["low", "min"]].min(axis=None)), means.min() / 3)
+        axes.set_ylim(lowest / 1.25, max(means.max(), table[["high", "max"]].max(axis=None)) * 1.25)
         log_scale(axes)
     elif measure.endswith("cost") and means.min() > 0:
         axes.set_ylim(bottom=0)

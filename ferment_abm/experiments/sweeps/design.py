@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Design:
-    """`axes` are the columns that tell cells apart, and `measure` is the one to show first."""
+    """`axes` are the columns that tell cells apart, and `measure` is the one to show first.
+
+    `sensitivity` has the range of each axis, where the cells are a Sobol sample.
+    """
 
     name: str
     description: str
@@ -64,6 +67,7 @@ class Design:
     axes: list[str]
     measure: str
     cells: list[Cell]
+    sensitivity: dict[str, list[float]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         cells = phrases.counted(len(self.cells), "cell")

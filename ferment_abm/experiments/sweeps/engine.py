@@ -10,13 +10,15 @@ from typing import Any
 
 from ferment_abm.experiments.sweeps.changes import continuation
 from ferment_abm.experiments.sweeps.meter import Meter
+from ferment_abm.experiments.sweeps.objects import as_files
+from ferment_abm.experiments.sweeps.recruits import tallied_cells
 from ferment_abm.experiments.sweeps.request import Request, prepare
 from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.experiments.sweeps.store import folder as files
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.store.versions import versions
-from ferment_abm.experiments.sweeps.tables import runs_in_chunks
+from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks
 from ferment_abm.experiments.sweeps.workers.pool import Workers, hire, outcomes
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
@@ -30,6 +32,10 @@ def sweep(
     vary: Mapping[str, Iterable[Any]] | None = None,
     cases: Iterable[Mapping[str, Any]] | None = None,
     replicates: int | None = None,
+    sensitivity: Mapping[str, Iterable[float]] | None = None,
+    samples: int | None = None,
+    network: Any = None,
+    attributes: Any = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     cluster: Any = None,
@@ -40,7 +46,8 @@ def sweep(
 
     `scenario` and `overrides` are those of `load_scenario`.
 
-    - `vary`, `cases`, `replicates`: take the place of those keys of `[sweep]`.
+    - `vary`, `cases`, `replicates`, `sensitivity`, `samples`: in place of those keys of `[sweep]`.
+    - `network`, `attributes`: as for `run`. The sweep folder keeps a copy of each.
     - `out`: the sweep folder; by default a new one under `runs/`. Runs that it already holds are
       not done again, unless `force` discards them.
     - `workers`: processes on this machine; by default one a core.
@@ -53,12 +60,16 @@ def sweep(
         "vary": vary,
         "cases": cases if cases is None else list(cases),
         "replicates": replicates,
+        "sensitivity": sensitivity,
+        "samples": samples,
     }
     given = {f"sweep.{key}": value for key, value in keys.items() if value is not None}
-    request = prepare(scenario, {**given, **(overrides or {})})
-    with hire(workers, cluster) as hired:
-        folder = fresh_folder(Path("runs"), request.design.name or "sweep") if out is None else out
-        return carry_out(request, Path(folder), hired, force, progress)
+    with as_files(scenario, {**given, **(overrides or {})}, network, attributes) as changes:
+        request = prepare(scenario, changes)
+        with hire(workers, cluster) as hired:
+            name = request.design.name or "sweep"
+            folder = fresh_folder(Path("runs"), name) if out is None else Path(out)
+            return carry_out(request, folder, hired, force, progress)
 
 
 def carry_out(
@@ -79,6 +90,10 @@ def carry_out(
         result = Sweep(folder, manifest, journal, computed)
         write_table(runs_in_chunks(manifest.design, journal), folder / "runs")
         write_table([result.summary], folder / "summary")
+        if any(tallied_cells(manifest.design)):
+            write_table(recruits_in_chunks(manifest.design, journal), folder / "recruits")
+        if manifest.design.sensitivity:
+            write_table([result.sensitivity], folder / "sensitivity")
         add(result)
     return result
 

@@ -1,4 +1,4 @@
-"""A mean with its 95% interval, from values that are seen once and not kept."""
+"""A mean with its 95% interval, and the spread, of values that are seen once and not kept."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 
 from scipy import special
 
-PARTS = ("mean", "sd", "low", "high", "n")
+PARTS = ("mean", "sd", "low", "high", "n", "min", "max")
 
 
 class Estimate:
@@ -15,6 +15,7 @@ class Estimate:
     def __init__(self, share: bool = False) -> None:
         self._share = share
         self._n, self._mean, self._squares = 0, 0.0, 0.0
+        self._least, self._most = math.inf, -math.inf
 
     def add(self, value: float) -> None:
         """Take in one more value."""
@@ -22,6 +23,7 @@ class Estimate:
         step = value - self._mean
         self._mean += step / self._n
         self._squares += step * (value - self._mean)
+        self._least, self._most = min(self._least, value), max(self._most, value)
 
     def parts(self) -> dict[str, float]:
         """The `PARTS`, NaN where there are too few values.
@@ -32,7 +34,8 @@ class Estimate:
         n, mean = self._n, self._mean if self._n else math.nan
         sd = math.sqrt(self._squares / (n - 1)) if n > 1 else math.nan
         low, high = _wilson(mean, n) if self._share and n else _student(mean, sd, n)
-        return dict(zip(PARTS, (mean, sd, low, high, n), strict=True))
+        ends = (float(self._least), float(self._most)) if n else (math.nan, math.nan)
+        return dict(zip(PARTS, (mean, sd, low, high, n, *ends), strict=True))
 
 
 def _student(mean: float, sd: float, n: int) -> tuple[float, float]:

@@ -52,17 +52,27 @@ def grid_of(keys: SweepKeys) -> Grid:
     for key, values in grid.vary.items():
         _require_values(key, values)
     for key in [*grid.case_keys, *grid.vary]:
-        if key.split(".")[0] in _NOT_SETTINGS:
-            raise InputError(f"sweep: {key} has no bearing on a run, and cannot vary. Remove it.")
+        require_bearing(key)
     if both := [key for key in grid.case_keys if key in grid.vary]:
         raise InputError(f"sweep: {both[0]} is both in vary and in a case. Keep one of the two.")
     cells = max(len(grid.cases), 1) * math.prod(map(len, grid.vary.values()))
-    if cells > MOST_CELLS or cells * keys.replicates > MOST_RUNS:
-        raise InputError(
-            f"sweep: {cells:,} cells × {keys.replicates:,} replicates is past the limit of "
-            f"{MOST_CELLS:,} cells or {MOST_RUNS:,} runs. Try fewer values, or split the sweep."
-        )
+    require_size(cells, keys.replicates, "Try fewer values, or split the sweep.")
     return grid
+
+
+def require_bearing(key: str) -> None:
+    """Refuse a key that is no setting of a run."""
+    if key.split(".")[0] in _NOT_SETTINGS:
+        raise InputError(f"sweep: {key} has no bearing on a run, and cannot vary. Remove it.")
+
+
+def require_size(cells: int, replicates: int, cure: str) -> None:
+    """Refuse a sweep that is past the limits."""
+    if cells > MOST_CELLS or cells * replicates > MOST_RUNS:
+        raise InputError(
+            f"sweep: {cells:,} cells × {replicates:,} replicates is past the limit of "
+            f"{MOST_CELLS:,} cells or {MOST_RUNS:,} runs. {cure}"
+        )
 
 
 def dotted(vary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

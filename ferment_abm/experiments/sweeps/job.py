@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,8 @@ from ferment_abm.experiments.sweeps.design import Cell
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
+
+_BETWEEN = "; "
 
 
 class _Litter:
@@ -80,6 +83,11 @@ def failure(kind: str, reason: str) -> dict[str, Any]:
     return {"status": FAILED, "error": kind, "reason": reason}
 
 
+def team_of(row: Mapping[str, Any]) -> list[str]:
+    """The recruits' ids. A row lists them apart only where `controlled` could be misread."""
+    return list(row.get("team") or filter(None, row.get("controlled", "").split(_BETWEEN)))
+
+
 def _measured(run: Run) -> dict[str, Any]:
     from ferment_abm.runs.result import record_of
 
@@ -92,7 +100,8 @@ def _measured(run: Run) -> dict[str, Any]:
         "equilibrium_above": turnpike.get("above"),
         "steps_away": turnpike.get("steps_away"),
         "final_variance": float(final.var()),
-        "controlled": "; ".join(summary["controlled"]) or None,
+        "controlled": _BETWEEN.join(summary["controlled"]) or None,
+        "team": summary["controlled"] if ";" in "".join(summary["controlled"]) else None,
         "certificate": certificate.get("status"),
         "warnings": " ".join(summary["warnings"]) or None,
     }

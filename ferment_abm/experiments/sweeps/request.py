@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,15 @@ from ferment_abm.experiments.sweeps.grid import (
     dotted,
     grid_of,
 )
+from ferment_abm.experiments.sweeps.sensitivity.sample import Sample, sample_of
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
 from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import PATH_KEYS, Source, load_scenario, locate
 from ferment_abm.scenario.relevance import resolved
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.study import build_study
 from ferment_abm.support import progress
 
 _PATHS = tuple(f"network.{key}" for key in PATH_KEYS)
@@ -45,12 +48,22 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
     scenario = load_scenario(source, overrides)
     keys, base = scenario.sweep or SweepKeys(), load_scenario(scenario, {"sweep": None})
     try:
-        grid, notes = _pinned(grid_of(keys), overrides)
+        whole = sample_of(keys, base.seed) if keys.sensitivity else grid_of(keys)
+        grid, notes = _pinned(whole, overrides)
+        if isinstance(grid, Sample):
+            _check_ends(base, grid)
+            if keys.samples != grid.size:
+                notes.append(f"sweep.samples is rounded up to {grid.size:,}, a power of 2.")
+        elif keys.given("samples"):
+            notes.append("sweep.samples does not apply without sweep.sensitivity, and is ignored.")
         homes = _homes(source, grid, overrides)
         cells, files, findings = _checked_cells(base, grid, homes)
         axes = [column_for(axis) for axis in grid.axes]
         measure = keys.measure or _default_measure(cells)
-        design = Design(base.name, base.description, keys.replicates, axes, measure, cells)
+        ranges = (
+            dict(zip(axes, grid.vary.values(), strict=True)) if isinstance(grid, Sample) else {}
+        )
+        design = Design(base.name, base.description, keys.replicates, axes, measure, cells, ranges)
         require_measure(measure, design.groups)
     except InputError as error:
         if source is None or isinstance(source, Scenario):
@@ -68,7 +81,19 @@ def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
         )
     vary = {key: values for key, values in grid.vary.items() if key not in fixed}
     notes = [f"{key} is overridden, so it does not vary." for key in grid.vary if key in fixed]
-    return Grid(grid.cases, vary), notes
+    return (replace(grid, vary=vary) if vary else Grid(grid.cases, {})), notes
+
+
+def _check_ends(base: Scenario, sample: Sample) -> None:
+    """A sample never quite reaches the ends of a range, but they are what the user wrote."""
+    for point in sample.ends():
+        try:
+            build_study(_scenario_at(base, point, {}))
+        except InputError as error:
+            cause = str(error).rpartition("with its overrides: ")[2]
+            raise InputError(
+                f"sweep.sensitivity: its ranges include {described(point)}, where: {cause}"
+            ) from None
 
 
 def _homes(source: Source, grid: Grid, overrides: Mapping[str, Any]) -> dict[str, Path]:
@@ -153,5 +178,7 @@ def _find(settings: Any, key: str) -> Any:
 def _default_measure(cells: list[Cell]) -> str:
     if all(cell.settings["control"]["policy"] == "none" for cell in cells):
         return "final_mean"
+    if all(cell.settings["control"].get("count") == FEWEST for cell in cells):
+        return "count"
     wanted = {GOALS[cell.settings["goal"]["kind"]].measure for cell in cells}
     return wanted.pop() if len(wanted) == 1 else "cost"

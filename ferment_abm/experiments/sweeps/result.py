@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import operator
 import os
+import warnings
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,11 +13,13 @@ from typing import TYPE_CHECKING
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.caveats import caveats
 from ferment_abm.experiments.sweeps.changes import version_warnings
+from ferment_abm.experiments.sweeps.columns import require_measure
 from ferment_abm.experiments.sweeps.design import Design
+from ferment_abm.experiments.sweeps.sensitivity.indices import Indices
 from ferment_abm.experiments.sweeps.store.data_files import require_intact
 from ferment_abm.experiments.sweeps.store.folder import JOURNAL, Manifest, read_manifest
 from ferment_abm.experiments.sweeps.store.journal import Journal
-from ferment_abm.experiments.sweeps.tables import runs_in_chunks, summary_table
+from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks, summary_table
 from ferment_abm.scenario.schema import Scenario
 
 if TYPE_CHECKING:
@@ -56,6 +60,37 @@ class Sweep:
         """A row a cell: how its runs ended, then `cost_mean`, `_sd`, `_low`, `_high`, `_n`, …"""
         return summary_table(self._design, self._journal)
 
+    @cached_property
+    def recruits(self) -> pd.DataFrame:
+        """By cell and id, the `share` of runs that recruited a person. Empty for drawn networks."""
+        import pandas as pd
+
+        return pd.concat(recruits_in_chunks(self._design, self._journal), ignore_index=True)
+
+    @property
+    def sensitivity(self) -> pd.DataFrame:
+        """A row a key: the Sobol indices `first_order` and `total`, each with `_low`, `_high`."""
+        return self._indices.table
+
+    def sensitivity_of(self, measure: str) -> pd.DataFrame:
+        """The same for any `measure`. It warns as `warnings` does for the sweep's own."""
+        if measure == self.measure:
+            return self.sensitivity
+        require_measure(measure, self._design.groups)
+        indices = replace(self._indices, measure=measure)
+        for warning in indices.warnings():
+            warnings.warn(warning, stacklevel=2)
+        return indices.table
+
+    @cached_property
+    def _indices(self) -> Indices:
+        if not self._design.sensitivity:
+            raise InputError(
+                "This sweep is no sensitivity analysis. Give ranges in sweep.sensitivity, as in "
+                '{ "agents.retention" = [0.8, 0.95] }.'
+            )
+        return Indices(self.summary, self.axes, self.measure)
+
     @property
     def notes(self) -> list[str]:
         """How the input was read."""
@@ -68,6 +103,7 @@ class Sweep:
             *self._manifest.warnings,
             *version_warnings(self._manifest.versions),
             *caveats(self.summary, self.measure),
+            *(self._indices.warnings() if self._design.sensitivity else ()),
         ]
 
     @cached_property

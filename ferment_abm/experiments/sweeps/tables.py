@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ferment_abm.experiments.sweeps import recruits
 from ferment_abm.experiments.sweeps.columns import FAILED, OK, TEXTS, UNREACHABLE, measures
 from ferment_abm.experiments.sweeps.design import Cell, Design
 from ferment_abm.experiments.sweeps.estimates import Estimate
@@ -30,14 +31,31 @@ def runs_in_chunks(design: Design, journal: Journal) -> Iterator[pd.DataFrame]:
     varied = _varied_columns(design)
     kinds = {"run": int, "cell": int, **varied, "replicate": int, "seed": int, "status": str}
     kinds |= {**measures(design.groups), **dict.fromkeys(TEXTS, str)}
-    rows = _runs(design, journal, varied)
+    return in_chunks(_runs(design, journal, varied), kinds)
+
+
+def recruits_in_chunks(design: Design, journal: Journal) -> Iterator[pd.DataFrame]:
+    """How often each person was recruited: by cell, or over the whole of a sensitivity analysis."""
+    varied = _varied_columns(design)
+    rows = (
+        {"cell": number, **_values(cells[0], varied), **row}
+        for number, cells in enumerate(recruits.tallied_cells(design), 1)
+        for row in recruits.tally(cells, journal)
+    )
+    return in_chunks(
+        rows, ({} if design.sensitivity else {"cell": int, **varied}) | recruits.COLUMNS
+    )
+
+
+def in_chunks(rows: Iterator[Row], kinds: Mapping[str, type]) -> Iterator[pd.DataFrame]:
+    """The rows as a table with these columns, in at least one piece."""
     yield _frame(list(itertools.islice(rows, _CHUNK)), kinds)
     while chunk := list(itertools.islice(rows, _CHUNK)):
         yield _frame(chunk, kinds)
 
 
 def summary_table(design: Design, journal: Journal) -> pd.DataFrame:
-    """A row a cell: how its runs ended, and each measure's mean, sd, interval and count."""
+    """A row a cell: how its runs ended, and each measure's mean, sd, interval, count and range."""
     varied, measured = _varied_columns(design), measures(design.groups)
     rows = [
         {"cell": number, **_values(cell, varied), **_summed_up(cell, design, journal, measured)}

@@ -21,8 +21,19 @@ class SweepKeys(Keys):
         description="Tables of keys that change together, each with an optional `name`. Every "
         "case is crossed with `vary`.",
     )
+    sensitivity: dict[str, Any] = Field(
+        default_factory=dict,
+        description="In place of `vary` and `cases`: a range [low, high] for each of some numeric "
+        "keys, to find which of them the measure depends on.",
+    )
+    samples: int = Field(
+        default=256,
+        ge=8,
+        description="sensitivity: the size of the sample, rounded up to a power of 2. It takes "
+        "samples × (keys + 2) runs.",
+    )
     measure: str | None = Field(
         default=None,
         description="The column of the runs to print and plot. Default: cost; level for maxmin; "
-        "final_mean with no campaign.",
+        'count for count = "fewest"; final_mean with no campaign.',
     )

@@ -15,7 +15,8 @@ from ferment_abm.support.output import explained, whole_file
 FORMAT_VERSION = 1
 MANIFEST, JOURNAL, FIGURE, LOCK = "sweep.json", "journal.jsonl", "sweep.png", ".lock"
 # Made from the journal, and so out of date as soon as that grows.
-DERIVED = ("runs.csv", "runs.parquet", "summary.csv", "summary.parquet", FIGURE)
+_TABLES = ("runs", "summary", "recruits", "sensitivity")
+DERIVED = (*(f"{table}.{kind}" for table in _TABLES for kind in ("csv", "parquet")), FIGURE)
 
 _SCRATCH = ".*.part*"
 
@@ -91,6 +92,7 @@ def read_manifest(folder: Path) -> Manifest:
         content = json.loads(path.read_text("utf-8-sig"))
         require_known_version(folder, content["format_version"], FORMAT_VERSION)
         content["cells"] = [Cell(**cell) for cell in content["cells"]]
+        content.setdefault("sensitivity", {})
         design = Design(**{field.name: content[field.name] for field in fields(Design)})
         return Manifest(design, content["versions"], content["notes"], content["warnings"])
     except InputError:
