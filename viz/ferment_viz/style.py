@@ -24,6 +24,7 @@ from ferment_viz.palette import GRID, INK, MUTED, SERIES
 from ferment_viz.words import label
 
 WIDTH = 6.5  # inches: the text of a journal's page
+DASHED = (0, (4, 2))
 
 _STYLE: Any = {
     "axes.axisbelow": True,

@@ -10,21 +10,26 @@ import numpy as np
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.palette import CROWD, GROUPS
+from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, SERIES
+from ferment_viz.words import label
 
 QUANTILES = (0, 0.1, 0.5, 0.9, 1)
-MOST_LINES = 200
-_MOST_POINTS = 120_000
+MOST_LINES = 60  # people; more lines than this are a tangle
+MOST_RECRUIT_LINES = 12
 WIDE = 25  # values beyond this many times their usual size need a logarithmic axis
+# So that no line is known by its colour alone. Groups have the same shapes in the network.
+SHAPES = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
-    """People who are drawn alike: a group, or everyone."""
+    """People who are drawn alike: a group or everyone; or with a `hollow` shape, recruits."""
 
     name: str
     colour: str
+    shape: str
     people: Ints
+    hollow: bool = False
 
 
 def crowds(record: Record) -> list[Crowd]:
@@ -34,34 +39,44 @@ def crowds(record: Record) -> list[Crowd]:
     largest = np.argsort(-sizes[:-1], kind="stable")[: len(GROUPS)]
     named = np.sort(largest[sizes[largest] > 0])
     found = [
-        Crowd(groups.names[place], colour, np.flatnonzero(groups.member == place))
-        for place, colour in zip(named, GROUPS, strict=False)
+        Crowd(groups.names[place], colour, shape, np.flatnonzero(groups.member == place))
+        for place, colour, shape in zip(named, GROUPS, SHAPES[1:], strict=False)
     ]
     if len(rest := np.flatnonzero(~np.isin(groups.member, named))):
         name = OTHERS if len(rest) == sizes[-1] else "other groups"
-        found.append(Crowd(name if found else EVERYONE, CROWD, rest))
+        found.append(Crowd(name if found else EVERYONE, CROWD, SHAPES[0], rest))
     return found
 
 
 class Traces:
     """The curves of an opinion chart: one a person, or where those are too many, quantiles.
 
-    `people` have a line of their own; the controlled come last, to be drawn on top. Each of
-    `banded` has a curve for each of QUANTILES.
+    `people` have a line of their own, and each belongs to the crowd at their place in `drawn_as`.
+    The recruits come last, to be drawn on top. Each of `banded` has a curve for each of QUANTILES.
+    If they are to be `named`, a few recruits are `each` a crowd of their own.
     """
 
-    def __init__(self, record: Record, steps: Ints) -> None:
-        size = record.study.network.size
-        self.crowds = crowds(record)
-        self.led = record.problem.controlled[leading_inputs(record, steps)]
-        few = size <= MOST_LINES and size * len(steps) <= _MOST_POINTS
-        self.banded = [] if few else self.crowds
-        others = np.setdiff1d(np.arange(size if few else 0), self.led)
-        self.people: Ints = np.concatenate([others, self.led])
-        colour = np.empty(size, dtype=np.int8)
-        for place, crowd in enumerate(self.crowds):
-            colour[crowd.people] = place
-        self.colours = [self.crowds[place].colour for place in colour[others]]
+    def __init__(self, record: Record, named: bool = False) -> None:
+        team, names = record.problem.controlled, record.study.network.names
+        self.crowds, self.recruits = (
+            crowds(record),
+            Crowd("recruits", CAMPAIGN, "circle", team, True),
+        )
+        self.each = [self.recruits] * len(team)
+        if named and len(team) <= len(SERIES):
+            self.each = [
+                Crowd(f"{label(names[i])} (recruit)", colour, shape, np.array([i]), True)
+                for i, colour, shape in zip(team, SERIES, SHAPES, strict=False)
+            ]
+        few = record.study.network.size <= MOST_LINES
+        self.banded = [] if few else [*self.crowds]
+        lines = [(i, one) for one in self.crowds * few for i in np.setdiff1d(one.people, team)]
+        if few or len(team) <= MOST_RECRUIT_LINES:
+            lines += zip(team, self.each, strict=True)
+        else:
+            self.banded.append(self.recruits)
+        self.people: Ints = np.array([person for person, _ in lines], dtype=int)
+        self.drawn_as = [crowd for _, crowd in lines]
 
     def at(self, opinions: Floats) -> Floats:
         """The height of every curve, given everyone's opinion at one step."""
@@ -74,17 +89,20 @@ class Traces:
         return curves[:count], curves[count:].reshape(-1, len(QUANTILES), curves.shape[1])
 
 
-def leading_inputs(record: Record, steps: Ints) -> Ints:
-    """Which inputs get a line: all, or where those are too many, the largest."""
-    room = min(MOST_LINES, _MOST_POINTS // len(steps))
-    sizes = np.einsum("ti,ti->i", record.inputs, record.inputs)
-    return np.sort(np.argsort(-sizes, kind="stable")[:room])
+class Stairs:
+    """A campaign's inputs: a line for each of its people, or else one for each of QUANTILES.
 
+    The input of step t is level from t to t + 1, so `heights` has a column for each of `corners`.
+    """
 
-def input_stairs(record: Record, steps: Ints, inputs: Ints) -> tuple[Ints, Floats]:
-    """The corners of these inputs' lines. The input of step t is level from t to t + 1."""
-    heights = record.inputs[np.ix_(steps[:-1], inputs)].T
-    return np.repeat(steps, 2)[1:-1], np.repeat(heights, 2, axis=1)
+    def __init__(self, inputs: Floats, steps: Ints) -> None:
+        self.banded = inputs.shape[1] > MOST_RECRUIT_LINES
+        self.corners = np.repeat(steps, 2)[1:-1]
+        self.heights = np.repeat(np.array([self.at(inputs[t]) for t in steps[:-1]]).T, 2, axis=1)
+
+    def at(self, inputs: Floats) -> Floats:
+        """The height of every curve, given one step's inputs."""
+        return _quantiles(inputs) if self.banded else inputs
 
 
 def linear_width(record: Record, peak: float) -> float | None:

@@ -1,8 +1,12 @@
-"""Users' text, made fit to be drawn."""
+"""Users' text, made fit to be drawn, and the words that the page, report and figures share."""
 
 from __future__ import annotations
 
 import re
+
+from ferment_abm.control.problem import Problem
+from ferment_abm.runs.plausibility import off_scale
+from ferment_abm.runs.result import Run, record_of
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+")
 
@@ -16,3 +20,15 @@ def label(text: str, most: int = 28) -> str:
     """The text on one line, cut short past `most` characters."""
     line = printable(text)
     return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def within_limits(problem: Problem) -> str:
+    """How hard recruits are pushed when we count whom they could hold."""
+    most = "" if problem.max_input is None else f" and no input past {problem.max_input:g}"
+    return f"with no recruit's opinion above {problem.top:g}{most}"
+
+
+def warnings_of(run: Run) -> list[str]:
+    """With that of leaving the scale first: it bears on every number."""
+    first = filter(None, [off_scale(record_of(run))])
+    return [printable(text) for text in dict.fromkeys([*first, *run.summary["warnings"]])]

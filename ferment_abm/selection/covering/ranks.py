@@ -89,7 +89,7 @@ def ranked(problem: Problem) -> Ranking:
         rank_of[order] = np.arange(count)
         for batch in batches:
             teams = rank_of[:, None] <= batch
-            numbers.append(_count(push, teams) if push.monotone else push.course(teams).held)
+            numbers.append(held_by(push, teams).sum(axis=0))
             advance()
     latest = np.searchsorted(ranks, np.arange(count), side="right") - 1
     return Ranking(order, np.concatenate(numbers)[latest], np.isin(np.arange(count), ranks))
@@ -103,12 +103,18 @@ def _ranks_to_count(count: int, most: int) -> Ints:
     return np.concatenate([np.arange(most // 3), spread])
 
 
-def _count(push: Push, teams: Bools) -> Ints:
-    """How many each team holds, simulated only until nobody still held can fall short. A ≥ 0."""
-    problem, counts = push.problem, np.zeros(teams.shape[1], dtype=int)
-    x, places = np.repeat(problem.initial[:, None], len(counts), axis=1), np.flatnonzero(teams)
+def held_by(push: Push, teams: Bools) -> Bools:
+    """Whom each of these `teams` holds; both are (n, teams).
+
+    Where A ≥ 0, they are simulated only until nobody who is still held can fall short.
+    """
+    if not push.monotone:
+        slack = push.course(teams).slack
+        return np.asarray((slack >= 0) & (slack < np.inf))
+    problem, found = push.problem, np.zeros_like(teams)
+    x, places = np.repeat(problem.initial[:, None], teams.shape[1], axis=1), np.flatnonzero(teams)
     kept = np.isfinite(push.thresholds(0)) & ((x >= push.thresholds(0)) | (problem.from_step > 0))
-    open_, check = np.arange(len(counts)), _CHECK_FACTOR * problem.first
+    open_, check = np.arange(teams.shape[1]), _CHECK_FACTOR * problem.first
     for t in range(1, problem.steps + 1):
         before, x = x, push.advance(t - 1, x, places)[0]
         if t >= problem.first:
@@ -116,14 +122,14 @@ def _count(push: Push, teams: Bools) -> Ints:
         if check <= t < problem.steps:
             check = _CHECK_FACTOR * t
             doubt = (kept & (x < _safe(push, teams, t, (x - before).min(axis=1)))).any(axis=0)
-            counts[open_] = kept.sum(axis=0)
+            found[:, open_] = kept
             if not doubt.any():
-                return counts
+                return found
             open_ = open_[doubt]
             x, kept, teams = x.compress(doubt, 1), kept.compress(doubt, 1), teams.compress(doubt, 1)
             places = np.flatnonzero(teams)
-    counts[open_] = kept.sum(axis=0)
-    return counts
+    found[:, open_] = kept
+    return found
 
 
 def _safe(push: Push, teams: Bools, t: int, change: Floats) -> Floats:

@@ -14,10 +14,11 @@ from matplotlib.lines import Line2D
 from ferment_abm.errors import InputError
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import record_of
-from ferment_viz.figures.panel import MARKERS, Panel
+from ferment_viz.figures.curves import MARKERS
+from ferment_viz.figures.panel import Panel
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.labels import FONT_SIZE
-from ferment_viz.graph.picture import BOX, MARGIN, Picture
+from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, MUTED
 from ferment_viz.style import WIDTH, name_entries, new_figure, styled
 from ferment_viz.words import label
@@ -82,17 +83,18 @@ def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
         fill = "#d9dee4" if edge == MUTED else "none"
         return Line2D([], [], ls="", marker=marker, ms=size, mec=edge, mfc=fill, mew=0.8)
 
-    entries = []
+    entries, few = [], len(picture.controlled) <= MOST_INPUTS
     if len(picture.controlled):
-        entries.append((mark(size=7, edge=CAMPAIGN), "controlled, with input"))
+        entries.append((mark(size=7, edge=CAMPAIGN), "recruit" + ", with input" * few))
     if len(picture.bottlenecks):
         entries.append((mark(size=7, edge=BOTTLENECK), "bottleneck"))
+    if picture.outlined:
+        entries.append((mark("x", 4, INK), "below the threshold"))
     low, high = picture.stubbornness.min(), picture.stubbornness.max()
     if high > low:
         entries += [(mark(size=s), f"stubbornness {v:.2g}") for s, v in ((4, low), (7, high))]
     if len(picture.crowds) > 1:
-        for place, crowd in enumerate(picture.crowds, start=1):
-            entries.append((mark(MARKERS[place % len(picture.crowds)]), label(crowd.name, 24)))
+        entries += [(mark(MARKERS[one.shape]), label(one.name, 24)) for one in picture.crowds]
     if picture.ties.arrow.any():
         entries.append((mark(">", 4), "one-way influence"))
     return entries

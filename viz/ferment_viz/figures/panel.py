@@ -10,11 +10,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.text import Annotation
 
 from ferment_abm.support.arrays import Ints
+from ferment_viz.figures.curves import MARKERS
 from ferment_viz.graph.labels import FONT_SIZE, Label
-from ferment_viz.graph.picture import BOX, MARGIN, Picture
+from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
+from ferment_viz.graph.shades import DARK
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, MUTED, TIE
+from ferment_viz.traces import SHAPES
 
-MARKERS = "os^DvhPX"
 _VECTOR_MARKS = 5000  # more than this become pixels, even in a PDF or an SVG
 
 
@@ -35,7 +37,7 @@ class Panel:
                 picture.places[people, 0],
                 picture.places[people, 1],
                 s=(picture.diameters[people] * points) ** 2,
-                marker=MARKERS[shape],
+                marker=MARKERS[SHAPES[shape]],
                 edgecolors=MUTED,
                 linewidths=0.04 * picture.usual_diameter * points,
                 rasterized=len(picture.people) > _VECTOR_MARKS,
@@ -43,15 +45,17 @@ class Panel:
             )
             marks.set(cmap=ListedColormap(picture.colours), clim=(-1, 1))
             self._people.append((people, marks))
+        self._crosses = axes.scatter([], [], marker="x", linewidths=1.1 * points, zorder=3)
         rings = [
-            self._ring(picture.controlled, CAMPAIGN),
-            self._ring(picture.bottlenecks, BOTTLENECK),
+            self._ring(picture.controlled, CAMPAIGN, picture.ring_width),
+            self._ring(picture.bottlenecks, BOTTLENECK, 2),
         ]
         self._texts = {one.person: self._write(one, text_points) for one in labels}
         self._title = axes.set_title("", x=0.02, y=1, pad=2)
         marks_of_people = [marks for _, marks in self._people]
         self.foreground: list[Artist] = [
             *marks_of_people,
+            self._crosses,
             *rings,
             *self._texts.values(),
             self._title,
@@ -63,8 +67,12 @@ class Panel:
         shades = picture.shades.of(record.opinions[step, picture.people] - picture.threshold)
         for people, marks in self._people:
             marks.set_array(shades[people])
-        for place, person in enumerate(picture.controlled):
-            if person in self._texts:
+        short = np.flatnonzero((shades < 0) & picture.audience & picture.outlined)
+        inks = np.where(np.abs(shades[short]) > DARK, "white", INK).tolist()
+        sizes = (0.36 * picture.diameters[short] * self._points) ** 2
+        self._crosses.set(offsets=picture.places[short], sizes=sizes, facecolor=inks)
+        for place, person in zip(picture.inputs, picture.controlled, strict=True):
+            if person in self._texts and len(picture.controlled) <= MOST_INPUTS:
                 given = f": {record.inputs[step, place]:+.3g}" if step < len(record.inputs) else ""
                 self._texts[person].set_text(picture.short_name(person) + given)
         self._title.set_text(f"Step {step:,}")
@@ -89,14 +97,14 @@ class Panel:
                 zorder=1,
             )
 
-    def _ring(self, people: Ints, colour: str) -> Artist:
+    def _ring(self, people: Ints, colour: str, width: float) -> Artist:
         return self._axes.scatter(
             self._picture.places[people, 0],
             self._picture.places[people, 1],
             s=(self._picture.rings[people] * self._points) ** 2,
             facecolors="none",
             edgecolors=colour,
-            linewidths=2 * self._points,
+            linewidths=width * self._points,
             linestyles="solid" if colour == CAMPAIGN else [(0, (1.6, 1))],
             zorder=3,
         )

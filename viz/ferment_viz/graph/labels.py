@@ -1,4 +1,7 @@
-"""Where to write names, so that they cover neither each other nor, if it can be helped, people."""
+"""Where a figure writes names, so that they cover neither each other nor people.
+
+The page does the same in `assets/labels.js`, again at each zoom and with the browser's own fonts.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ _LEADS = (0, 12, 26, 44)
 
 @dataclass(frozen=True)
 class Wish:
-    """A text to write by a person. A `vital` one may cover people, or stand off on a line."""
+    """A text to write by a person. A `vital` one may stand off on a line."""
 
     person: int
     text: str
@@ -42,13 +45,13 @@ class Label:
 
 
 def place_labels(
-    wishes: Sequence[Wish], places: Floats, radii: Floats, marked: Ints, box: tuple[float, float]
+    wishes: Sequence[Wish], places: Floats, radii: Floats, spared: Ints, box: tuple[float, float]
 ) -> list[Label]:
     """Grant the wishes in their order. One for which there is no room is left out.
 
-    No label covers one of the `marked` people.
+    No label covers one of the `spared` people.
     """
-    centres, halves = places[marked], np.repeat(radii[marked, None], 2, axis=1)
+    centres, halves = places[spared], np.repeat(radii[spared, None], 2, axis=1)
     labels = []
     for wish in wishes:
         half = np.array([_width(wish.text), _HEIGHT]) / 2

@@ -26,7 +26,9 @@ MARGIN = 22.0
 _MOST_TIES = 40_000
 _MOST_PULLS = 400_000  # ties that shape the layout
 _MOST_ARROWS = 1500
-_MOST_INPUTS = 12  # labelled
+MOST_INPUTS = 12  # recruits, for their labels to give their inputs
+_MOST_RECRUITS = 2500  # who are sure of a place in a sample
+_CROWDED = 30  # recruits, past which their rings are thin and close
 _MOST_NAMES = 60  # people, for all to be named; up to five times as many, the best connected are
 _SMALLEST, _LARGEST = 0.7, 1.2  # the least and the most stubborn, against the usual diameter
 
@@ -55,6 +57,7 @@ class Ties:
 class Picture:
     """`people` are positions in the network. Every other index is a position in `people`.
 
+    `inputs` are the places, among the run's inputs, of the `controlled` who are drawn.
     `like` is a picture of another run on the same network, whose people and places are kept if
     they include all who must be shown.
     """
@@ -67,10 +70,12 @@ class Picture:
         study, controlled = self.record.study, self.record.problem.controlled
         ids = study.network.ids
         bottlenecks = np.array([ids.index(one["id"]) for one in run.summary["bottlenecks"]], int)
-        rng, needed = stream(study.scenario.seed, "layout"), np.append(controlled, bottlenecks)
+        rng = stream(study.scenario.seed, "layout")
+        needed = np.append(bottlenecks, controlled[:_MOST_RECRUITS])
         like = like if like and np.isin(needed, like.people).all() else None
         self.people: Ints = like.people if like else sample(study.attention, needed, rng)
-        self.controlled = np.searchsorted(self.people, controlled)
+        self.inputs = np.flatnonzero(np.isin(controlled, self.people))
+        self.controlled = np.searchsorted(self.people, controlled[self.inputs])
         self.bottlenecks = np.searchsorted(self.people, bottlenecks)
         self.names = [study.network.names[i] for i in self.people]
         self.threshold = study.threshold[self.people]
@@ -93,7 +98,25 @@ class Picture:
     @property
     def rings(self) -> Floats:
         """The diameter of a ring around each person."""
+        if len(self.controlled) > _CROWDED:
+            return self.diameters + min(0.45 * self.usual_diameter, 5)
         return np.maximum(self.diameters * 1.15 + 5, 11)
+
+    @property
+    def ring_width(self) -> float:
+        """Of a recruit's ring."""
+        return min(self.usual_diameter / 6, 2) if len(self.controlled) > _CROWDED else 2
+
+    @cached_property
+    def by_degree(self) -> Ints:
+        """The best connected first."""
+        degree = np.diff((abs(self._weights) + abs(self._weights.T)).tocsr().indptr)
+        return np.argsort(-degree, kind="stable")
+
+    @cached_property
+    def audience(self) -> Bools:
+        """Whom the goal is about."""
+        return np.isin(self.people, self.record.problem.goal.audience.people)
 
     @cached_property
     def shapes(self) -> Ints:
@@ -106,7 +129,12 @@ class Picture:
     @property
     def colours(self) -> list[str]:
         """Those of the shades. Small marks do without the palest, which could not be seen."""
-        return colours(0 if self.usual_diameter > 5 else 0.2)
+        return colours(0 if self.outlined else 0.2)
+
+    @property
+    def outlined(self) -> bool:
+        """Whether people are large enough for an outline, and for a mark inside."""
+        return self.usual_diameter > 5
 
     @cached_property
     def shades(self) -> Shades:
@@ -135,9 +163,11 @@ class Picture:
         """What the picture leaves out, in sentences."""
         size, ties, found = self.record.study.network.size, self.ties, []
         if len(self.people) < size:
+            team = len(self.record.problem.controlled)
+            some = f"{len(self.inputs):,} of " * (len(self.inputs) < team)
             found.append(
-                f"The network shows {len(self.people):,} of {size:,} people: the controlled, the "
-                "bottlenecks and a sample."
+                f"The network shows {len(self.people):,} of {size:,} people: {some}the recruits, "
+                "the bottlenecks and a sample."
             )
         if len(ties.source) < ties.count:
             found.append(f"{len(ties.source):,} of {ties.count:,} ties are drawn.")
@@ -148,24 +178,25 @@ class Picture:
         return label(self.names[person], 22)
 
     def labels(self, magnified: float = 1.0) -> list[Label]:
-        """Room for the names of the controlled with their inputs, and of as many others as fit.
+        """For a figure: the names of the first recruits, and of as many others as fit.
 
         `magnified` is the size of the text against FONT_SIZE.
         """
-        inputs, size = self.record.inputs, len(self.people)
-        leading = np.argsort(-np.einsum("ti,ti->i", inputs, inputs), kind="stable")[:_MOST_INPUTS]
+        size = len(self.people)
+        input_ = ": +0.000" * (len(self.controlled) <= MOST_INPUTS)
         wishes = {
-            i: Wish(i, f"{self.short_name(i)}: +0.000", True) for i in self.controlled[leading]
+            i: Wish(i, self.short_name(i) + input_, True) for i in self.controlled[:MOST_INPUTS]
         }
         for i in self.bottlenecks:
             wishes.setdefault(i, Wish(i, self.short_name(i), True))
-        degree = (self._weights + self._weights.T).sum(axis=1)
         count = size if size <= _MOST_NAMES else 25 if size <= 5 * _MOST_NAMES else 0
-        for i in np.argsort(-degree, kind="stable")[:count]:
+        for i in self.by_degree[:count]:
             wishes.setdefault(i, Wish(i, self.short_name(i), False))
         radii = self.diameters / 2
         marked = np.concatenate([self.controlled, self.bottlenecks])
         radii[marked] = self.rings[marked] / 2 + 1
         box = (self.box[0] / magnified, self.box[1] / magnified)
         places, radii = self.places / magnified, radii / magnified
-        return place_labels(list(wishes.values()), places, radii, marked, box)
+        # Among thousands no spot is free, and a few dots are no loss.
+        spared = np.arange(size) if size <= 5 * _MOST_NAMES else np.array([*wishes], dtype=int)
+        return place_labels(list(wishes.values()), places, radii, spared, box)

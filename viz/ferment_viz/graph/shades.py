@@ -11,6 +11,7 @@ from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
 from ferment_viz.palette import ABOVE, BELOW
 
+DARK = 0.5  # past this shade either way, a mark on a person is white
 _TINTS = 32  # on each side of the threshold
 
 

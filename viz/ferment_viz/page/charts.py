@@ -13,14 +13,16 @@ from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
 from ferment_viz.page.plots import CHARTS
-from ferment_viz.palette import ABOVE, CAMPAIGN, CROWD, INK, MUTED, WINDOW
-from ferment_viz.traces import WIDE, input_stairs, leading_inputs, linear_width
+from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
+from ferment_viz.sketch import Curve, Sketch, between, opinion_sketch
+from ferment_viz.traces import WIDE, Crowd, Stairs, linear_width
 from ferment_viz.words import label
 
 Parts = dict[str, Any]  # by the name of a Bokeh model, its properties
-Curve = tuple[Floats | Ints, Floats, str, float, float]  # x, y, colour, alpha, width
 Key = list[tuple[str, str, str]]  # a legend's entries: the swatch's CSS class, colour and text
 _DASHED, _DOTTED = "dashed", "dotted"
+_NOBODY: Ints = np.zeros(0, dtype=int)
+_WON, _LEFT_ALONE = (Crowd("", colour, "square", _NOBODY) for colour in (ABOVE[2], MUTED))
 
 
 class Charts:
@@ -69,60 +71,51 @@ class Charts:
             parts[f"{chart}.limits"] = {"data": {"y": heights, "dash": [d for _, d in lines]}}
         return parts
 
-    def of(self, world: World) -> Parts:
-        """The curves of one world."""
-        record, steps, campaign = self._record, self._steps, world is self._worlds[0]
-        led = leading_inputs(record, steps)[: None if campaign else 0]
-        corners, inputs = input_stairs(record, steps, led)
-        inputs = self.inputs.height(inputs)
-        spent = self.spent[steps] * campaign
-        steady: Floats = np.zeros(0)
-        steady_inputs = steady
-        if campaign and record.steady_opinions is not None and record.steady_inputs is not None:
-            steady = self.opinions.height(self._course.traces.at(record.steady_opinions))
-            steady_inputs = self.inputs.height(record.steady_inputs[led])
-        others = [(steps, self.measure(w), MUTED, 0.6, 1.2) for w in self._worlds[1:] if campaign]
-        lines, areas = self._opinion_curves(world, campaign)
-        return {
-            "opinions.lines": _source(lines),
-            "opinions.areas": _source(areas),
-            "opinions.equilibrium": self._at_the_end(steady),
-            "inputs.lines": _source([(corners, u, CAMPAIGN, *self._stroke()) for u in inputs]),
-            "inputs.equilibrium": self._at_the_end(steady_inputs),
-            "goal.lines": _source([*others, (steps, self.measure(world), ABOVE[2], 1, 2)]),
-            "spend.lines": _source([(steps, spent, CAMPAIGN, 1, 2)]),
-            "spend.areas": _source([self._between(0 * spent, spent, CAMPAIGN, 0.1)]),
-        }
-
-    def keys(self, world: World) -> dict[str, Key]:
-        """The legends of one world."""
+    def of(self, world: World) -> tuple[Parts, dict[str, Key]]:
+        """The curves of one world, and their legends."""
         record, traces, campaign = self._record, self._course.traces, world is self._worlds[0]
-        count, suffix = len(record.problem.controlled) * campaign, ", median" * bool(traces.banded)
-        named = traces.banded or len(traces.crowds) > 1
-        opinions = [
-            ("line", crowd.colour, label(crowd.name) + suffix if named else "a person")
-            for crowd in traces.crowds
+        sketches, stairs = self._sketches(world), Stairs(record.inputs, self._steps[:2])
+        steady: dict[str, Floats] = {"opinions": np.zeros(0), "inputs": np.zeros(0)}
+        if campaign and record.steady_opinions is not None and record.steady_inputs is not None:
+            steady["opinions"] = traces.at(record.steady_opinions)
+            steady["inputs"] = stairs.at(record.steady_inputs)
+        parts: Parts = {}
+        for chart, sketch in sketches.items():
+            axis = {"opinions": self.opinions, "inputs": self.inputs}.get(chart, Axis(0, 1))
+            parts |= _sources(chart, sketch, axis)
+            if chart in steady:
+                edge = np.full(len(steady[chart]), 1.012 * record.problem.steps)
+                parts[f"{chart}.equilibrium"] = {
+                    "data": {"x": edge, "y": axis.height(steady[chart])}
+                }
+        keys = {chart: _key(sketch) for chart, sketch in sketches.items()}
+        marks = ("threshold", "range of thresholds")[len(self._thresholds) - 1]
+        keys["opinions"] += [
+            ("dashed", INK, marks),
+            *[("dotted", INK, "ceiling")] * len(self._ceiling),
         ]
-        tint = traces.crowds[-1].colour
-        opinions += [("band", tint, "middle 80%"), ("faint band", tint, "all")] * len(
-            traces.banded[:1]
+        keys["opinions"].append(("box", WINDOW, "goal's window"))
+        keys["opinions"] += [("diamond", INK, "equilibrium")] * bool(len(steady["opinions"]))
+        keys["inputs"] = keys["inputs"][: len(sketches["inputs"].key)]
+        keys["goal"] += [("dashed", INK, "goal")] * len(self._target())
+        keys["spend"] = [("dashed", INK, "budget")] * (self._outcome.budget is not None)
+        return parts, keys
+
+    def _sketches(self, world: World) -> dict[str, Sketch]:
+        steps, traces, campaign = self._steps, self._course.traces, world is self._worlds[0]
+        opinions = opinion_sketch(traces, steps, world.lines, world.bands)
+        inputs, goal, spent = Sketch(), Sketch(), self.spent[steps] * campaign
+        if campaign:
+            inputs.add_inputs(Stairs(self._record.inputs, steps), traces.recruits, traces.each)
+            for other in self._worlds[1:]:
+                goal.lines.append(Curve(steps, self.measure(other), _LEFT_ALONE, 0.8, 1.2, 3))
+                goal.key[_LEFT_ALONE] = "no campaign"
+        goal.lines.append(Curve(steps, self.measure(world), _WON, 1, 2))
+        spend = Sketch(
+            [Curve(steps, spent, traces.recruits, 1, 2)],
+            [between(steps, 0 * spent, spent, traces.recruits, 0.1)],
         )
-        opinions += [("line", CAMPAIGN, "controlled")] * bool(count)
-        opinions += [
-            ("dashed", INK, ("threshold", "range of thresholds")[len(self._thresholds) - 1])
-        ]
-        opinions += [("dotted", INK, "ceiling")] * len(self._ceiling)
-        opinions += [("box", WINDOW, "goal's window")]
-        if campaign and record.steady_opinions is not None:
-            opinions.append(("diamond", INK, "equilibrium"))
-        goal = [("dashed", INK, "goal")] * len(self._target())
-        return {
-            "opinions": opinions,
-            "inputs": [("line", CAMPAIGN, f"the {len(traces.led)} largest")]
-            * (count > len(traces.led)),
-            "goal": [("line", MUTED, "no campaign")] * (campaign and len(self._worlds) > 1) + goal,
-            "spend": [("dashed", INK, "budget")] * (self._outcome.budget is not None),
-        }
+        return {"opinions": opinions, "inputs": inputs, "goal": goal, "spend": spend}
 
     def measure(self, world: World) -> Floats:
         """What the goal's chart shows."""
@@ -132,38 +125,6 @@ class Charts:
         level = self._outcome.target or (self._run.level if self._run.goal_met else None)
         drawn = self.soft or self._outcome.psi is None
         return [level] if drawn and level is not None else []
-
-    def _stroke(self) -> tuple[float, float]:
-        return (0.9, 1.4) if len(self._record.problem.controlled) <= 8 else (0.55, 1)
-
-    def _opinion_curves(self, world: World, campaign: bool) -> tuple[list[Curve], list[Curve]]:
-        traces, steps, height = self._course.traces, self._steps, self.opinions.height
-        alpha = 0.7 if len(traces.colours) < 60 else 0.4
-        looks = [(colour, alpha, 1.0) for colour in traces.colours]
-        looks += [(CAMPAIGN, *self._stroke()) if campaign else (CROWD, alpha, 1)] * len(traces.led)
-        lines: list[Curve] = [
-            (steps, y, *look) for y, look in zip(height(world.lines), looks, strict=True)
-        ]
-        areas = []
-        for crowd, band in zip(traces.banded, height(world.bands), strict=True):
-            lowest, low, median, high, highest = band
-            areas.append(self._between(lowest, highest, crowd.colour, 0.13))
-            areas.append(self._between(low, high, crowd.colour, 0.32))
-            lines.append((steps, median, crowd.colour, 1, 2))
-        return lines, areas
-
-    def _between(self, low: Floats, high: Floats, colour: str, alpha: float) -> Curve:
-        return (
-            np.append(self._steps, self._steps[::-1]),
-            np.append(low, high[::-1]),
-            colour,
-            alpha,
-            0,
-        )
-
-    def _at_the_end(self, heights: Floats) -> Parts:
-        edge = np.full(len(heights), 1.012 * self._record.problem.steps)
-        return {"data": {"x": edge, "y": heights}}
 
 
 def _input_axis(inputs: Floats) -> Axis:
@@ -175,7 +136,36 @@ def _input_axis(inputs: Floats) -> Axis:
     return Axis(inputs.min(initial=0), inputs.max(initial=0), width)
 
 
-def _source(curves: Sequence[Curve]) -> Parts:
-    names = ("xs", "ys", "colour", "alpha", "width")
-    columns: dict[str, Any] = {name: [c[i] for c in curves] for i, name in enumerate(names)}
-    return {"data": columns | {name: np.array(columns[name], float) for name in names[:2]}}
+def _key(sketch: Sketch) -> Key:
+    shaped = {crowd for *_, crowd in sketch.shapes()}
+    key = [
+        (
+            crowd.shape + " hollow" * crowd.hollow if crowd in shaped else "line",
+            crowd.colour,
+            label(name, 40),
+        )
+        for crowd, name in sketch.key.items()
+    ]
+    return key + [("band", CROWD, "middle 80%"), ("faint band", CROWD, "all")] * bool(sketch.areas)
+
+
+def _sources(chart: str, sketch: Sketch, axis: Axis) -> Parts:
+    def curves(some: Sequence[Curve]) -> Parts:
+        return {
+            "xs": np.array([one.x for one in some], float),
+            "ys": axis.height([one.y for one in some]),
+            "colour": [one.crowd.colour for one in some],
+            "alpha": [one.alpha for one in some],
+            "width": [one.width for one in some],
+        }
+
+    spots = list(sketch.shapes())
+    shapes = {
+        "x": [x for x, *_ in spots],
+        "y": axis.height([y for _, y, _ in spots]),
+        "shape": [crowd.shape for *_, crowd in spots],
+        "colour": [crowd.colour for *_, crowd in spots],
+        "fill": ["white" if crowd.hollow else crowd.colour for *_, crowd in spots],
+    }
+    layers = {"lines": curves(sketch.lines), "areas": curves(sketch.areas), "shapes": shapes}
+    return {f"{chart}.{name}": {"data": data} for name, data in layers.items()}

@@ -7,19 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.sentences import describe
 from ferment_abm.support import phrases
 from ferment_viz.graph.labels import FONT_SIZE
-from ferment_viz.graph.picture import MARGIN, Picture
-from ferment_viz.graph.shades import shades_for
+from ferment_viz.graph.picture import MARGIN, MOST_INPUTS, Picture
+from ferment_viz.graph.shades import DARK, shades_for
 from ferment_viz.page.charts import Charts, Key
 from ferment_viz.page.course import Course, World
+from ferment_viz.page.recruits import recruits
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, TIE
-from ferment_viz.words import label, printable
+from ferment_viz.team import Team
+from ferment_viz.traces import SHAPES
+from ferment_viz.words import label, printable, warnings_of
 
 BOX = (560.0, 400.0)  # pixels that the network has on a small laptop
-_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "plus", "star")
 _GREY = "#9aa5b1"
 
 
@@ -35,10 +39,10 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
     charts, at = Charts(run, course, worlds), np.searchsorted(course.charted, course.shown)
     verdict, *story = describe(record, run.summary)
     return {
-        "met": run.goal_met,
+        "met": run.goal_met and not (run.controlled and off_scale(record)),
         "verdict": verdict,
         "story": [printable(text) for text in (run.scenario.description, *story) if text],
-        "warnings": run.summary["warnings"],
+        "warnings": warnings_of(run),
         "notes": run.summary["notes"],
         "omissions": _omissions(picture, course),
         "ownAgents": own_agents,
@@ -48,7 +52,9 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
         "steps": course.shown,
         "held": course.held,
         "rows": np.searchsorted(course.held, course.shown),
-        "inputs": record.inputs[course.held[:-1]],
+        "inputs": record.inputs[np.ix_(course.held[:-1], picture.inputs)],
+        "inputTotals": record.inputs.sum(axis=1)[course.held[:-1]],
+        "team": recruits(Team(run), picture),
         "spent": charts.spent[course.shown],
         "people": _people(picture),
         "reasons": course.reasons.content(course.shown),
@@ -61,8 +67,7 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
                 "mean": world.mean[at],
                 "measure": world.measure[at],
                 "above": world.above[at],
-                "parts": charts.of(world),
-                "keys": charts.keys(world),
+                **dict(zip(("parts", "keys"), charts.of(world), strict=True)),
             }
             for world in worlds
         ],
@@ -83,6 +88,7 @@ def _omissions(picture: Picture, course: Course) -> list[str]:
 
 def _people(picture: Picture) -> dict[str, Any]:
     study, groups = picture.record.study, picture.record.study.groups
+    outcome = Outcome(picture.record)
     return {
         "ids": [study.network.ids[i] for i in picture.people],
         "names": [printable(name) for name in picture.names],
@@ -90,6 +96,8 @@ def _people(picture: Picture) -> dict[str, Any]:
         "group": groups.member[picture.people],
         "threshold": picture.threshold,
         "stubbornness": picture.stubbornness,
+        "audience": picture.audience,
+        "held": np.isin(picture.people, outcome.audience.people[outcome.held]),
         "controlled": picture.controlled.tolist(),
         "bottlenecks": picture.bottlenecks.tolist(),
     }
@@ -110,16 +118,17 @@ def _network(picture: Picture, lowest: World) -> dict[str, Any]:
         "usualDiameter": picture.usual_diameter,
         "tieAlpha": ties.alpha,
         "rings": picture.rings,
-        "markers": _MARKERS,
+        "ringWidth": picture.ring_width,
+        "markers": SHAPES,
         "shapes": picture.shapes,
         "arrows": np.column_stack([ties.source, ties.target])[ties.arrow],
         "fontSize": FONT_SIZE,
-        "labels": [
-            {**asdict(one), "name": picture.short_name(one.person)} for one in picture.labels()
-        ],
+        "byDegree": picture.by_degree,
+        "mostInputs": MOST_INPUTS,
         "inks": {"controlled": CAMPAIGN, "bottleneck": BOTTLENECK, "plain": INK},
         "shades": {
             **asdict(shades),
+            "dark": DARK,
             "title": shades.title,
             "ticks": shades.ticks,
             "colours": picture.colours,
@@ -142,14 +151,15 @@ def _ties(picture: Picture) -> dict[str, Any]:
 
 
 def _key(picture: Picture) -> Key:
-    key = [("ring", CAMPAIGN, "controlled, with this step's input")] * bool(len(picture.controlled))
+    count = len(picture.controlled)
+    key = [("ring", CAMPAIGN, "recruit" + ", with input" * (count <= MOST_INPUTS))] * bool(count)
     key += [("broken ring", BOTTLENECK, "bottleneck")] * bool(len(picture.bottlenecks))
+    key.append(("cross", INK, "below the threshold" + " (zoom in)" * (not picture.outlined)))
     low, high = picture.stubbornness.min(), picture.stubbornness.max()
     if high > low:
         key.append(("sizes", _GREY, f"stubbornness, {low:.2g} to {high:.2g}"))
     else:
         key.append(("circle", _GREY, f"everyone's stubbornness is {low:.2g}"))
     if len(picture.crowds) > 1:
-        for place, crowd in enumerate(picture.crowds, start=1):
-            key.append((_MARKERS[place % len(picture.crowds)], _GREY, label(crowd.name, 24)))
+        key += [(crowd.shape, _GREY, label(crowd.name, 24)) for crowd in picture.crowds]
     return key + [("arrow", TIE, "one-way influence")] * bool(picture.ties.arrow.any())

@@ -49,7 +49,7 @@ class Course:
         self.shown = telling_steps(record, min(MOST_STEPS, room if whole else room // 2))
         self.held: Ints = np.union1d(self.shown, self.shown[1:] - 1)
         self.charted: Ints = np.union1d(telling_steps(record), self.held)
-        self.traces = Traces(record, self.charted)
+        self.traces = Traces(record)
         self.reasons = Reasons(record, people)
 
     def as_run(self) -> World:

@@ -22,8 +22,8 @@ from ferment_viz.page.packing import for_script, pack
 from ferment_viz.page.plots import FONT, plots_json
 from ferment_viz.words import printable
 
-_SCRIPTS = ("unpack", "text", "network", "pointer", "charts", "why", "player", "main")
-_STYLES = ("layout", "controls", "keys", "side")
+_SCRIPTS = "unpack text network labels zoom pointer charts why recruits ranks player main".split()  # noqa: SIM905
+_STYLES = ("layout", "controls", "keys", "side", "recruits")
 _COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "BOTTLENECK")
 
 

@@ -80,7 +80,7 @@ def _network() -> Any:
     stepping = {
         "heard": bk.Segment(**_SEGMENT, line_color=INK, line_width=1.3, line_alpha="alpha"),
         "leads": bk.Ray(
-            x="x", y="y", angle="angle", length="length", length_units="screen", line_color="colour"
+            x="x", y="y", angle="angle", length="lead", length_units="screen", line_color="colour"
         ),
         "people": bk.Scatter(
             **_MARK,
@@ -89,8 +89,9 @@ def _network() -> Any:
             line_width=0.8,
             name="network.person",
         ),
+        "short": bk.Scatter(**_MARK, marker="x", line_color="colour", line_width=1.2),
+        "controlled": bk.Scatter(**ring, line_color=CAMPAIGN, name="network.ring"),
         "bottlenecks": bk.Scatter(**ring, line_color=BOTTLENECK, line_dash=[4, 2]),
-        "controlled": bk.Scatter(**ring, line_color=CAMPAIGN),
         "labels": bk.Text(
             x="x",
             y="y",
@@ -152,6 +153,8 @@ def _chart(name: str, steps: Any) -> Any:
     _layer(plot, "areas", areas)
     lines = bk.MultiLine(**_CURVES, line_color="colour", line_alpha="alpha", line_width="width")
     _layer(plot, "lines", lines)
+    shapes = {"marker": "shape", "line_color": "colour", "fill_color": "fill", "line_width": 1.2}
+    _layer(plot, "shapes", bk.Scatter(x="x", y="y", size=6, **shapes))
     _layer(plot, "limits", bk.HSpan(y="y", line_color=INK, line_dash={"field": "dash"}))
     if name in CHARTS[:2]:
         marks = bk.Scatter(x="x", y="y", size=7, marker="diamond", fill_color=INK, line_color=None)

@@ -67,7 +67,9 @@ class Reasons:
             return np.zeros(len(self._people))
         voiced = record.opinions[step - 1] - self._q
         expected = self._anchor + self._rows @ voiced
-        expected[np.searchsorted(self._people, problem.controlled)] += record.inputs[step - 1]
+        given = np.zeros(problem.dynamics.size)
+        problem.channel.add(given, record.inputs[step - 1])
+        expected += given[self._people]
         rest = record.opinions[step, self._people] - expected
         rounding = _ROUNDING * (np.abs(voiced).max() + np.abs(expected) + np.abs(self._anchor))
         return np.where(np.abs(rest) > rounding, rest, 0)

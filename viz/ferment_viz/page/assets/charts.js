@@ -53,13 +53,13 @@ const charts = {
     const { run, world, at, person } = page;
     for (const name of this.names) part(`${name}.cursor`).data = { x: [page.step] };
     const above = commas(world.above[at]);
-    const inputs = page.campaign ? run.inputs[page.row] : [];
-    const total = inputs?.reduce((sum, input) => sum + input, 0);
+    const total = run.inputTotals[page.row];
     const spent = (place) => figure(page.campaign ? run.spent[place] : 0);
     const chosen = [element("i", {}), "chosen person ", bold(figure(page.opinions[person] ?? 0))];
     fill("opinions-now", ...(person === null ? ["mean ", bold(figure(world.mean[at]))] : chosen));
-    if (inputs?.length) fill("inputs-now", bold(signed(figure(total))), " in all");
-    else fill("inputs-now", inputs ? "no campaign" : "none at the last step");
+    if (!page.campaign || !run.team) fill("inputs-now", "no campaign");
+    else if (total === undefined) fill("inputs-now", "none at the last step");
+    else fill("inputs-now", bold(signed(figure(total))), " in all");
     if (run.soft) fill("goal-now", bold(figure(world.measure[at])), ` (${above} above)`);
     else fill("goal-now", bold(above), ` of ${commas(run.audience)}`);
     fill("spend-now", bold(spent(at)), ` of ${spent(run.steps.length - 1)}`);

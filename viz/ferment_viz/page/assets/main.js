@@ -20,9 +20,9 @@ const page = {
   get world() { return this.run.worlds[this.campaign ? 0 : 1]; },
   get opinions() { return this.world.opinions[this.row]; },
 
-  // Undefined for someone who is not controlled, and at the last step.
+  // Undefined for someone who is no recruit, and at the last step.
   input(person, row) {
-    return this.campaign ? this.run.inputs[row]?.[this.run.people.controlled.indexOf(person)] : undefined;
+    return this.campaign ? this.run.inputs[row]?.[this.inputOf.get(person)] : undefined;
   },
 
   async start() {
@@ -30,16 +30,21 @@ const page = {
     const [run, [views]] = await Promise.all([unpack(json("content")), Bokeh.embed.embed_items(...json("plots"))]);
     for (const model of views.roots[0].model.document.all_models) parts.set(model.name, model);
     this.load(run);
-    for (const piece of [player, pointer, charts, network]) piece.listen();
-    byId("no-campaign").onchange = () => this.switchWorld();
+    for (const piece of [player, pointer, charts, network, zoom, recruits, ranks]) piece.listen();
+    byId("no-campaign").onchange = () => {
+      ranks.leave();
+      this.switchWorld();
+    };
     byId("bottlenecks").onchange = () => this.mark();
-    byId("fit").onclick = () => network.fit();
     byId("close").onclick = () => this.choose(null);
     document.querySelector("aside").onclick = (event) => {
       const person = event.target.closest("a, button")?.closest("[data-person]")?.dataset.person;
       if (person === undefined) return;
       event.preventDefault();
+      if (event.target.closest("#about")) this.opener = event.target;
       this.choose(Number(person));
+      // The link is gone, and the keyboard must not be left nowhere.
+      byId("why-name").focus();
     };
     document.body.dataset.ready = true;
   },
@@ -51,6 +56,7 @@ const page = {
     const kept = run.people.ids.indexOf(before?.people.ids[this.person]);
     Object.assign(this, { run, person: kept < 0 ? null : kept });
     this.at = this.placeOf(step);
+    this.inputOf = new Map(run.people.controlled.map((person, place) => [person, place]));
     pointer.person = null;
     const without = byId("no-campaign");
     Object.assign(without, { checked: false, disabled: run.worlds.length < 2 });
@@ -60,8 +66,8 @@ const page = {
     byId("bottlenecks").disabled = !run.people.bottlenecks.length;
     this.tell();
     setParts(run.parts);
-    if (!before) network.fit();
-    for (const piece of [player, charts, network]) piece.load();
+    if (!before) zoom.fit();
+    for (const piece of [player, charts, network, labels, ranks, recruits]) piece.load();
     network.resize();
     this.switchWorld();
   },
@@ -80,10 +86,7 @@ const page = {
       made.dataset.person = person;
       return made;
     };
-    const list = (title, kind) => people[kind].length
-      ? [element("h2", {}, title), element("div", { className: `names ${kind}` }, ...people[kind].map(button))]
-      : [];
-    fill("cast", ...list("Bottlenecks", "bottlenecks"), ...list("Controlled", "controlled"));
+    fill("cast", ...(people.bottlenecks.length ? ["Bottlenecks ", ...people.bottlenecks.map(button)] : []));
   },
 
   switchWorld() {
@@ -102,22 +105,25 @@ const page = {
     pointer.hover(null);
     this.mark();
     this.afterChoosing();
+    if (person === null) this.opener?.focus();
+    if (person === null) this.opener = null;
   },
 
   afterChoosing() {},
 
   mark() {
-    for (const piece of [network, charts, why]) piece.mark();
+    for (const piece of [network, labels, charts, why]) piece.mark();
     this.goTo(this.at);
   },
 
   goTo(at) {
     this.at = Math.min(Math.max(at, 0), this.run.steps.length - 1);
-    for (const piece of [player, network, charts, why]) piece.step();
+    for (const piece of [player, network, labels, charts, why, recruits]) piece.step();
     pointer.hover(pointer.person);
   },
 
   goToStep(step) {
+    ranks.leave();
     this.goTo(this.placeOf(step));
   },
 

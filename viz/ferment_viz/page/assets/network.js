@@ -1,8 +1,8 @@
-// The network: people, rings and names, at the size that the window leaves for them.
+// The network: people and their rings, at the size that the window leaves for them.
 const network = {
   scale: 1,
 
-  // Small marks grow as the picture is zoomed, once it has come to rest.
+  // Small marks grow as the picture is zoomed, and names find new places, once it has come to rest.
   listen() {
     let timer = null;
     const redraw = () => {
@@ -10,10 +10,13 @@ const network = {
       page.mark();
     };
     new ResizeObserver(redraw).observe(byId("network-plot"));
-    part("network.x").change.connect(() => {
-      clearTimeout(timer);
-      if (Math.abs(this.growth() - this.grown) > 0.01) timer = setTimeout(redraw, 150);
-    });
+    for (const range of ["network.x", "network.y"]) {
+      part(range).change.connect(() => {
+        clearTimeout(timer);
+        labels.moved();
+        timer = setTimeout(redraw, 120);
+      });
+    }
   },
 
   growth() {
@@ -33,14 +36,8 @@ const network = {
     fillKey("network-key", key);
   },
 
-  fit() {
-    const { box, margin } = page.run.network;
-    part("network.x").setv({ start: -margin, end: box[0] + margin });
-    part("network.y").setv({ start: -margin, end: box[1] + margin });
-  },
-
   resize() {
-    const { box, margin, x, y, diameters, markers, shapes, arrows, fontSize } = page.run.network;
+    const { box, margin, x, y, diameters, markers, shapes, arrows } = page.run.network;
     const { clientWidth, clientHeight } = byId("network-plot");
     const across = clientWidth / (box[0] + 2 * margin);
     const up = clientHeight / (box[1] + 2 * margin);
@@ -52,10 +49,10 @@ const network = {
     this.marks = { x, y, size };
     if (shapes.some(Boolean)) this.marks.marker = Array.from(shapes, (shape) => markers[shape]);
     // An outline would drown the colour of a small mark, and take longer than all else to draw.
-    const outlined = page.run.network.usualDiameter * this.grown > 5;
-    part("network.person").line_alpha = Number(outlined);
+    this.outlined = page.run.network.usualDiameter * this.grown > 5;
+    part("network.person").line_alpha = Number(this.outlined);
+    part("network.ring").line_width = Math.min(page.run.network.ringWidth * this.grown, 2);
     part("network.tie").line_alpha = Math.min(page.run.network.tieAlpha * this.grown, 0.5);
-    part("network.label").text_font_size = `${fontSize * this.scale}px`;
     part("network.arrows").data = {
       x: arrows.map(([a, b]) => 0.4 * x[a] + 0.6 * x[b]),
       y: arrows.map(([a, b]) => 0.4 * y[a] + 0.6 * y[b]),
@@ -70,17 +67,21 @@ const network = {
     const { first, speaker } = page.run.reasons;
     const { controlled, bottlenecks } = page.run.people;
     const chosen = page.person === null ? [] : [page.person];
-    const ring = (people, gap) => ({
-      x: people.map((i) => x[i]),
-      y: people.map((i) => y[i]),
-      size: people.map((i) => Math.max(rings[i] * this.scale, this.marks.size[i] + 5) + gap(i)),
-    });
-    this.controlled = page.campaign ? controlled : [];
-    this.bottlenecks = byId("bottlenecks").checked ? bottlenecks : [];
-    const around = (...lists) => (i) => 6 * lists.filter((list) => list.includes(i)).length;
-    part("network.controlled").data = ring(this.controlled, around());
-    part("network.bottlenecks").data = ring(this.bottlenecks, around(this.controlled));
-    part("network.chosen").data = ring(chosen, around(this.controlled, this.bottlenecks));
+    // `outer` is each person's width with the rings so far.
+    this.outer = Float64Array.from(this.marks.size);
+    const { diameters } = page.run.network;
+    const ring = (people, gap) => {
+      for (const i of people) {
+        const first = Math.max(rings[i] * this.scale, this.outer[i] + Math.min((rings[i] - diameters[i]) * this.grown, 5));
+        this.outer[i] = Math.max(first, this.outer[i] + gap);
+      }
+      return { x: people.map((i) => x[i]), y: people.map((i) => y[i]), size: people.map((i) => this.outer[i]) };
+    };
+    this.controlled = new Set(ranks.shown ? ranks.team : page.campaign ? controlled : []);
+    this.bottlenecks = new Set(byId("bottlenecks").checked && !ranks.shown ? bottlenecks : []);
+    part("network.controlled").data = ring([...this.controlled], 0);
+    part("network.bottlenecks").data = ring([...this.bottlenecks], 6);
+    part("network.chosen").data = ring(chosen, 6);
     const heard = chosen.flatMap((i) => [...speaker.subarray(first[i], first[i + 1])]);
     part("network.heard").data = {
       x0: heard.map((j) => x[j]),
@@ -89,48 +90,33 @@ const network = {
       x1: heard.map(() => x[page.person]),
       y1: heard.map(() => y[page.person]),
     };
-    const led = page.run.network.labels.filter((label) => label.lead);
-    part("network.leads").data = {
-      ...ring(led.map((label) => label.person), around()),
-      angle: led.map((label) => label.angle),
-      length: led.map((label) => label.lead * this.scale),
-      colour: led.map((label) => this.ink(label.person)),
-    };
-  },
-
-  ink(person) {
-    const { inks } = page.run.network;
-    if (this.controlled.includes(person)) return inks.controlled;
-    return this.bottlenecks.includes(person) ? inks.bottleneck : inks.plain;
   },
 
   step() {
-    const { x, y, labels, shades } = page.run.network;
-    const { below, above, tolerance } = shades;
+    const { x, y, shades, inks } = page.run.network;
+    const { below, above, tolerance, dark } = shades;
     // As numbers, which Bokeh takes in much faster than text.
-    const colours = shades.colours.map((hex) => parseInt(`${hex.slice(1)}ff`, 16));
-    const { threshold } = page.run.people;
+    const code = (hex) => parseInt(`${hex.slice(1)}ff`, 16);
+    const colours = shades.colours.map(code);
+    const { threshold, audience } = page.run.people;
     const half = colours.length / 2;
-    const colour = Uint32Array.from(page.opinions, (opinion, i) => {
+    const short = [];
+    const shade = Float64Array.from(page.opinions, (opinion, i) => {
       const margin = opinion - threshold[i] + tolerance;
-      const place = half + Math.floor((half * margin) / (margin < 0 ? below : above));
-      return colours[Math.min(Math.max(place, 0), colours.length - 1)];
+      if (audience[i] && (ranks.shown ? !ranks.held[i] : margin < 0)) short.push(i);
+      return ranks.shown ? ranks.shade(i) : margin / (margin < 0 ? below : above);
     });
+    const colour = Uint32Array.from(shade, (one, i) =>
+      ranks.shown && !audience[i] ? code(ranks.outside) : colours[Math.min(Math.max(half + Math.floor(half * one), 0), colours.length - 1)],
+    );
     part("network.people").data = { ...this.marks, colour };
     if (this.marks.marker) part("network.person").marker = { field: "marker" };
-    part("network.labels").data = {
-      x: labels.map((label) => x[label.person]),
-      y: labels.map((label) => y[label.person]),
-      align: labels.map((label) => label.align),
-      dx: labels.map((label) => label.dx * this.scale),
-      dy: labels.map((label) => -label.dy * this.scale),
-      colour: labels.map((label) => this.ink(label.person)),
-      text: labels.map(({ person, name }) => {
-        const input = page.input(person, page.row);
-        if (input === undefined) return name;
-        const short = Math.abs(input) < 1e-4 * shades.above ? 0 : input;
-        return `${name}: ${signed(figure(short, 3))}`;
-      }),
+    const crossed = this.outlined ? short : [];
+    part("network.short").data = {
+      x: crossed.map((i) => x[i]),
+      y: crossed.map((i) => y[i]),
+      size: crossed.map((i) => 0.5 * this.marks.size[i]),
+      colour: Uint32Array.from(crossed, (i) => code(Math.abs(shade[i]) > dark ? "#ffffff" : inks.plain)),
     };
   },
 

@@ -9,16 +9,17 @@ const player = {
     byId("forward").onclick = () => this.goTo(page.at + 1);
     byId("slider").oninput = (event) => this.goTo(event.target.valueAsNumber);
     document.addEventListener("keydown", (event) => this.key(event));
-    // What the mouse has pressed gives up the focus, so that the space key plays and pauses.
+    // What the mouse has pressed gives up the focus, so that space plays and the arrows step.
     document.addEventListener("pointerup", () =>
-      setTimeout(() => document.activeElement.matches("button, [type=checkbox]") && document.activeElement.blur()),
+      setTimeout(() => document.activeElement.matches("button, [type=checkbox], #map") && document.activeElement.blur()),
     );
   },
 
   key(event) {
     const typing = event.target.matches("select, input:not([type=range], [type=checkbox])");
     const pressing = event.key === " " && event.target.matches("button, summary, [type=checkbox]");
-    if (typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
+    const sliding = event.target.matches("#rank, #map") && /^(Arrow|Home|End)/.test(event.key);
+    if (typing || pressing || sliding || event.ctrlKey || event.metaKey || event.altKey) return;
     const stride = event.shiftKey ? 10 : 1;
     const action = {
       ArrowLeft: () => this.goTo(page.at - stride),
@@ -34,11 +35,13 @@ const player = {
 
   goTo(at) {
     this.pause();
+    ranks.leave();
     page.goTo(at);
   },
 
   toggle() {
     if (this.timer !== null) return this.pause();
+    ranks.leave();
     const advance = () => {
       page.goTo(page.atEnd ? 0 : page.at + 1);
       if (page.atEnd) this.pause();

@@ -59,9 +59,8 @@ const pointer = {
     return names[i] === ids[i] ? names[i] : `${names[i]} (${ids[i]})`;
   },
 
-  // Whatever the case and the accents; an exact name or id comes first.
+  // An exact name or id comes first.
   matches(typed) {
-    const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
     const { names, ids } = page.run.people;
     const wanted = plain(typed);
     const ranks = [[], [], [], []];
@@ -84,11 +83,11 @@ const pointer = {
       return;
     }
     box.value = "";
-    box.blur();
     const [x, y] = network.locator()(person);
     const { clientWidth, clientHeight } = byId("network-plot");
-    if (x < 0 || y < 0 || x > clientWidth || y > clientHeight) network.fit();
+    if (x < 0 || y < 0 || x > clientWidth || y > clientHeight) zoom.fit();
     page.choose(person);
+    byId("why-name").focus({ preventScroll: true });
     this.hover(person);
   },
 };

@@ -9,6 +9,8 @@ function element(tag, properties, ...children) {
 }
 
 const paragraphs = (texts) => texts.map((text) => element("p", {}, text));
+// For a search, whatever the case and the accents.
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
 const bold = (text) => element("b", {}, text);
 
 function fillKey(id, entries) {
@@ -31,11 +33,11 @@ function figure(value, digits = 4) {
 const commas = (whole) => String(whole).replace(/\B(?=(\d{3})+$)/g, ",");
 const signed = (text) => (text.startsWith("−") ? text : `+${text}`);
 
-// Writes numbers with the same decimals, enough for four or five digits of the `largest`.
-function fixedFor(largest) {
+// Writes numbers with the same decimals, enough for four or five digits of the `largest`, or `fewer`.
+function fixedFor(largest, fewer = 0) {
   if (largest >= 1e9 || (largest > 0 && largest < 1e-5)) return (value) => figure(value, 5);
   const power = Math.floor(Math.log10(largest || 1));
-  const decimals = Math.max(0, power < 0 ? 3 - power : 4 - power);
+  const decimals = Math.max(0, (power < 0 ? 3 - power : 4 - power) - fewer);
   return (value) => {
     const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
     const text = commas(whole) + (fraction ? `.${fraction}` : "");

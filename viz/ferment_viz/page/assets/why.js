@@ -4,11 +4,12 @@ const why = {
   rows: null,
 
   traits(i) {
-    const { groupNames, group, stubbornness, controlled, bottlenecks } = page.run.people;
+    const { groupNames, group, stubbornness, audience, held, bottlenecks } = page.run.people;
     const traits = [
       `Stubbornness ${figure(stubbornness[i], 3)}`,
       groupNames.length > 1 && groupNames[group[i]],
-      page.campaign && controlled.includes(i) && "controlled",
+      page.campaign && page.inputOf.has(i) && "recruit",
+      audience[i] ? page.campaign && (held[i] ? "held throughout" : "not held throughout") : "outside the audience",
       bottlenecks.includes(i) && "bottleneck",
     ];
     return traits.filter(Boolean).join(" · ");
