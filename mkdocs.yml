@@ -25,6 +25,7 @@ nav:
       - choosing-people.md
       - goals.md
       - page.md
+      - report.md
       - sweeps.md
       - own-agents.md
       - r-and-stata.md

@@ -49,7 +49,7 @@ def command(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Draw a run's figures for a paper: opinions, inputs, the turnpike and the network."""
+    """Draw a run's figures for a paper: opinions, inputs, people held, turnpike and network."""
     kinds = [kind.lower().lstrip(".") for kind in listed(formats)] or ["png"]
     if unknown := [kind for kind in kinds if kind not in _FORMATS]:
         raise InputError(f'--format is png, svg or pdf, not "{unknown[0]}". For a GIF: --animate.')
@@ -92,6 +92,8 @@ def _draw(run: Run, folder: Path, kinds: list[str], steps: list[int], animate: b
 
     network = fv.plot_network(run, steps or None)  # first, because it may refuse a step
     charts = {"opinions": fv.plot_opinions, "inputs": fv.plot_inputs}
+    if run.controlled:
+        charts["held"] = fv.plot_held
     if run.equilibrium_cost is None:
         terminal.notes(["This run has no equilibrium, so there is no figure of the turnpike."])
     else:

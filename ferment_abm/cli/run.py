@@ -66,7 +66,7 @@ def _carry_out(
 ) -> None:
     scenario = scenario_from(source, assignments)
 
-    from ferment_abm.runs.folder import PAGE, is_run_folder
+    from ferment_abm.runs.folder import PAGE, REPORT, is_run_folder
     from ferment_abm.runs.plausibility import ADVISE
 
     if out is not None:
@@ -83,6 +83,8 @@ def _carry_out(
         if scenario.control.best_effort or function == "advise":
             _show_recruits(result)
         terminal.say(f"Saved in {folder}. To step through the run, open {PAGE} there.")
+        if (folder / REPORT).is_file():
+            terminal.say(f"{REPORT} is the report to hand in.")
     if show:
         browse((folder / PAGE).resolve().as_uri())
 
@@ -109,13 +111,15 @@ def _show_recruits(result: Run) -> None:
 
 
 def save_with_page(result: Run, source: str, out: Path | None = None, force: bool = False) -> Path:
-    """Write the run folder with its page and its figure; by default a new one under `runs`."""
-    from ferment_abm.runs.folder import FIGURE, PAGE
+    """Write the run folder with its page, figure and any report; by default under `runs`."""
+    from ferment_abm.runs.folder import FIGURE, PAGE, REPORT
     from ferment_abm.runs.result import save_run
-    from ferment_viz import plot_overview, view
+    from ferment_viz import plot_overview, report_html, view
 
     def add(scratch: Path) -> None:
         (scratch / PAGE).write_bytes(view(result).html.encode())
+        if result.scenario.control.best_effort:
+            (scratch / REPORT).write_bytes(report_html(result).encode())
         with missing_letters_noted():
             plot_overview(result).savefig(scratch / FIGURE)
 

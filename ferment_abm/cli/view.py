@@ -13,6 +13,7 @@ from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, Force, scenario_from
 from ferment_abm.cli.run import browse, save_with_page
 from ferment_abm.errors import InputError
+from ferment_abm.support.output import whole_file
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
@@ -38,12 +39,17 @@ def command(
     live: Annotated[
         bool, typer.Option("--live", help="Serve the page, so that it can answer what-ifs.")
     ] = False,
+    report: Annotated[
+        bool, typer.Option("--report", help="The two-page report, in place of the page.")
+    ] = False,
     port: Annotated[
         int, typer.Option("--port", min=0, max=65535, help="For --live; 0 takes any free port.")
     ] = _PORT,
     as_json: AsJson = False,
 ) -> None:
     """Step through a run in the browser; with --live, ask what if."""
+    if live and report:
+        raise InputError("--report writes a file and --live serves the page. Keep one of the two.")
     if out is not None:
         _check_out(out, force, live)
     folder = _run_folder(source)
@@ -56,11 +62,11 @@ def command(
     if live:
         _serve(result, folder is not None, port, show, as_json)
         return
-    page = _write(result, source, folder, out, force)
+    page, kind = _write(result, source, folder, out, force, report), "report" if report else "page"
     if as_json:
-        terminal.say_json({"format_version": 1, "page": str(page)})
+        terminal.say_json({"format_version": 1, kind: str(page)})
     else:
-        terminal.say(f"The page is {page}")
+        terminal.say(f"The {kind} is {page}")
     if show:
         browse(page.resolve().as_uri())
 
@@ -75,12 +81,12 @@ def _check_out(out: Path, force: bool, live: bool) -> None:
 
 
 def _run_folder(source: str) -> Path | None:
-    """The folder that is meant, if one is: itself, or the one whose page or summary is named."""
-    from ferment_abm.runs.folder import PAGE, SUMMARY, is_run_folder
+    """The folder that is meant, if any: itself, or that of a page, a report or a summary."""
+    from ferment_abm.runs.folder import PAGE, REPORT, SUMMARY, is_run_folder
     from ferment_abm.scenario.bundled import bundled
 
     path = Path(source).expanduser()
-    if path.name in (PAGE, SUMMARY):
+    if path.name in (PAGE, REPORT, SUMMARY):
         return path.parent
     if not os.path.isdir(path):  # noqa: PTH112
         return None
@@ -104,17 +110,18 @@ def _solve(source: str, assignments: list[str] | None) -> Run:
     return result
 
 
-def _write(result: Run, source: str, folder: Path | None, out: Path | None, force: bool) -> Path:
-    from ferment_abm.runs.folder import PAGE
-    from ferment_viz import view
+def _write(
+    result: Run, source: str, folder: Path | None, out: Path | None, force: bool, report: bool
+) -> Path:
+    import ferment_viz as fv
+    from ferment_abm.runs.folder import PAGE, REPORT
 
-    if out is not None:
-        return view(result).save(out, force)
-    if folder is None:
-        return save_with_page(result, source) / PAGE
-    if force or not (folder / PAGE).is_file():
-        view(result).save(folder / PAGE, force)
-    return folder / PAGE
+    path = out or (folder or save_with_page(result, source)) / (REPORT if report else PAGE)
+    if out is not None or not path.is_file() or (force and folder is not None):
+        text = fv.report_html(result) if report else fv.view(result).html
+        with whole_file(path, force) as scratch:
+            scratch.write_bytes(text.encode())
+    return path
 
 
 def _serve(result: Run, saved: bool, port: int, show: bool, as_json: bool) -> None:

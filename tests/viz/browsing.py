@@ -13,7 +13,7 @@ class Tab:
         page.on("request", lambda request: self._requested(request.url, address))
         page.on("websocket", lambda ws: self._requested(ws.url, f"ws{address[4:]}ws"))
         page.goto(address)
-        page.wait_for_selector("body[data-ready], iframe")
+        page.wait_for_selector("body[data-ready], iframe, #answer")
 
     def _logged(self, message):
         # Chromium's own advice on the tests' reading of pixels is no fault of the page.
@@ -61,13 +61,13 @@ class Tab:
         self.page.mouse.click(*self.where(id_))
 
     def wait_for_colour(self, id_, warm):
-        """Until the pixel at the person's centre is orange, or blue."""
+        """Until the pixel beside the person's centre and any cross is orange, or blue."""
         self.page.wait_for_function(
             """([x, y, warm]) => {
               const view = Bokeh.index.find_one(part("network"));
               const { left, top } = view.el.getBoundingClientRect();
               const { ctx } = view.canvas_view.overlays;
-              const [red, , blue] = ctx.getImageData(x - left, y - top, 1, 1).data;
+              const [red, , blue] = ctx.getImageData(x - left + 5, y - top, 1, 1).data;
               return warm ? red > blue + 20 : blue > red + 20;
             }""",
             arg=[*self.where(id_), warm],

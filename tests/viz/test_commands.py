@@ -60,6 +60,7 @@ def test_view_takes_a_folder_or_a_scenario(ferment, opened, karate):
         (["view", "saved", "--out", "page"], ".html"),
         (["view", "saved", "--out", "page.html", "--live"], "Keep one"),
         (["view", "saved", "--live", "--port", "70000"], "--port"),
+        (["view", "saved", "--report", "--live"], "Keep one"),
         (["view", "nowhere"], "nowhere"),
         (["plot", "nowhere"], "no run folder"),
         (["plot", "saved", "--format", "jpg"], "png, svg or pdf"),
@@ -106,9 +107,9 @@ def test_a_damaged_folder_gets_a_message(ferment, karate, command, name, damage,
 def test_plot_writes_each_format_and_replaces_nothing_unasked(ferment):
     fa.run("karate", {"steps": 12}).save("saved")
     files = ferment("plot", "saved", "--format", "png,pdf", "--steps", "5", "--json").json["files"]
-    figures = ("opinions", "inputs", "turnpike", "network")
+    figures = ("opinions", "inputs", "held", "turnpike", "network")
     assert files == [str(Path(f"saved/figures/{f}.{k}")) for f in figures for k in ("png", "pdf")]
-    assert [Path(file).read_bytes()[1:4] for file in files] == [b"PNG", b"PDF"] * 4
+    assert [Path(file).read_bytes()[1:4] for file in files] == [b"PNG", b"PDF"] * 5
     assert ferment("plot", "saved", "--format", "pdf", "--steps", "5", "--animate").code == 0
     assert Image.open("saved/figures/network.gif").n_frames == 13
 

@@ -78,7 +78,7 @@ def test_what_if_solves_again_and_saves_what_is_on_screen(serve, visit, karate, 
         tab.click(person)
         settle(tab)
     team = [*before.controlled[1:], "16"]
-    assert tab.page.locator(".controlled button").all_text_contents() == team
+    assert {*tab.page.locator(".controlled button").all_text_contents()} == {*team}
     verdict = tab.text("#verdict")
 
     put(tab, "goal.from_step", 0)
@@ -104,7 +104,7 @@ def test_odd_names_bad_values_and_a_server_that_stops(serve, visit, odd_names):
     tab.find(NAMES[0])
     tab.page.click("#toggle")
     settle(tab)
-    assert tab.page.locator(".controlled button").all_text_contents() == NAMES[1:4]
+    assert {*tab.page.locator(".controlled button").all_text_contents()} == {*NAMES[1:4]}
     key = "agents.groups.<i>$b.c_$.stubbornness"
     put(tab, key, "<b>much")
     assert "<b>much" in tab.text("#problem")

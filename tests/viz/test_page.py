@@ -129,7 +129,7 @@ def test_names_show_as_typed(show, odd_names):
     run = fa.run(odd_names)
     tab = show(run)
     assert tab.page.title() == tab.text("h1") == run.scenario.name
-    assert tab.page.locator(".controlled button").all_text_contents() == NAMES[:4]
+    assert sorted(tab.page.locator(".controlled button").all_text_contents()) == sorted(NAMES[:4])
     assert "<i>$b.c_$" in tab.text("#network-key")
     tab.slide(12)
     assert sorted(tab.column("network.labels", "text")) == sorted(NAMES)

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ferment_viz.figures.animation import animate
     from ferment_viz.figures.charts import plot_inputs, plot_opinions, plot_overview, plot_turnpike
+    from ferment_viz.figures.held import plot_held
     from ferment_viz.figures.network import plot_network
     from ferment_viz.page.document import Page, view
+    from ferment_viz.report.document import report_html
     from ferment_viz.selection import plot_selection
     from ferment_viz.sweep import plot_sweep
 
 __all__ = [
     "Page",
     "animate",
+    "plot_held",
     "plot_inputs",
     "plot_network",
     "plot_opinions",
@@ -23,6 +26,7 @@ __all__ = [
     "plot_selection",
     "plot_sweep",
     "plot_turnpike",
+    "report_html",
     "view",
 ]
 
@@ -32,6 +36,8 @@ _MODULES = {
     "figures.animation": ("animate",),
     "figures.charts": ("plot_inputs", "plot_opinions", "plot_overview", "plot_turnpike"),
     "figures.network": ("plot_network",),
+    "figures.held": ("plot_held",),
+    "report.document": ("report_html",),
     "selection": ("plot_selection",),
     "sweep": ("plot_sweep",),
 }

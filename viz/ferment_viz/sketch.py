@@ -17,7 +17,7 @@ _GOLDEN = 0.618  # spreads the shapes of any number of lines evenly
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A line, or with no `width` the outline of an area. It bears its crowd's shape `shapes` times."""
+    """A line that bears its crowd's shape `shapes` times; or with no `width`, an area's outline."""
 
     x: Floats | Ints
     y: Floats
@@ -35,11 +35,13 @@ class Sketch:
     areas: list[Curve] = field(default_factory=list)
     key: dict[Crowd, str] = field(default_factory=dict)
 
-    def add_band(self, x: Ints, quantiles: Floats, crowd: Crowd, shapes: int = 3) -> None:
-        """A crowd's median, its middle 80% and its whole range."""
+    def add_band(
+        self, x: Ints, quantiles: Floats, crowd: Crowd, shapes: int = 3, among: int = 1
+    ) -> None:
+        """A crowd's median, middle 80% and range; the paler, the more others it lies `among`."""
         lowest, low, median, high, highest = quantiles
-        self.areas.append(between(x, lowest, highest, crowd, OUTER_BAND))
-        self.areas.append(between(x, low, high, crowd, INNER_BAND))
+        self.areas.append(between(x, lowest, highest, crowd, OUTER_BAND / among))
+        self.areas.append(between(x, low, high, crowd, INNER_BAND / among**0.6))
         self.lines.append(Curve(x, median, crowd, 1, 2, shapes))
         self.key[crowd] = f"{label(crowd.name)}, median"
 
@@ -69,10 +71,11 @@ def opinion_sketch(traces: Traces, steps: Ints, lines: Floats, bands: Floats) ->
     """Of the `lines` and `bands` that `traces.split` gives."""
     sketch, grouped = Sketch(), len(traces.crowds) > 1
     for heights, crowd in zip(lines, traces.drawn_as, strict=True):
-        plain = crowd in traces.crowds
+        plain = not crowd.hollow
         looks = (0.7, 0.9, int(grouped)) if plain else (0.9, 1.4, 1)
         sketch.lines.append(Curve(steps, heights, crowd, *looks))
         sketch.key[crowd] = "a person" if plain and not grouped else crowd.name
     for quantiles, crowd in zip(bands, traces.banded, strict=True):
-        sketch.add_band(steps, quantiles, crowd, 3 * (grouped or crowd not in traces.crowds))
+        among = 1 if crowd.hollow else len(traces.crowds)
+        sketch.add_band(steps, quantiles, crowd, 3 * (grouped or crowd.hollow), among)
     return sketch

@@ -25,6 +25,7 @@ from ferment_viz.words import label
 
 WIDTH = 6.5  # inches: the text of a journal's page
 DASHED = (0, (4, 2))
+_NARROW_LINE, _NARROW_NAME = 72, 26  # letters that fit a legend of half that width, and an entry
 
 _STYLE: Any = {
     "axes.axisbelow": True,
@@ -89,22 +90,23 @@ def new_figure(width: float = WIDTH, height: float = 3.4) -> Figure:
     return _StyledFigure(figsize=(width, height), layout="constrained")
 
 
-def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], title: str | None = None) -> None:
-    """A legend to the right of the axes, where it covers nothing."""
-    box = axes.legend(
-        [handle for handle, _ in entries],
-        ["name"] * len(entries),
-        loc="upper left",
-        bbox_to_anchor=(1.02, 1),
-        borderaxespad=0,
-        borderpad=0,
-        handlelength=1.5,
-        labelspacing=0.35,
-        alignment="left",
-        title=title,
-        title_fontsize=8,
-    )
-    name_entries(box, [name for _, name in entries])
+def legend(
+    axes: Axes, entries: Sequence[tuple[Artist, str]], title: str | None = None, below: bool = False
+) -> None:
+    """A legend where it covers nothing: to the right, or `below` a figure's only axes."""
+    handles, names = [handle for handle, _ in entries], [name for _, name in entries]
+    look: dict[str, Any] = {"borderpad": 0, "handlelength": 1.5, "labelspacing": 0.35}
+    if below:
+        names = [label(name, _NARROW_NAME) for name in names]
+        columns = min(len(names), _NARROW_LINE // (max(map(len, names)) + 4))
+        look |= {"ncols": columns, "fontsize": 7, "columnspacing": 1, "handletextpad": 0.5}
+        box = axes.figure.legend(handles, ["name"] * len(names), loc="outside lower center", **look)
+    else:
+        look |= {"title": title, "title_fontsize": 8, "alignment": "left", "borderaxespad": 0}
+        box = axes.legend(
+            handles, ["name"] * len(names), loc="upper left", bbox_to_anchor=(1.02, 1), **look
+        )
+    name_entries(box, names)
 
 
 def name_entries(box: Legend, names: Sequence[str]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class Traces:
 
     `people` have a line of their own, and each belongs to the crowd at their place in `drawn_as`.
     The recruits come last, to be drawn on top. Each of `banded` has a curve for each of QUANTILES.
+    Recruits who are too many for lines are a band of their own, and leave their groups' bands.
     If they are to be `named`, a few recruits are `each` a crowd of their own.
     """
 
@@ -74,7 +75,9 @@ class Traces:
         if few or len(team) <= MOST_RECRUIT_LINES:
             lines += zip(team, self.each, strict=True)
         else:
-            self.banded.append(self.recruits)
+            rest = [replace(one, people=np.setdiff1d(one.people, team)) for one in self.crowds]
+            rest = rest if len(rest) > 1 else [replace(rest[0], name="the others")]
+            self.banded = [*(one for one in rest if len(one.people)), self.recruits]
         self.people: Ints = np.array([person for person, _ in lines], dtype=int)
         self.drawn_as = [crowd for _, crowd in lines]
 

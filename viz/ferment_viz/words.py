@@ -6,7 +6,9 @@ import re
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.runs.plausibility import off_scale
+from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.support import phrases
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+")
 
@@ -20,6 +22,12 @@ def label(text: str, most: int = 28) -> str:
     """The text on one line, cut short past `most` characters."""
     line = printable(text)
     return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def size_of(record: Record) -> str:
+    """`34 people, 78 ties`."""
+    network = record.study.network
+    return f"{phrases.people(network.size)}, {phrases.counted(network.tie_count, 'tie')}"
 
 
 def within_limits(problem: Problem) -> str:

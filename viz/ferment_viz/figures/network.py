@@ -19,7 +19,7 @@ from ferment_viz.figures.panel import Panel
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, MUTED
+from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, MUTED
 from ferment_viz.style import WIDTH, name_entries, new_figure, styled
 from ferment_viz.words import label
 

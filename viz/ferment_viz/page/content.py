@@ -11,7 +11,6 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.sentences import describe
-from ferment_abm.support import phrases
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import MARGIN, MOST_INPUTS, Picture
 from ferment_viz.graph.shades import DARK, shades_for
@@ -21,7 +20,7 @@ from ferment_viz.page.recruits import recruits
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, TIE
 from ferment_viz.team import Team
 from ferment_viz.traces import SHAPES
-from ferment_viz.words import label, printable, warnings_of
+from ferment_viz.words import label, printable, size_of, warnings_of
 
 BOX = (560.0, 400.0)  # pixels that the network has on a small laptop
 _GREY = "#9aa5b1"
@@ -107,9 +106,9 @@ def _network(picture: Picture, lowest: World) -> dict[str, Any]:
     """The colours reach as far down as the `lowest` world, so that it too can be read."""
     fallen = shades_for(picture.record, lowest.opinions - picture.threshold)
     shades = replace(picture.shades, below=max(picture.shades.below, fallen.below))
-    ties, network = picture.ties, picture.record.study.network
+    ties = picture.ties
     return {
-        "size": f"{phrases.people(network.size)}, {phrases.counted(network.tie_count, 'tie')}",
+        "size": size_of(picture.record),
         "box": picture.box,
         "margin": MARGIN,
         "x": picture.places[:, 0],

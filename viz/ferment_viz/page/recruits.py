@@ -34,6 +34,7 @@ def recruits(team: Team, picture: Picture) -> dict[str, Any] | None:
         "size": team.size,
         "order": "what each adds to those before" if team.ranked else "spend",
         "limits": within_limits(team.problem),
+        "onScale": team.record.problem.ceiling is None,
         "people": np.searchsorted(picture.people, team.people[ranks]).tolist(),
         "ranks": ranks + 1,
         "spend": team.spend[team.order[ranks]],

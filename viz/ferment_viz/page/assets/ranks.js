@@ -42,7 +42,7 @@ const ranks = {
     this.held = new Uint8Array(people.ids.length);
     for (const changed of team.changes.slice(0, stop + 1)) for (const i of changed) this.held[i] ^= 1;
     const who = count === 0 ? "nobody" : `${count === team.size && count > 1 ? "all" : "first"} ${commas(count)}`;
-    fill("rank-now", `${who}: up to `, bold(commas(team.held[stop])), ` of ${commas(audience)}`);
+    fill("rank-now", `${who}: up to `, bold(commas(team.held[stop])), ` of ${commas(audience)}${team.onScale ? " on the scale" : ""}`);
     byId("rank").setAttribute("aria-valuetext", byId("rank-now").textContent);
   },
 

@@ -11,7 +11,7 @@ const recruits = {
       rank: { title: "#", hint: `Rank, by ${team.order}`, of: (k) => team.ranks[k], write: commas },
       name: { title: "Name", hint: "Name and group", of: (k) => people.names[team.people[k]] },
       held: { title: "Held", hint: `The most that those up to this rank could hold, ${team.limits}`, of: (k) => heldAt.get(team.ranks[k]), write: commas },
-      spend: { title: "Spend", hint: "The cost of their inputs over the whole run", of: (k) => team.spend[k], write: (value) => figure(value, 3) },
+      spend: { title: "Spend", hint: "The cost of their inputs over the whole run", of: (k) => team.spend[k], write: fixedFor(Math.max(...team.spend), 2) },
       input: { title: "Input", hint: "At this step", of: (k) => page.input(team.people[k], page.row) },
     };
   },

@@ -1,0 +1,150 @@
+"""What the answer rests on: the scenario's keys in plain words, with the defaults marked.
+
+A saved scenario holds every key, so a default is told by its value, whoever chose it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from ferment_abm.runs.advice import advice_defaults
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.load import load_scenario
+from ferment_abm.scenario.relevance import resolved
+from ferment_abm.support import phrases
+from ferment_viz.words import label
+
+# Always listed where they apply. Any other key is listed, by its name, if it was changed.
+_MEANINGS = {
+    "network.file": "Ties from",
+    "network.attributes": "People from",
+    "network.family": "Kind of network",
+    "agents.rule": "Rule of influence",
+    "agents.scale": "Opinion scale",
+    "agents.initial": "First opinion",
+    "agents.quiescent": "Opinion to which people fade",
+    "agents.retention": "Share that lasts a step",
+    "agents.stubbornness": "Stubbornness",
+    "goal.kind": "Kind of goal",
+    "goal.threshold": "Threshold",
+    "goal.fraction": "Share to be held",
+    "goal.slope": "Sharpness of the soft count",
+    "goal.budget": "Budget",
+    "goal.audience": "Audience",
+    "goal.from_step": "First step of the goal",
+    "steps": "Last step",
+    "goal.ceiling": "No opinion above",
+    "control.count": "Number of recruits",
+    "control.nodes": "Recruits, as listed",
+    "control.select": "How they are chosen",
+    "control.candidates": "Who can be recruited",
+    "control.headroom": "Room left under the limit",
+    "control.price": "Price of an input",
+    "control.max_input": "Largest input",
+    "control.policy": "How inputs are set",
+    "disturbance.noise": "Random noise a step",
+}
+_WORDS = {
+    ("agents.stubbornness", "equal"): "self counts as one contact",
+    ("goal.kind", "total"): "hold everyone",
+    ("goal.kind", "share"): "hold a share",
+    ("goal.kind", "group"): "a share, by a soft count",
+    ("goal.kind", "maxmin"): "the most for a budget",
+    ("control.count", "fewest"): "the fewest that suffice",
+    ("control.policy", "pmp"): "the optimal plan",
+    ("control.policy", "none"): "no campaign",
+    ("disturbance.noise", 0): "none",
+}
+_UNTOLD = ("format_version", "name", "description", "agents.groups", "control.best_effort")
+_FILES = ("file", "attributes", "opinions")
+_MOST_GROUPS = 6
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One line of the list."""
+
+    meaning: str
+    value: str
+    default: bool = False
+
+
+def assumptions(run: Run) -> list[Assumption]:
+    """The network's first, then those of the people, the goal and the campaign."""
+    scenario, own = run.scenario, run.summary["from_python"]
+    given = dict(_flat(resolved(scenario, "network" in own)))
+    usual = load_scenario(None, {"agents.scale": list(scenario.agents.ends)})
+    defaults = dict(_flat(usual.model_dump(mode="json"))) | {"agents.scale": [0, 1]}
+    if scenario.control.best_effort:
+        defaults |= advice_defaults(usual) | {"control.select": "cover"}
+    given.setdefault("agents.scale", [0, 1])
+    changed = [key for key in given if key not in _MEANINGS and given[key] != defaults.get(key)]
+    keys = [key for key in _MEANINGS if key in given] + changed
+    keys.sort(key=lambda key: not key.startswith("network."))
+    return [
+        *(
+            Assumption(_meaning(key), _written(key, given[key]), given[key] == defaults.get(key))
+            for key in keys
+            if key not in _UNTOLD
+        ),
+        *_groups(run, given.get("agents.groups", {})),
+        *([Assumption("Given from Python", ", ".join(own))] if own else []),
+    ]
+
+
+def _flat(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from ((f"{name}.{key}", one) for key, one in value.items())
+        else:
+            yield name, value
+
+
+def _meaning(key: str) -> str:
+    return _MEANINGS.get(key) or key.replace(".", ": ").replace("_", " ").capitalize()
+
+
+def _written(key: str, value: Any) -> str:
+    if key.rpartition(".")[2] in _FILES:  # the folders are the author's own affair
+        return label(PureWindowsPath(value).name, 60)
+    if key == "agents.scale":
+        return f"{value[0]:g} to {value[1]:g}"
+    word = _WORDS.get((key, value)) if isinstance(value, str | int | float) else None
+    return word or label(_plain(value), 120)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,.10g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key.replace('_', ' ')} {_plain(one)}" for key, one in value.items())
+    if isinstance(value, list):
+        each = [_plain(one) for one in value]
+        if all(isinstance(one, str) for one in value):
+            return phrases.listed(each, 4)
+        return "; ".join(each) if isinstance(value[0], Mapping) else f"({', '.join(each)})"
+    return str(value)
+
+
+def _groups(run: Run, given: Mapping[str, Any]) -> Iterator[Assumption]:
+    groups = record_of(run).study.groups
+    sizes = dict(
+        zip(groups.names, np.bincount(groups.member, minlength=len(groups.names)), strict=True)
+    )
+    for name, keys in list(given.items())[:_MOST_GROUPS]:
+        untold = ("count", "share", "nodes", "pick")
+        picked = (
+            f"picked by {keys['pick']}".replace("by random", "at random") if "pick" in keys else ""
+        )
+        traits = _plain({key: one for key, one in keys.items() if key not in untold})
+        told = ", ".join(filter(None, [f"{phrases.people(sizes[name])} {picked}".strip(), traits]))
+        yield Assumption(f"Group {label(name)}", label(told.replace("_degree", " degree"), 120))
+    if len(given) > _MOST_GROUPS:
+        yield Assumption("Further groups", f"{len(given) - _MOST_GROUPS:,}")

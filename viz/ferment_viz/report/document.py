@@ -1,0 +1,93 @@
+"""The report as one HTML file."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from functools import cache
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from ferment_abm.support import progress
+from ferment_abm.support.threads import one_thread
+from ferment_viz.figures.charts import draw_opinions
+from ferment_viz.figures.held import draw_held
+from ferment_viz.given import RunOrFolder, as_run
+from ferment_viz.report.answer import answer, key_figures
+from ferment_viz.report.assumptions import assumptions
+from ferment_viz.report.methods import methods, references
+from ferment_viz.report.people import first_recruits, not_held
+from ferment_viz.style import legend, new_figure, styled
+from ferment_viz.team import Team
+from ferment_viz.words import label, printable, size_of, warnings_of, within_limits
+
+_FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone
+_MOST_NOTES = 4
+
+
+def report_html(run: RunOrFolder) -> str:
+    """The report of a Run, or of a run folder: the text of one HTML file that needs no other."""
+    run = as_run(run)
+    notes = run.summary["notes"]
+    with progress.task("Writing the report"), one_thread():
+        team = Team(run)
+        return _template().render(
+            title=label(run.scenario.name, 120) or "Ferment",
+            description=label(run.scenario.description, 300),
+            network=size_of(team.record),
+            answer=[printable(sentence) for sentence in answer(run, team)],
+            warnings=warnings_of(run),
+            key_figures=key_figures(run),
+            figures=_figures(team),
+            sections=[*([first_recruits(team)] if team.size else []), not_held(run)],
+            assumptions=assumptions(run),
+            notes=[label(note, 300) for note in notes[:_MOST_NOTES]],
+            further_notes=len(notes[_MOST_NOTES:]),
+            methods=methods(run),
+            references=references(run),
+        )
+
+
+@cache
+def _template() -> jinja2.Template:
+    loader = jinja2.PackageLoader("ferment_viz.report", "assets")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    return environment.get_template("report.html")
+
+
+@styled()
+def _figures(team: Team) -> list[tuple[str, str, str]]:
+    """Each one's title, caption and SVG."""
+    found = []
+    if team.size:
+        figure = new_figure(*_FIGURE)
+        axes = figure.subplots()
+        legend(axes, draw_held(axes, team), below=True)
+        draws = f" Random teams are the mean of {team.draws}." * (team.draws > 1)
+        caption = f"The most that each team could hold, {within_limits(team.problem)}.{draws}"
+        theirs = team.best_connected
+        if (np.interp(theirs.counts, team.curve.counts, team.curve.held) < theirs.held)[:-1].any():
+            caption += " Ours was chosen as a whole, so a smaller team is better chosen afresh."
+        found.append(("What more recruits buy", caption, _svg(figure)))
+    figure = new_figure(*_FIGURE)
+    axes = figure.subplots()
+    legend(axes, draw_opinions(axes, team.record, detailed=False), below=True)
+    caption = "Opinions at each step of the simulation. The goal applies in the shaded window."
+    return [*found, ("What happens", caption, _svg(figure))]
+
+
+def _svg(figure: Figure) -> str:
+    """matplotlib escapes the text in it, and the browser sets that in its own fonts."""
+    text = io.StringIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph ")
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    # The names of its groups would be the same in both figures.
+    return re.sub(r'<g id="\w+"', "<g", "<svg" + text.getvalue().partition("<svg")[2])

@@ -1,0 +1,102 @@
+"""The paragraph for a paper's methods, and its references."""
+
+from __future__ import annotations
+
+from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.support import phrases
+from ferment_viz.report.answer import standing
+
+_PAPER = (
+    "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
+    "opinion control over social networks. arXiv:1912.06343."
+)
+_RULES = {
+    "ferment": "the model of Goyal et al. (2021), a variant of the Friedkin–Johnsen model: at each "
+    "step, a person's opinion is a weighted mean of their own and their contacts', and fades "
+    "towards a quiescent level",
+    "classic": "the Friedkin–Johnsen model: at each step, a person's opinion is a weighted mean of "
+    "their first opinion and their contacts' current ones",
+}
+_SELECTORS = {
+    "best": "by a heuristic search for the team that does best",
+    "greedy": "greedily, by the cost of holding the goal at equilibrium",
+    "cover": "by a heuristic search for the team that holds the most people",
+    "convex": "by a convex relaxation",
+    "degree": "as those with the most listeners",
+    "distance": "as the centres of the network by distance",
+    "random": "at random",
+    "exact": "by a search through all teams",
+}
+_POLICIES = {
+    "pmp": "were planned by optimal control, following Goyal et al. (2021)",
+    "equilibrium": "were constant, at the cheapest level that holds the goal for good",
+    "turnpike": "took the cheapest way to the equilibrium, and then stayed constant",
+    "feedback": "were planned again at every step (model predictive control)",
+}
+_STATUS = {
+    "optimal": "The plan was certified as optimal for these recruits.",
+    "near optimal": "The plan was certified as within 0.1% of the least cost for these recruits.",
+    "local optimum": "The plan is a local optimum; a better one may exist.",
+    "near local optimum": "The plan is near a local optimum; a better one may exist.",
+    "feasible": "The plan was not confirmed to be optimal.",
+}
+_NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
+
+
+def methods(run: Run) -> str:
+    """In the past tense, with the versions that made the run."""
+    summary, scenario, versions = run.summary, run.scenario, run.summary["versions"]
+    kind = f"{'weighted, ' * summary['weighted']}{'un' * (not summary['directed'])}directed"
+    rule = _RULES.get(scenario.agents.rule, f"the {scenario.agents.rule} rule")
+    if "agent" in summary["from_python"]:
+        rule = f"a rule of our own, while the plan assumed {rule}"
+    tools = ", ".join(f"{name} {versions[key]}" for key, name in _NAMES.items() if key in versions)
+    sentences = [
+        f"We simulated opinions for {phrases.counted(summary['steps'], 'step')} on "
+        f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary['nodes'])} "
+        f"and {phrases.counted(summary['ties'], 'tie')}.",
+        f"Opinions followed {rule}.",
+        *(_campaign(run) if run.controlled else ["There was no campaign."]),
+        f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
+        "measured in an agent-based simulation.",
+        f"We used Ferment {versions['ferment-abm']} ({tools}), with seed {scenario.seed}.",
+    ]
+    return " ".join(sentences)
+
+
+def references(run: Run) -> list[str]:
+    """The paper, and the software by its title."""
+    version = run.summary["versions"]["ferment-abm"]
+    return [_PAPER, f"Ferment (Version {version}) [Computer software]. Python package ferment-abm."]
+
+
+def _campaign(run: Run) -> list[str]:
+    summary, record = run.summary, record_of(run)
+    select, outcome = summary["select"], Outcome(record)
+    how = "named in advance"
+    if select is not None:
+        how = f"chosen {_SELECTORS.get(select, f'by the method {select}')}"
+    if run.scenario.control.size is None:
+        how = "the smallest team that a heuristic search found to meet the goal"
+    aim = "the least cost" if outcome.budget is None else "the highest level within the budget"
+    policy = _POLICIES.get(summary["policy"], "were set by a policy of our own")
+    limit = (
+        "" if record.problem.ceiling is None else f", with no opinion above {record.problem.top:g}"
+    )
+    sentences = [
+        f"At each step a campaign added an input to the opinion of "
+        f"{phrases.counted(summary['count'], 'recruit')}, {how}. Its cost was the sum of the "
+        "squared inputs, each times its price.",
+        f"Inputs {policy}" + (f", for {aim}{limit}." if summary["policy"] == "pmp" else "."),
+    ]
+    if outcome.psi is not None:
+        own = "psi" in summary["from_python"]
+        count = "a function of our own" if own else "a sum of sigmoids centred on the thresholds"
+        sentences.append(f"The goal was set on a soft count of the people: {count}.")
+    if summary["policy"] == "pmp" and summary["certificate"]:
+        status = _STATUS.get(summary["certificate"]["status"], "")
+        if outcome.psi is None and outcome.held.sum() < len(outcome.held):
+            status = status.replace("these recruits", "these recruits and the people it aims at")
+        sentences.append(status)
+    return sentences

@@ -1,0 +1,136 @@
+"""The first recruits, and those who are not held."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ferment_abm.dynamics.protocol import distances
+from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.record import Record
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Ints
+from ferment_viz.report.section import Section, Table, name_of, names_of, percent
+from ferment_viz.team import Team
+from ferment_viz.words import label
+
+_RECRUITS = 10  # what is left of the first page
+_NAMES, _GROUPS = 6, 6  # in a sentence
+
+
+def first_recruits(team: Team) -> Section:
+    """By rank, each with those whom the team could not hold without them."""
+    record, study = team.record, team.record.study
+    held_at = dict(zip(team.curve.counts.tolist(), team.curve.held.tolist(), strict=True))
+    alone = team.only_held_by(_RECRUITS)
+    people, spend, total = team.people[: len(alone)], team.spend[team.order], team.spend.sum()
+    ranks = range(1, len(people) + 1)
+    columns = {
+        "Rank": [str(rank) for rank in ranks],
+        "Name": [label(study.network.names[i], 26) for i in people],
+        "Group": [label(study.groups.names[study.groups.member[i]], 16) for i in people],
+        "Listeners": [f"{degree:,}" for degree in study.network.degree[people]],
+        "Share of cost": [percent(one, total or 1) for one in spend[: len(people)]],
+        "Held so far": [f"{held_at[rank]:,.0f}" if rank in held_at else "" for rank in ranks],
+        "Lost without them": [f"{len(lost):,}" for lost in alone],
+        "Among them": [_named(record, *pair) for pair in zip(people, alone, strict=True)],
+    }
+    if len(study.groups.names) == 1:
+        del columns["Group"]
+    table = Table(
+        [*columns], [*zip(*columns.values(), strict=True)], ("Name", "Group", "Among them")
+    )
+    order = "by what each adds to those before" if team.ranked else "by what is spent on each"
+    rest = f" The run's tables list all {team.size:,}." * (team.size > len(people))
+    remark = (
+        f"Ranked {order}. “Held so far” is how many the recruits up to that rank could hold. “Lost "
+        f"without them” counts those whom the rest of the team could not hold.{rest}"
+    )
+    title = f"The first {len(people)} of {team.size:,} recruits" if rest else "The recruits"
+    return Section(title, [], table, remark)
+
+
+def _named(record: Record, recruit: int, people: Ints) -> str:
+    others = people[people != recruit]
+    if not len(others):
+        return "themselves" * len(people)
+    return names_of(record, others[:2], 2)
+
+
+def not_held(run: Run) -> Section:
+    """How many, in which groups, and by name those who come nearest and stay furthest."""
+    record, title = record_of(run), "Who is not held"
+    outcome = Outcome(record)
+    audience, missed = outcome.audience, np.flatnonzero(~outcome.held)
+    if not len(missed):
+        return Section(title, [f"Nobody: everyone in the audience is held. {_hardest(run)}"])
+    window = record.chunks(record.problem.from_step)
+    worst = audience.of(np.min([x.min(axis=0) for x in window], axis=0))[missed]
+    order = np.argsort(audience.threshold[missed] - worst, kind="stable")
+    people, worst = audience.people[missed][order], worst[order]
+    told = [
+        f"{len(people):,} of the {phrases.people(len(audience.people))} "
+        f"{'is' if len(people) == 1 else 'are'} below the threshold at some step of the window.",
+        *_by_group(record, people),
+        *_unreached(record, people),
+    ]
+    if not run.controlled:
+        return Section(title, [" ".join(told)])
+
+    def listed(places: Ints) -> str:
+        each = [
+            f"{name_of(record, people[k])} ({_short_of(record, people[k], worst[k])})"
+            for k in places
+        ]
+        return phrases.listed(each, _NAMES)
+
+    places = np.arange(len(people))
+    named = f"With the lowest opinion of each: {listed(places)}."
+    if len(people) > _NAMES:
+        nearest, furthest = listed(places[: _NAMES - 2]), listed(places[:-4:-1])
+        named = f"Nearest to being held, with the lowest opinion of each: {nearest}."
+        named += f" Furthest: {furthest}."
+    return Section(title, [f"{' '.join(told)} {named}"])
+
+
+def _short_of(record: Record, person: int, opinion: float) -> str:
+    """With enough digits not to read as the threshold itself."""
+    written = (
+        f"{round(opinion / record.problem.scale, 9) * record.problem.scale + 0.0:.{digits}g}"
+        for digits in range(3, 10)
+    )
+    return next(one for one in written if float(one) != record.study.threshold[person])
+
+
+def _hardest(run: Run) -> str:
+    record, bottlenecks = record_of(run), run.summary["bottlenecks"]
+    if not bottlenecks:
+        return ""
+    people = np.array([record.study.network.ids.index(one["id"]) for one in bottlenecks])
+    share = percent(min(round(sum(one["share"] for one in bottlenecks), 6), 1))
+    verbs = ("is", "accounts") if len(people) == 1 else ("are", "account")
+    return (
+        f"The hardest to hold {verbs[0]} {names_of(record, people, _NAMES)}, who {verbs[1]} for "
+        f"{share} of what a stricter threshold would add to the cost."
+    )
+
+
+def _by_group(record: Record, people: Ints) -> list[str]:
+    groups = record.study.groups
+    missed, sizes = (
+        np.bincount(groups.member[some], minlength=len(groups.names))
+        for some in (people, record.problem.goal.audience.people)
+    )
+    if np.count_nonzero(sizes) < 2:
+        return []
+    most = [place for place in np.argsort(-missed, kind="stable") if sizes[place]][:_GROUPS]
+    each = [f"{label(groups.names[k])}, {missed[k]:,} of {sizes[k]:,}" for k in most]
+    return [f"By group: {'; '.join(each)}."]
+
+
+def _unreached(record: Record, people: Ints) -> list[str]:
+    problem = record.problem
+    count = int(np.isinf(distances(problem.dynamics, problem.controlled)[people]).sum())
+    if not count or not len(problem.controlled):
+        return []
+    return [f"No chain of ties leads from any recruit to {count:,} of them."]
