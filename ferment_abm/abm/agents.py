@@ -1,11 +1,14 @@
-"""The two kinds of agent."""
+"""The kinds of agent: people, our campaign, and the rival."""
 
 from __future__ import annotations
 
 import mesa
 import numpy as np
+from mesa.agent import AgentSet
 
-from ferment_abm.control.planning.policies import Policy
+from ferment_abm.abm.on_demand import OnDemand
+from ferment_abm.control.planning.policies import PlannedPolicy, Policy
+from ferment_abm.control.problem import Problem
 from ferment_abm.errors import InputError
 
 
@@ -14,7 +17,8 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
 
     An agent has an `id`, a `group`, a `threshold`, its `opinion`, and the four traits `initial`,
     `quiescent`, `retention` and `stubbornness`. Before each step the model sets `heard`, the
-    attention-weighted mean of what it listens to, and the controller sets `input`.
+    attention-weighted mean of what it listens to, and `input`, the sum of what the campaign and any
+    rival give it. It can also look at its `neighbours`, one by one.
 
     The `model` builds one for each `position` in the network's order.
     """
@@ -22,6 +26,7 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
     def __init__(self, model: mesa.Model, position: int) -> None:
         super().__init__(model)
         study = model.study
+        self._position = position
         self.id = study.network.ids[position]
         self.group = study.groups.names[study.groups.member[position]]
         self.threshold = float(study.threshold[position])
@@ -34,34 +39,51 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
         self.input = 0.0
         self._update = study.rule.update
 
+    @OnDemand
+    def shares(self) -> dict[OpinionAgent, float]:
+        """The share of its attention that each of its neighbours has now; negative for distrust."""
+        shares: dict[OpinionAgent, float] = self.model._neighbourhood.shares(self._position)
+        return shares
+
+    @OnDemand
+    def neighbours(self) -> AgentSet:
+        """The others to whom it listens now. Within a step, they show their last opinions."""
+        return AgentSet(self.shares, random=self.random)
+
     def step(self) -> None:
         """Update the opinion by the scenario's rule, and add the campaign's input."""
         self.opinion = self._update(self, self.opinion, self.heard) + self.input
 
 
 class ControllerAgent(mesa.Agent):  # type: ignore[misc]
-    """The campaign. Each step it sets `inputs` by its `policy`, and adds their cost to `spent`."""
+    """A campaign. Each step it sets `inputs` by its `policy`, and adds their cost to `spent`.
+
+    It is ours, unless it is given the `problem` of other people and prices, as the rival is.
+    """
 
     # A DataCollector asks every agent for what it reports.
-    id = group = opinion = stubbornness = input = None
+    id = group = opinion = input = heard = threshold = None
+    initial = quiescent = retention = stubbornness = neighbours = shares = None
 
-    def __init__(self, model: mesa.Model, policy: Policy) -> None:
+    def __init__(self, model: mesa.Model, policy: Policy, problem: Problem | None = None) -> None:
         super().__init__(model)
         self.policy = policy
-        self._problem = model.campaign.problem
+        self._problem = problem or model.campaign.problem
         self.inputs = np.zeros(len(self._problem.controlled))
         self.spent = 0.0
 
     def step(self) -> None:
-        """Work out this step's inputs, and hand them to the controlled people."""
+        """Work out this step's inputs, and hand them to its people."""
         model, problem = self.model, self._problem
-        inputs = np.array(self.policy.inputs(model.now, model.opinions), dtype=float)
+        # Ferment's own policies plan upwards, whatever the goal's direction.
+        sign = model.study.direction.sign if isinstance(self.policy, PlannedPolicy) else 1
+        given = self.policy.inputs(model.now, sign * model.opinions)
+        inputs = sign * np.array(given, dtype=float)
         if inputs.shape not in ((), self.inputs.shape) or not np.isfinite(inputs).all():
             raise InputError(
                 f"{type(self.policy).__name__}.inputs must return {len(self.inputs)} finite "
-                f"numbers, one for each controlled person, but at step {model.now} gave {inputs}."
+                f"numbers, one for each of its people, but at step {model.now} gave {inputs}."
             )
-        self.inputs = np.broadcast_to(inputs, self.inputs.shape).copy()
+        self.inputs = np.broadcast_to(inputs, self.inputs.shape) + 0.0
         self.spent += problem.cost(self.inputs)
-        for agent, amount in zip(model.controlled, self.inputs.tolist(), strict=False):
-            agent.input = amount
+        model._hand_over(self, problem.controlled, self.inputs)

@@ -14,14 +14,17 @@ from numpy.typing import ArrayLike
 
 from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
 from ferment_abm.abm.disturbance import Disturbance
+from ferment_abm.abm.neighbourhood import Neighbourhood
+from ferment_abm.abm.on_demand import OnDemand
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
+from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import build_study
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Floats, Ints
 
 # Above this many people, where no subclass is in use, the rule is applied to whole arrays.
 ARRAY_PEOPLE = 20_000
@@ -39,12 +42,14 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
     """People who update their opinions on a network, and a controller who runs a campaign.
 
     `scenario` is whatever `load_scenario` takes, and further keywords, the `overrides`, change it:
-    `threshold=0.8`, `control_count=3` or `**{"goal.threshold": 0.8}`. `rng` replaces its seed;
-    with None, and in Mesa's `batch_run` unless a seed is given, each model draws a new one.
-    `network`, `attributes`, `agent`, `policy`, `psi` and `price_matrix` are those of `run`.
+    `threshold=0.8`, `control_count=3` or `**{"goal.threshold": 0.8}`. `rng` replaces its seed; with
+    None, and in Mesa's `batch_run` unless a seed is given, each model draws a new one. `network`,
+    `attributes`, `agent`, `policy`, `psi`, `price_matrix`, `influence` and `rival_policy` are those
+    of `run`.
 
-    `people` and `controlled` are AgentSets, `controller` is the ControllerAgent, `opinions` holds
-    everyone's opinion, shape (people,), and `now` counts the steps taken.
+    `people` and `controlled` are AgentSets, `controller` is our ControllerAgent, and `rival` the
+    rival's or None. `opinions` holds everyone's opinion,
+    shape (people,), and `now` counts the steps taken.
     """
 
     def __init__(
@@ -58,6 +63,8 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         policy: Policy | type[Policy] | str | None = None,
         psi: Psi | None = None,
         price_matrix: ArrayLike | None = None,
+        influence: OwnFunction | None = None,
+        rival_policy: Policy | type[Policy] | None = None,
         **overrides: Any,
     ) -> None:
         self._in_batch = _called_by_batch_run()
@@ -68,8 +75,10 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
                 rng = None
             if rng is not Seed.SCENARIO and not (rng is None and "seed" in overrides):
                 overrides["seed"] = _seed_from(rng)
-            study = build_study(load_scenario(scenario, overrides), network, attributes, psi)
-            scenario = prepare(study, policy, price_matrix)
+            study = build_study(
+                load_scenario(scenario, overrides), network, attributes, psi, influence
+            )
+            scenario = prepare(study, policy, price_matrix, rival_policy)
         campaign, study = scenario, scenario.study
         super().__init__(rng=stream(study.scenario.seed, "agents"))
         self.campaign, self.study = campaign, study
@@ -81,6 +90,14 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         chosen = self.campaign.problem.controlled if self._people else ()
         self.controlled = AgentSet([self._people[i] for i in chosen], random=self.random)
         self.controller = ControllerAgent(self, campaign.policy)
+        self.rival: ControllerAgent | None = None
+        if campaign.rival is not None:
+            theirs = study.real.through(study.rivals, np.ones(len(study.rivals)))
+            self.rival = ControllerAgent(self, campaign.rival, theirs)
+        self._neighbourhood = Neighbourhood(study.listening, self._people)
+        self._handed: dict[ControllerAgent, tuple[Ints, Floats]] = {}
+        self._traits = study.traits
+        self._enter_period()
         self.datacollector = mesa.DataCollector({"mean_opinion": _mean_opinion, "cost": _cost})
         self.datacollector.collect(self)
 
@@ -91,35 +108,73 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
             return self._opinions
         return np.array([person.opinion for person in self._people], dtype=float)
 
+    @OnDemand
+    def space(self) -> Any:
+        """The ties of this step as a Mesa network space: a cell for each id, with its agent.
+
+        A cell's neighbourhood is those to whom its person listens. It is built when first asked
+        for.
+        """
+        if not self._people:
+            raise InputError(
+                f"Above {ARRAY_PEOPLE:,} people there are no agents to place in a space, unless "
+                "you pass a subclass of OpinionAgent as agent."
+            )
+        return self._neighbourhood.space(self.random)
+
+    def _hand_over(self, giver: ControllerAgent, people: Ints, inputs: Floats) -> None:
+        """Give these people a campaign's inputs for this step, beside those of the other."""
+        self._handed[giver] = people, inputs
+        if self._people:
+            for position, amount in zip(
+                people.tolist(), self._inputs()[people].tolist(), strict=True
+            ):
+                self._people[position].input = amount
+
+    def _inputs(self) -> Floats:
+        total = np.zeros(self.study.network.size)
+        for people, inputs in self._handed.values():
+            total[people] += inputs
+        return total
+
     def step(self) -> None:
-        """The controller acts, everyone updates at once, and then any disturbance strikes."""
+        """The campaigns act, everyone updates at once, and then any disturbance strikes."""
         if self.now == self.study.scenario.steps:
             self.running = False
             return
-        self.controller.step()
+        self._handed.clear()
+        for campaign in filter(None, (self.controller, self.rival)):
+            campaign.step()
         if self._people:
             self._step_agents()
         else:
             self._step_arrays()
         self.now += 1
+        self._enter_period()
         self._disturb()
         self.datacollector.collect(self)
         # Mesa 3.3's batch_run reports the step before the last call, so it gets an idle one.
         self.running = self.now < self.study.scenario.steps or self._in_batch
 
     def _step_agents(self) -> None:
-        voiced = self.study.rule.voiced
-        heard = self.study.attention @ np.array([voiced(a, a.opinion) for a in self._people], float)
+        voiced, opinions = self.study.rule.voiced, self.opinions
+        voices = np.array([voiced(person, person.opinion) for person in self._people], float)
+        heard = self.study.listening.heard(self.now, opinions, voices)
         for person, value in zip(self._people, heard.tolist(), strict=True):
             person.heard = value
-        for person in self._people:
-            person.step()
+        self._neighbourhood.step(opinions)
 
     def _step_arrays(self) -> None:
-        study, rule = self.study, self.study.rule
-        heard = study.attention @ rule.voiced(study.traits, self._opinions)
-        self._opinions = rule.update(study.traits, self._opinions, heard)
-        self._opinions[self.campaign.problem.controlled] += self.controller.inputs
+        rule, x = self.study.rule, self._opinions
+        heard = self.study.listening.heard(self.now, x, rule.voiced(self._traits, x))
+        self._opinions = rule.update(self._traits, x, heard) + self._inputs()
+
+    def _enter_period(self) -> None:
+        """An "equal" stubbornness follows the ties of the step that comes next."""
+        before, self._traits = self._traits, self.study.listening.at(self.now).traits
+        if self._people and self._traits is not before:
+            for position in np.flatnonzero(self.study.listening.equal).tolist():
+                self._people[position].stubbornness = float(self._traits.stubbornness[position])
 
     def _disturb(self) -> None:
         if (added := self._disturbance.at(self.now)) is None:

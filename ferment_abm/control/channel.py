@@ -24,6 +24,11 @@ class Channel:
 
     people: Ints
 
+    @property
+    def nonnegative(self) -> bool:
+        """Whether B has no negative entry."""
+        return True
+
     def matrix(self, size: int) -> Any:
         """B, (n, m): dense for a few people, else sparse."""
         m = len(self.people)
@@ -56,6 +61,10 @@ class Settled(Channel):
     def dynamics(self) -> Linear:
         """The dynamics under which opinions settle."""
         return self.long_run.dynamics
+
+    @property
+    def nonnegative(self) -> bool:
+        return self.dynamics.nonnegative
 
     @property
     def dense(self) -> bool:

@@ -1,7 +1,8 @@
 """What the controlled people can reach at all, whatever it costs.
 
-Because A ≥ 0, pushing as hard as the limits allow gives every person at every step the highest
-opinion that any campaign can. A goal that fails on that envelope cannot be met.
+In a monotone problem, pushing as hard as the limits allow gives every person at every step the
+highest opinion that any campaign can. A goal that fails on that envelope cannot be met. In any
+other, only those whom no input reaches in time are sure to fail.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.protocol import distances
 from ferment_abm.support.arrays import Floats, Ints
 
 # Stands in for an unbounded input. Its square, a cost, still fits in a float.
@@ -56,6 +59,7 @@ def envelope(problem: Problem, whole: bool = False) -> Envelope:
     x = worst_opinions = problem.initial
     worst_step, slack = problem.from_step, PRECISION * problem.scale
     margin = problem.goal.margin
+    whole = whole or not isinstance(problem.dynamics, Linear)
     steady = math.inf if whole else max(problem.from_step, 0 if margin is None else len(margin))
     for t in range(problem.steps + 1):
         if whole or t >= problem.from_step:
@@ -83,22 +87,54 @@ def _push(problem: Problem, t: int, x: Floats, u: Floats) -> Floats:
 
 def over_ceiling(problem: Problem) -> tuple[int, Ints] | None:
     """The first step at which people pass the ceiling though every input pulls down, and who."""
-    if problem.ceiling is None:
+    if problem.ceiling is None or not problem.monotone:
         return None
+    fixed = isinstance(problem.dynamics, Linear)
     x, slack = problem.initial, PRECISION * problem.scale
     down = np.full(len(problem.controlled), -(problem.max_input or HUGE))
     # If everyone at the ceiling would stay under it, nobody who is under it ever passes it.
     lasting = (problem.advance(0, np.full(len(x), problem.top), down) <= problem.top).all()
-    for t in range(1, 2 if lasting else problem.steps + 1):
+    for t in range(1, 2 if lasting and fixed else problem.steps + 1):
         before, x = x, problem.advance(t - 1, x, down)
         if x.max() > problem.top + slack:
             return t, np.flatnonzero(x > problem.top + slack)
         # Once no opinion rises from one step to the next, none ever will.
-        if (x <= before + _STILL * problem.scale).all():
+        if fixed and (x <= before + _STILL * problem.scale).all():
             break
     return None
 
 
+def under_floor(problem: Problem) -> tuple[int, Ints] | None:
+    """The first step at which people pass the floor under the hardest push, and who."""
+    if problem.floor is None or not problem.monotone:
+        return None
+    x, most = problem.initial, problem.max_input or HUGE
+    for t in range(1, problem.steps + 1):
+        x = _push(problem, t - 1, x, np.full(len(problem.controlled), most))
+        below = problem.floor.violation(np.array([t]), x[None])[0] > PRECISION * problem.scale
+        if below.any():
+            return t, np.flatnonzero(below)
+    return None
+
+
+def out_of_reach(problem: Problem) -> tuple[int, Floats] | None:
+    """A step at which the goal fails whatever becomes of all whom inputs have reached by then.
+
+    With it come the opinions, which are HUGE for those.
+    """
+    hops, x = distances(problem.dynamics, problem.controlled), problem.initial
+    if (hops < problem.from_step).all():
+        return None
+    for t in range(problem.steps + 1):
+        best = np.where(hops < t, HUGE, x + PRECISION * problem.scale)
+        if t >= problem.from_step and problem.goal.violation(np.array([t]), best[None]).max() > 0:
+            return t, best
+        x = problem.dynamics.step(t, x) if t < problem.steps else x
+    return None
+
+
 def attainable(problem: Problem) -> bool:
-    """Whether neither the envelope nor the ceiling rules the goal out."""
-    return envelope(problem).meets_goal and over_ceiling(problem) is None
+    """Whether nothing rules the goal out. Unless the problem is monotone, that promises little."""
+    if not problem.monotone:
+        return out_of_reach(problem) is None
+    return envelope(problem).meets_goal and not (over_ceiling(problem) or under_floor(problem))

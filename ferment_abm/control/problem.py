@@ -49,6 +49,22 @@ class Problem:
         """With inputs to these m people, at the prices R: (m,), or (m, m) where they interact."""
         return replace(self, channel=Channel(people), prices=Prices(R))
 
+    def mirrored(self) -> Problem:
+        """The same for −x, with the inputs −u. A goal below the thresholds so becomes one above."""
+        return replace(
+            self,
+            dynamics=self.dynamics.mirrored(),
+            initial=-self.initial,
+            goal=self.goal.mirrored(),
+            ceiling=self.floor and self.floor.mirrored(),
+            floor=self.ceiling and self.ceiling.mirrored(),
+        )
+
+    def at_rest(self) -> Problem:
+        """With the last step's margins as part of its bounds."""
+        ceiling, floor = (limit and limit.at_rest() for limit in (self.ceiling, self.floor))
+        return replace(self, goal=self.goal.at_rest(), ceiling=ceiling, floor=floor)
+
     @property
     def controlled(self) -> Ints:
         """The recruits."""
@@ -70,6 +86,11 @@ class Problem:
     def convex(self) -> bool:
         """Whether every local optimum is the optimum."""
         return self.goal.per_person and self.dynamics.linear
+
+    @property
+    def monotone(self) -> bool:
+        """Whether more input never lowers anyone, so that the hardest push decides what can be."""
+        return self.dynamics.nonnegative and self.channel.nonnegative
 
     @property
     def limited(self) -> bool:

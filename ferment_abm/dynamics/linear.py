@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from ferment_abm.support.arrays import Floats, Sparse
 
@@ -24,6 +25,7 @@ class Linear:
     A: Sparse
     b: Floats
     linear: ClassVar[bool] = True
+    restless: ClassVar[str | None] = None
 
     @property
     def size(self) -> int:
@@ -42,6 +44,11 @@ class Linear:
         return self.ties.T.tocsr()
 
     @cached_property
+    def typical(self) -> Linear:
+        # Without the ties of distrust, whoever hears only those has to be recruited.
+        return self if self.nonnegative else Linear(tidy(self.A.maximum(0)), self.b)
+
+    @cached_property
     def forward(self) -> Any:
         """A, in the form that multiplies fastest."""
         crowded = self.A.nnz >= self.size**2 / 4
@@ -53,6 +60,10 @@ class Linear:
         if self.forward is not self.A:
             return self.forward.T
         return self.influence if self.nonnegative else self.A.T.tocsr()
+
+    def at(self, t: int) -> Linear:
+        """The dynamics of this step, as `Periodic` has them."""
+        return self
 
     def step(self, t: int, x: Floats) -> Floats:
         following: Floats = self.forward @ x
@@ -69,3 +80,15 @@ class Linear:
         if origin:
             push = push + origin * (self.forward @ np.ones(self.size) - 1)
         return Linear(self.A, self.b + push) if np.any(push) else self
+
+    def mirrored(self) -> Linear:
+        return Linear(self.A, -self.b)
+
+
+def tidy(matrix: Sparse) -> Sparse:
+    """CSR with no stored zeros, and with the 32-bit indices that make products faster."""
+    matrix = matrix.tocsr()
+    matrix.eliminate_zeros()
+    matrix.sort_indices()
+    indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return sparse.csr_array((matrix.data, indices, starts), shape=matrix.shape)

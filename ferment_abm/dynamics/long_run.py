@@ -34,7 +34,7 @@ class LongRun:
     @cached_property
     def exists(self) -> bool:
         """Whether everyone forgets: each hears, at some remove, someone whose row sums below 1."""
-        leaking = self.dynamics.A.sum(axis=1) < 1 - _ROUNDING
+        leaking = self.dynamics.ties.sum(axis=1) < 1 - _ROUNDING
         if leaking.all():
             return True
         return bool(np.isfinite(distances(self.dynamics, np.flatnonzero(leaking))).all())
@@ -92,12 +92,20 @@ class LongRun:
         if not given.any():
             return np.zeros(len(given))
         if not self._direct:
-            found = _refined(self._matrix if trans == "N" else self._transposed, given)
+            iterate = _refined if self.dynamics.nonnegative else _in_norm
+            found = iterate(self._matrix if trans == "N" else self._transposed, given)
             if found is not None:
                 return found
             # Slow mixing means small separators, and then elimination fills in little.
             self._direct = True
         return np.asarray(self._factors.solve(given, trans))
+
+
+def _in_norm(matrix: Any, given: Floats) -> Floats | None:
+    """The solution, right in its norm. With signed ties entries cancel, so no more can be had."""
+    size = np.abs(given).max()
+    x, failed = bicgstab(matrix, given / size, given / size, rtol=1e-12, maxiter=400)
+    return None if failed else np.asarray(x * size)
 
 
 def _refined(matrix: Any, given: Floats) -> Floats | None:

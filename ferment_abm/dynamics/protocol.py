@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from ferment_abm.support.arrays import Floats, Ints, Sparse
+
+if TYPE_CHECKING:
+    from ferment_abm.dynamics.linear import Linear
 
 
 class Dynamics(Protocol):
@@ -34,6 +37,14 @@ class Dynamics(Protocol):
     def influence(self) -> Sparse:
         """`ties` transposed: a row for each person's influence on others."""
 
+    @property
+    def typical(self) -> Linear:
+        """Fixed, nonnegative dynamics that are like these, by which teams are priced."""
+
+    @property
+    def restless(self) -> str | None:
+        """Why no steady state can be worked out, in words that follow "where"; else None."""
+
     def step(self, t: int, x: Floats) -> Floats:
         """x(t+1) before inputs, as a new array, from step `t` and its opinions `x`, shape (n,)."""
 
@@ -45,6 +56,9 @@ class Dynamics(Protocol):
 
     def reframed(self, start: int = 0, origin: float = 0.0, push: Floats | float = 0.0) -> Dynamics:
         """The same from step `start` on, for x − `origin`, with a `push`, (n,), at each step."""
+
+    def mirrored(self) -> Dynamics:
+        """The same for −x."""
 
 
 def costates(

@@ -1,7 +1,7 @@
 """The two update rules, each as one person's update and as x(t+1) = A x(t) + b.
 
 With s the stubbornness, r the retention, q the quiescent opinion and p_ij the share of i's
-attention that goes to j:
+attention that goes to j, w_ij / Σ |w_ij|:
 
     ferment   x_i ← q_i + s_i (x_i − q_i) + (r_i − s_i) Σ p_ij (x_j − q_j)
     classic   x_i ← s_i x_i(0) + (1 − s_i) Σ p_ij x_j
@@ -15,7 +15,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.linear import Linear, tidy
 from ferment_abm.network.network import Network
 from ferment_abm.support.arrays import Floats, Sparse
 
@@ -34,7 +34,7 @@ class Rule(Protocol):
     """An update rule. `person` is one agent, or the Traits of everyone."""
 
     def attention(self, network: Network) -> Sparse:
-        """The shares p_ij: one row a listener."""
+        """The shares p_ij: one row a listener. A tie of distrust has a negative one."""
 
     def equal_stubbornness(self, attention: Sparse, retention: Floats) -> Floats:
         """The stubbornness at which a person counts as much as each one they listen to."""
@@ -67,7 +67,7 @@ class Ferment:
 
     def dynamics(self, attention: Sparse, traits: Traits) -> Linear:
         s, q = traits.stubbornness, traits.quiescent
-        A = _tidy(sparse.diags_array(s) + sparse.diags_array(traits.retention - s) @ attention)
+        A = tidy(sparse.diags_array(s) + sparse.diags_array(traits.retention - s) @ attention)
         return Linear(A, q - A @ q)
 
 
@@ -75,7 +75,7 @@ class Classic:
     """Friedkin and Johnsen (1990): stubbornness is the pull of one's first opinion."""
 
     def attention(self, network: Network) -> Sparse:
-        alone = network.weights.sum(axis=0) == 0
+        alone = np.bincount(network.weights.indices, minlength=network.size) == 0
         return _shares(network.weights + sparse.diags_array(alone.astype(float)))
 
     def equal_stubbornness(self, attention: Sparse, retention: Floats) -> Floats:
@@ -90,22 +90,13 @@ class Classic:
 
     def dynamics(self, attention: Sparse, traits: Traits) -> Linear:
         s = traits.stubbornness
-        return Linear(_tidy(sparse.diags_array(1 - s) @ attention), s * traits.initial)
+        return Linear(tidy(sparse.diags_array(1 - s) @ attention), s * traits.initial)
 
 
 RULES: dict[str, Rule] = {"ferment": Ferment(), "classic": Classic()}
 
 
 def _shares(weights: Sparse) -> Sparse:
-    shares = _tidy(sparse.csr_array(weights.T, dtype=float, copy=True))
-    shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
+    shares = tidy(sparse.csr_array(weights.T, dtype=float, copy=True))
+    shares.data /= np.repeat(abs(shares).sum(axis=1), np.diff(shares.indptr))
     return shares
-
-
-def _tidy(matrix: Sparse) -> Sparse:
-    """CSR with no stored zeros, and with the 32-bit indices that make products faster."""
-    matrix = matrix.tocsr()
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    indices, starts = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    return sparse.csr_array((matrix.data, indices, starts), shape=matrix.shape)

@@ -11,16 +11,17 @@ from ferment_abm.abm.agents import OpinionAgent
 from ferment_abm.abm.model import AgentClasses
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
+from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError
-from ferment_abm.runs.execute import from_python, play
+from ferment_abm.runs.execute import play
+from ferment_abm.runs.own import Own
 from ferment_abm.runs.result import Run
-from ferment_abm.scenario.campaign import prepare
+from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.scale import scale_needed, unstated_scale
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.study import build_study
 
 
 def advise(
@@ -33,22 +34,25 @@ def advise(
     policy: Policy | type[Policy] | str | None = None,
     psi: Psi | None = None,
     price_matrix: ArrayLike | None = None,
+    influence: OwnFunction | None = None,
+    rival_policy: Policy | type[Policy] | None = None,
 ) -> Run:
     """Whom to recruit, and how many, so that the goal holds and opinions stay on their scale.
 
     It is `run`, and takes the same `scenario`, `overrides`, `network`, `attributes`, `agent`,
-    `policy`, `psi` and `price_matrix`. Unless the scenario says otherwise, it recruits the fewest,
-    and `goal.ceiling` is the top of `agents.scale`. Given too small a count, it holds as many
-    people as it can. The Run's `recruits` ranks them.
+    `policy`, `psi`, `price_matrix`, `influence` and `rival_policy`. Unless the scenario says
+    otherwise, it recruits the fewest, and `goal.ceiling` is the top of `agents.scale` (for a goal
+    below, `goal.floor` is its bottom). Given too small a count, it holds as many people as it can.
+    The Run's `recruits` ranks them.
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None
     given = load_scenario(scenario, overrides)
-    study = build_study(load_scenario(given, advice_defaults(given)), network, attributes, psi)
+    own = Own(network, attributes, agent, policy, psi, price_matrix, influence, rival_policy)
+    study = own.study(load_scenario(given, advice_defaults(given)))
     if (ends := unstated_scale(given, study.traits.initial, study.threshold)) is not None:
         raise InputError(f"{given.name or 'The scenario'}: {scale_needed(ends)}")
-    own = from_python(network, attributes, agent, policy, psi, price_matrix)
-    return play(prepare(study, policy, price_matrix), agent, own)
+    return play(own.campaign(study), own)
 
 
 def advice_defaults(scenario: Scenario) -> dict[str, Any]:
@@ -57,8 +61,9 @@ def advice_defaults(scenario: Scenario) -> dict[str, Any]:
     defaults: dict[str, Any] = {}
     if control.policy == "none":
         raise InputError('Advice is about a campaign: remove control.policy = "none".')
-    if scenario.goal.ceiling is None:
-        defaults["goal.ceiling"] = scenario.agents.ends[1]
+    way = direction_of(scenario)
+    if getattr(scenario.goal, way.ahead) is None:
+        defaults[f"goal.{way.ahead}"] = scenario.agents.ends[way.sign > 0]
     if "budget" not in GOALS[scenario.goal.kind].keys:
         if not control.given("count", "nodes"):
             defaults["control.count"] = FEWEST

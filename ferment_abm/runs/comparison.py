@@ -6,14 +6,13 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.planning.equilibrium import equilibrium
-from ferment_abm.control.solve import solve
 from ferment_abm.errors import FermentError, GoalError, InputError
+from ferment_abm.scenario.campaign import planner_for
 from ferment_abm.scenario.cures import refusal
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.obstacles import obstacle, too_few
-from ferment_abm.scenario.recruit import recruit, search_for
+from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.selection.bound import lower_bound
@@ -127,12 +126,12 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     )
     if lasting and (steady := equilibrium(problem, study.long_run)):
         row["equilibrium_cost"] = steady.cost
-    if not meets:
-        raise obstacle(problem, study.network)
-    plan = solve(problem)
+    if not (meets or Recruitment(problem, choice).hopeful):
+        raise obstacle(problem, study)
+    plan = planner_for(study, problem)[0].plan
     row["cost"] = plan.cost
-    if problem.goal.budget is not None:
-        row["level"] = soft(problem.goal).psi.level_of(plan.score)
+    if problem.goal.budget is not None and problem.goal.measure is not None:
+        row["level"] = problem.goal.measure.level_of(plan.score)
     if choice.gap is not None:
         row["note"] = (
             f"Out of time: the best choice may be {choice.gap:.1%} cheaper at equilibrium."
@@ -145,7 +144,7 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
     if method == LISTED:
         people = find_people(study.network, study.scenario.control.nodes or (), "control.nodes")
         return Choice(tuple(people.tolist()))
-    if (error := too_few(search, study.network)) is not None:
+    if (error := too_few(search, study)) is not None:
         raise error
     if (
         method == "exact"

@@ -16,13 +16,14 @@ from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.equilibrium import Equilibrium, equilibrium
 from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
+from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError, SolverError
+from ferment_abm.runs.own import Own
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.summary import summarise
-from ferment_abm.scenario.campaign import Campaign, prepare
+from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
-from ferment_abm.scenario.study import build_study
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -38,6 +39,8 @@ def run(
     policy: Policy | type[Policy] | str | None = None,
     psi: Psi | None = None,
     price_matrix: ArrayLike | None = None,
+    influence: OwnFunction | None = None,
+    rival_policy: Policy | type[Policy] | None = None,
 ) -> Run:
     """Choose the people, plan, let the agents play it out, and return what happened.
 
@@ -47,34 +50,29 @@ def run(
     - `attributes`: a DataFrame with one row a person.
     - `agent`: a subclass of `OpinionAgent`, or a dict of them by group name.
     - `policy`: a subclass of `Policy`, or an instance of one.
-    - `psi`: a `Psi`, for the group and maxmin goals.
+    - `psi`: a `Psi`, for the group, maxmin and average goals.
     - `price_matrix`: the full R of the cost uᵀ R u, (controlled, controlled), in
       the order of `control.nodes`.
+    - `influence`: a vectorised function of the gap x_j − x_i, which gives the part of their share
+      of attention that i gives to j. It takes the place of `agents.tolerance`.
+    - `rival_policy`: a `Policy` for the rival, in place of its strategy's inputs.
 
     Raises `InputError`, `GoalError` or `SolverError`.
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None
-    own = from_python(network, attributes, agent, policy, psi, price_matrix)
-    study = build_study(load_scenario(scenario, overrides), network, attributes, psi)
-    campaign = prepare(study, policy, price_matrix)
-    return play(campaign, agent, own)
+    own = Own(network, attributes, agent, policy, psi, price_matrix, influence, rival_policy)
+    study = own.study(load_scenario(scenario, overrides))
+    return play(own.campaign(study), own)
 
 
-def from_python(*arguments: Any) -> list[str]:
-    """The names of those of `run`'s keyword arguments, in order, that were given."""
-    names = "network", "attributes", "agent", "policy", "psi", "price_matrix"
-    given = zip(names, arguments, strict=True)
-    return [name for name, value in given if value is not None and value is not OpinionAgent]
-
-
-def play(campaign: Campaign, agent: AgentClasses, own: list[str]) -> Run:
-    """Let the agents step through a planned campaign. `own` names what came from Python."""
+def play(campaign: Campaign, own: Own) -> Run:
+    """Let the agents step through a planned campaign."""
     study, notes = campaign.study, list(campaign.study.notes)
     with one_thread():
-        model, start = FermentModel(campaign, agent=agent), time.perf_counter()
+        model, start = FermentModel(campaign, agent=own.agent), time.perf_counter()
         try:
-            opinions, inputs = _step_through(model)
+            opinions, inputs, theirs = _step_through(model)
         finally:
             # Mesa 3.3 numbers agents in a table by model, which would keep every model alive.
             getattr(OpinionAgent, "_ids", {}).pop(model, None)
@@ -82,34 +80,39 @@ def play(campaign: Campaign, agent: AgentClasses, own: list[str]) -> Run:
         planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
         steady = _steady(campaign.planner, planned, notes)
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
+        sign, ours = study.direction.sign, campaign.problem
         record = Record(
             study,
-            campaign.problem,
+            study.real.through(ours.controlled, ours.prices.R),
             opinions,
             inputs,
             marginal_cost=plan.marginal_cost if plan else np.zeros(study.network.size),
-            steady_opinions=None if steady is None else steady.opinions,
-            steady_inputs=None if steady is None else steady.inputs,
+            steady_opinions=None if steady is None else sign * steady.opinions,
+            steady_inputs=None if steady is None else sign * steady.inputs,
             reach=campaign.reach,
+            rival_inputs=theirs,
         )
-        return Run(record, summarise(record, campaign, plan or None, notes, own))
+        return Run(record, summarise(record, campaign, plan or None, notes, own.names), own)
 
 
-def _step_through(model: FermentModel) -> tuple[Floats, Floats]:
+def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:
     steps = model.study.scenario.steps
     opinions = np.empty((steps + 1, model.study.network.size))
     inputs = np.empty((steps, len(model.controller.inputs)))
+    theirs = np.empty((steps, len(model.study.rivals)))
     opinions[0] = model.opinions
     with progress.task("Simulating", steps) as advance:
         for t in range(steps):
             model.step()
             opinions[t + 1], inputs[t] = model.opinions, model.controller.inputs
+            if model.rival is not None:
+                theirs[t] = model.rival.inputs
             if not np.isfinite(opinions[t + 1].sum()):
                 raise InputError(
                     f"At step {t + 1} an opinion is not a finite number. Check the agents' step."
                 )
             advance()
-    return opinions, inputs
+    return opinions, inputs, None if model.rival is None else theirs
 
 
 def _steady(planner: Planner, policy: PlannedPolicy | None, notes: list[str]) -> Equilibrium | None:

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ferment_abm.errors import InputError, require_known_version
-from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.restore import record_from
 from ferment_abm.runs.sentences import describe
-from ferment_abm.runs.summary import FORMAT_VERSION
-from ferment_abm.runs.tables import by_step, people_table, record_from, ties_table
+from ferment_abm.runs.summary import FORMAT_VERSION, upgraded
+from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.validation import validate
 from ferment_abm.support import progress
@@ -34,7 +34,7 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
     "figures",
 )
 REPORT = "report.html"
-TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits")
+TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits", "rival_inputs", "periods")
 Tables: TypeAlias = "dict[str, pd.DataFrame]"
 
 
@@ -58,6 +58,11 @@ def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived:
     _write_by_step(folder / "opinions", record.opinions, study.network.ids, "opinion")
     _write_by_step(folder / "inputs", record.inputs, summary["controlled"], "input")
     tables = {"people": people_table(record), "ties": ties_table(study.network), **derived}
+    if record.rival_inputs is not None:
+        rivals = summary["rival_controlled"]
+        _write_by_step(folder / "rival_inputs", record.rival_inputs, rivals, "input")
+    if study.network.periods is not None:
+        tables["periods"] = periods_table(study.network)
     for name, table in tables.items():
         with (folder / f"{name}.parquet").open("wb") as file:
             table.to_parquet(file, index=False)
@@ -101,19 +106,21 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
     with _reading(folder / SCENARIO):
         settings = tomllib.loads((folder / SCENARIO).read_text("utf-8-sig"))
     scenario = validate(settings, str(folder / SCENARIO))
-    people, ties, metrics = (_table(folder / f"{name}.parquet") for name in TABLES[2:5])
-    derived = {"metrics": metrics}
+    names = ["people", "ties", *(["periods"] if summary.get("periods") else [])]
+    tables = {name: _table(folder / f"{name}.parquet") for name in names}
+    derived = {"metrics": _table(folder / "metrics.parquet")}
     if scenario.control.best_effort:
         derived["recruits"] = _table(folder / "recruits.parquet")
     opinions = _matrix(folder / "opinions.parquet", "opinion", (steps + 1, n))
     inputs = _matrix(folder / "inputs.parquet", "input", (steps, m))
+    theirs = None
+    if scenario.rival is not None:
+        theirs = _matrix(folder / "rival_inputs.parquet", "input", (steps, -1))
     with _reading(folder):
-        if len(people) != n or scenario.steps != steps:
+        if len(tables["people"]) != n or scenario.steps != steps:
             raise ValueError("its files are from different runs")
-        record = record_from(scenario, summary, people, ties, opinions, inputs)
-        if "held" not in summary:  # the first release had fewer keys
-            summary |= dict.fromkeys(("fewest", "cost_lower_bound"))
-            summary |= {"count": m, "held": int(Outcome(record).held.sum())}
+        record = record_from(scenario, summary, tables, opinions, inputs, theirs)
+        summary = upgraded(summary, record)
         # Between them, these read every key that a page or a figure will.
         describe(record, summary)
         "".join([*summary["warnings"], *summary["notes"], *summary["from_python"]])

@@ -15,7 +15,7 @@ from ferment_abm.support.arrays import Floats, Ints
 if TYPE_CHECKING:
     import pandas as pd
 
-MEASURES = ("mean", "minimum", "share_above", "psi", "variance", "disagreement")
+MEASURES = ("mean", "minimum", "share_above", "psi", "variance", "share_below", "disagreement")
 
 
 def populations(record: Record) -> dict[str, Ints]:
@@ -34,7 +34,7 @@ def metrics_table(record: Record) -> pd.DataFrame:
     """A row for each step and group."""
     import pandas as pd
 
-    groups, listening = populations(record), record.study.network.between.T.tocsr()
+    groups, listening = populations(record), abs(record.study.network.between).T.tocsr()
     weight = listening.sum(axis=1)
     parts: dict[str, list[Floats]] = {name: [] for name in groups}
     for x in record.chunks():
@@ -60,7 +60,9 @@ def metrics_table(record: Record) -> pd.DataFrame:
         .assign(spend=spent[:, np.isin(record.problem.controlled, people)].sum(axis=1))
         for name, people in groups.items()
     ]
-    return pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
+    table = pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
+    table["share_below"] = table.pop("share_below")  # last, so that the others keep their places
+    return table
 
 
 def _part(values: Floats, people: Ints) -> Floats:
@@ -70,6 +72,9 @@ def _part(values: Floats, people: Ints) -> Floats:
 def _measures(record: Record, name: str, people: Ints, x: Floats) -> list[Floats]:
     scenario, threshold = record.study.scenario, record.study.threshold[people]
     of_the_goal = name == (EVERYONE if scenario.goal.audience is None else AUDIENCE)
-    psi = (Outcome(record).psi if of_the_goal else None) or Sigmoid(threshold, scenario.goal.slope)
+    sign = record.study.direction.sign
+    usual = Sigmoid(sign * threshold, scenario.goal.slope)
+    level = ((Outcome(record).psi if of_the_goal else None) or usual).level(x if sign > 0 else -x)
     above = (x >= threshold - record.tolerance).mean(axis=1)
-    return [x.mean(axis=1), x.min(axis=1), above, psi.level(x), x.var(axis=1)]
+    below = (x <= threshold + record.tolerance).mean(axis=1)
+    return [x.mean(axis=1), x.min(axis=1), above, level, x.var(axis=1), below]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,66 +11,105 @@ import numpy as np
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.runs.record import Record
+from ferment_abm.scenario.direction import DIRECTIONS
 from ferment_abm.support.arrays import Bools, Floats
 
 
 class Outcome:
-    """`psi` is the goal's soft count, if it has one, and `budget` the most that it may spend.
+    """All opinions here are the user's own, whatever the goal's `direction`.
 
-    `target` is the count or the level that it asks for; None where it asks for the highest.
+    `psi` is the goal's soft count, if it has one; `measure` applies it. `budget` is the most that
+    it may spend. `target` is the count or the level that it asks for; None where it asks for the
+    highest.
     """
 
     def __init__(self, record: Record) -> None:
-        self._record, goal = record, record.problem.goal
-        self.audience, self.budget = goal.audience, goal.budget
-        self.psi = soft(goal).psi if goal.soft else None
+        self._record, self.direction = record, record.study.direction
+        self._goal = goal = record.study.plain.goal
+        self.audience, self.budget = record.problem.goal.audience, goal.budget
+        self.psi = goal.measure
         self.target: float | None = goal.quota
         if self.psi is not None and goal.budget is None:
             self.target = self.psi.level_of(soft(goal).score)
 
     @cached_property
     def held(self) -> Bools:
-        """Who in the audience is at or above their threshold at every step of the window."""
+        """Who in the audience is on the right side of their threshold throughout the window."""
         window = self._record.chunks(self._record.problem.from_step)
-        lowest = self.audience.of(reduce(np.minimum, (x.min(axis=0) for x in window)))
-        return np.asarray(lowest >= self.audience.threshold - self._record.tolerance)
+        held = [self.on_side(x, self.direction.sign).all(axis=0) for x in window]
+        return np.asarray(np.all(held, axis=0))
+
+    def on_side(self, opinions: Floats, sign: int) -> Bools:
+        """Who in the audience is at or above their threshold; with a `sign` of −1, at or below."""
+        own, threshold, slack = (
+            self.audience.of(opinions),
+            self.audience.threshold,
+            self._record.tolerance,
+        )
+        return own >= threshold - slack if sign > 0 else own <= threshold + slack
 
     def above(self, opinions: Floats) -> Floats:
         """How many of the audience are at or above their threshold."""
-        above = self.audience.of(opinions) >= self.audience.threshold - self._record.tolerance
-        return np.asarray(above.sum(axis=-1), dtype=float)
+        return np.asarray(self.on_side(opinions, 1).sum(axis=-1), dtype=float)
+
+    def count(self, opinions: Floats) -> Floats:
+        """How many are on the side that the goal asks for."""
+        return np.asarray(self.on_side(opinions, self.direction.sign).sum(axis=-1), dtype=float)
 
     def measure(self, opinions: Floats) -> Floats:
         """That count; for a soft goal, ψ."""
         if self.psi is None:
-            return self.above(opinions)
-        return self.psi.level(self.audience.of(opinions))
+            return self.count(opinions)
+        return self.psi.level(self._upward(self.audience.of(opinions)))
+
+    @cached_property
+    def level(self) -> float | None:
+        """ψ over the window: at its worst step, or in the mean for a goal that is averaged."""
+        if self.psi is None:
+            return None
+        window = self._record.chunks(self._record.problem.from_step)
+        levels = np.concatenate([self.measure(x) for x in window])
+        return float(levels.mean() if self._goal.averaged else levels.min())
 
     def judged(self, promised: float) -> dict[str, Any]:
         """Whether the goal held. On a budget, that is to keep to it and to the `promised` score."""
         record, problem = self._record, self._record.problem
-        window, aim = record.chunks(problem.from_step), problem.goal
         within = problem.excess(record.inputs, record.opinions) <= TOLERANCE
         if self.budget is not None:
             idle = not len(problem.controlled) and self.budget > 0
             within = within and record.spend.sum() <= self.budget * (1 + TOLERANCE) and not idle
-            if not math.isnan(promised):
-                start = math.inf if problem.from_step else float(soft(aim).scores(problem.initial))
-                aim = aim.at(min(promised, start))
-        held = np.concatenate([aim.shortfall(x + record.tolerance) <= 0 for x in window])
-        above, level = np.concatenate([self.above(x) for x in window]), None
-        if self.psi is None:
-            worst = max(float(aim.shortfall(x).max()) for x in window)
-        else:
-            level = min(float(self.measure(x).min()) for x in window)
-            worst = self.psi.level_of(soft(aim).score) - level
-        within = within and self.held.sum() >= (aim.quota or 0)
+        held, worst = self._steps_held(promised)
+        within = within and self.held.sum() >= (self._goal.quota or 0)
+        window = record.chunks(problem.from_step)
+        counts: dict[str, int] = {}
+        for way in DIRECTIONS.values():
+            count = np.concatenate([self.on_side(x, way.sign).sum(axis=1) for x in window])
+            counts |= {f"fewest_{way.side}": int(count.min()), f"final_{way.side}": int(count[-1])}
         return {
             "goal_met": bool(held.all() and within),
             "share_held": float(held.mean()),
             "worst_shortfall": 0.0 if held.all() else worst,
-            "level": level,
+            "level": self.level,
             "held": int(self.held.sum()),
-            "fewest_above": int(above.min()),
-            "final_above": int(above[-1]),
+            **counts,
         }
+
+    def _steps_held(self, promised: float) -> tuple[Bools, float]:
+        """At which steps of the window the goal held, and the most by which it was missed."""
+        record, problem, aim = self._record, self._record.problem, self._goal
+        window = [self._upward(x) for x in record.chunks(problem.from_step)]
+        if self.psi is None or self.level is None:
+            shortfall = np.concatenate([aim.shortfall(x) for x in window])
+            held = np.concatenate([aim.shortfall(x + record.tolerance) <= 0 for x in window])
+            return held, float(shortfall.max())
+        if aim.averaged:
+            missing = 0.0 if math.isnan(promised) else self.psi.level_of(promised) - self.level
+            return np.array([missing <= TOLERANCE * len(aim.audience.people)]), missing
+        if self.budget is not None and not math.isnan(promised):
+            start = float(soft(aim).scores(self._upward(problem.initial)))
+            aim = aim.at(promised if problem.from_step else min(promised, start))
+        held = np.concatenate([aim.shortfall(x + record.tolerance) <= 0 for x in window])
+        return held, self.psi.level_of(soft(aim).score) - self.level
+
+    def _upward(self, opinions: Floats) -> Floats:
+        return opinions if self.direction.sign > 0 else -opinions

@@ -28,11 +28,13 @@ def off_scale(record: Record) -> str | None:
         f"{OFF_SCALE} of {low:g} to {high:g}: that of {person} reaches "
         f"{_apart(extreme, high if extreme == top else low)}."
     )
-    kept = scenario.goal.ceiling is not None and scenario.goal.ceiling <= high
-    if kept or extreme != top or not record.inputs.any():
+    way = study.direction
+    limit, end = getattr(scenario.goal, way.ahead), high if way.sign > 0 else low
+    kept = limit is not None and way.sign * (limit - end) <= 0
+    if kept or extreme != (top if way.sign > 0 else bottom) or not record.inputs.any():
         return told
     changes = [f'"agents.scale={unstated}"'.replace(" ", "")] if unstated else []
-    changes += [f"goal.ceiling={high:g}"] * (scenario.goal.ceiling is not None)
+    changes += [f"goal.{way.ahead}={end:g}"] * (limit is not None)
     if scenario.control.given("count", "nodes") and record.problem.goal.budget is None:
         changes.append("control.count=fewest")
     return (

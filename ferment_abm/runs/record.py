@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,9 +19,10 @@ _CHUNK = 2_000_000
 class Record:
     """`opinions` has a row for each step from 0, and `inputs` one fewer.
 
-    `problem` has the controlled people and their prices. `marginal_cost` is how fast the planned
-    cost rises with each person's threshold. The equilibrium is None where there is none.
-    `reach` is the campaign's.
+    All is in the user's own opinions. `problem` is the study's real one, through the recruits.
+    `marginal_cost` is how fast the planned cost rises as each person's threshold is made stricter.
+    The equilibrium is None where there is none. `reach` is the campaign's. `rival_inputs` are to
+    the study's `rivals`, if it has any.
     """
 
     study: Study
@@ -31,6 +33,12 @@ class Record:
     steady_opinions: Floats | None
     steady_inputs: Floats | None
     reach: Ints | None = None
+    rival_inputs: Floats | None = None
+
+    @cached_property
+    def aim(self) -> Problem:
+        """The planner's problem through the recruits: upwards, and with the rival foreseen."""
+        return self.study.problem.through(self.problem.controlled, self.problem.prices.R)
 
     @property
     def tolerance(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,8 @@ from ferment_abm.support.output import require_free, whole_folder
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ferment_abm.runs.own import Own
+
 
 @dataclass(frozen=True)
 class Reach:
@@ -44,8 +46,8 @@ class Run:
     `summary` is the dict that `ferment run --json` prints. The tables are pandas DataFrames.
     """
 
-    def __init__(self, record: Record, summary: dict[str, Any]) -> None:
-        self._record = record
+    def __init__(self, record: Record, summary: dict[str, Any], own: Own | None = None) -> None:
+        self._record, self._own = record, own
         self.summary = summary
 
     def __str__(self) -> str:
@@ -71,7 +73,7 @@ class Run:
 
     @property
     def level(self) -> float | None:
-        """The lowest ψ in the window; None for the total goal."""
+        """The lowest ψ in the window, or for the average goal its mean; None for an exact count."""
         level: float | None = self.summary["level"]
         return level
 
@@ -97,6 +99,13 @@ class Run:
         return by_step(self._record.inputs, self.controlled, "input")
 
     @cached_property
+    def rival_inputs(self) -> pd.DataFrame:
+        """The same for the rival. Where there is none, it has no rows."""
+        record = self._record
+        theirs = record.inputs[:, :0] if record.rival_inputs is None else record.rival_inputs
+        return by_step(theirs, self.summary["rival_controlled"] or [], "input")
+
+    @cached_property
     def people(self) -> pd.DataFrame:
         """A row a person: group, traits, threshold, equilibrium, and the data's own columns."""
         return people_table(self._record)
@@ -104,6 +113,11 @@ class Run:
     @cached_property
     def recruits(self) -> pd.DataFrame:
         """Columns rank, id, held (the most that those up to this rank can hold) and spend."""
+        if "influence" in self.summary["from_python"] and self._own is None:
+            raise InputError(
+                "A run folder does not hold your influence function, so its recruits cannot be "
+                "ranked now. Use advise, which stores the ranks."
+            )
         return recruits_table(self._record)
 
     @cached_property
@@ -139,13 +153,14 @@ class Run:
 
     def dissipativity(self) -> Dissipativity:
         """The storage function that proves the turnpike (total goal, up to 1,000 people)."""
-        problem = self._record.problem
+        problem = self._record.aim.at_rest()
         steady = None
         if problem.convex and self.equilibrium_cost is not None:
             steady = equilibrium(problem, self._record.study.long_run)
         if steady is None:
             raise InputError("Dissipativity is certified for a total goal with an equilibrium.")
-        return dissipativity(problem, steady)
+        found = dissipativity(problem, steady)
+        return replace(found, p=self._record.study.direction.sign * found.p)
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
         """Write the run to `folder`, whole or not at all. `force` replaces an earlier run there."""
@@ -168,6 +183,11 @@ def save_run(run: Run, folder: Path, force: bool, add: Callable[[Path], object])
         files.write_run(scratch, record_of(run), run.summary, {"metrics": run.metrics, **advised})
         add(scratch)
     return folder
+
+
+def own_of(run: Run) -> Own | None:
+    """What a run took from Python; None for one that was opened from a folder."""
+    return run._own
 
 
 def record_of(run: Run) -> Record:

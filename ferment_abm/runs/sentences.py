@@ -12,8 +12,8 @@ from ferment_abm.dynamics.protocol import distances
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import OFF_SCALE, off_scale
 from ferment_abm.runs.record import Record
-from ferment_abm.scenario.goal_kinds import GOALS
-from ferment_abm.selection.commitment import can_meet
+from ferment_abm.runs.rivalry import rival_sentences, unsettled
+from ferment_abm.runs.verdict import of_steps, too_few, verdict
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -30,11 +30,11 @@ _CAPS = {
 
 def narrate(record: Record, summary: Mapping[str, Any]) -> str:
     """The sentences with the warnings, one to a line. That on the scale comes before the cost."""
-    verdict, *story = describe(record, summary)
+    lead, *story = describe(record, summary)
     last = [text for text in summary["warnings"] if not text.startswith(OFF_SCALE)]
     # The first release stored no such warning.
     first = [text for text in summary["warnings"] if text not in last] or [off_scale(record)]
-    return "\n".join([verdict, *_flagged(first), *story, *_flagged(last)])
+    return "\n".join([lead, *_flagged(first), *story, *_flagged(last)])
 
 
 def _flagged(warnings: Iterable[str | None]) -> list[str]:
@@ -48,17 +48,21 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
     warning can come before it.
     """
     believable = not summary["controlled"] or off_scale(record) is None
-    sentences = [_verdict(record, summary, believable)]
-    peak = f"Opinions peak at {figure(summary['peak_opinion'])}"
+    sentences = [" ".join([*unsettled(summary), verdict(record, summary, believable)])]
+    side, peak = record.study.direction.side, f"Opinions peak at {figure(summary['peak_opinion'])}"
+    if record.study.direction.sign < 0:
+        # On a floor of 0, rounding leaves numbers like −1e-17.
+        peak += f" and go as low as {figure(round(summary['lowest_opinion'], 6) + 0.0)}"
     if summary["controlled"]:
         priced = believable and summary["goal_met"]
         sentences.append(
             f"{peak}." if priced else f"{peak}, at a cost of {figure(summary['cost'])}."
         )
     if summary["level"] is not None:
+        when = "on average" if record.study.plain.goal.averaged else "at its lowest"
         sentences.append(
-            f"The soft count (ψ) was {figure(summary['level'])} at its lowest. Counted one by one, "
-            f"at least {summary['fewest_above']:,} of {summary['audience']:,} were above the "
+            f"The soft count (ψ) was {figure(summary['level'])} {when}. Counted one by one, at "
+            f"least {summary[f'fewest_{side}']:,} of {summary['audience']:,} were {side} the "
             "threshold at every step."
         )
     if summary["level_capped_by"]:
@@ -68,65 +72,17 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
         return [
             *sentences,
             f"With no campaign, the mean opinion went from {start} to {end}. {peak}.",
+            *rival_sentences(record, summary),
         ]
     return [
         *sentences,
         _controlled(record, summary),
         *_unreached(record, summary),
+        *rival_sentences(record, summary),
+        *_local(record, summary),
         *_cost(record, summary),
         *_bottlenecks(record, summary),
     ]
-
-
-def _verdict(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
-    keys, problem = record.study.scenario.goal, record.problem
-    thresholds, size = problem.goal.audience.threshold, summary["audience"]
-    mark = "their own thresholds" if np.ptp(thresholds) else f"{thresholds[0]:g}"
-    groups = phrases.listed([f'"{name}"' for name in keys.audience or ()])
-    audience = phrases.people(size) + (f" in {groups}" if groups else "")
-    window = f"from step {problem.from_step} to {problem.steps}"
-    end = f", at a cost of {figure(summary['cost'])}." if believable else ", but not on the scale."
-    outcome = Outcome(record)
-    percent = f"{100 * (outcome.target or summary['level'] or 0) / size:.3g}%"
-    everyone, budget = "all " * (size > 1), outcome.budget
-    words = {"all": everyone, "audience": audience, "mark": mark, "percent": percent}
-    aim = GOALS[keys.kind].aim.format(**words, count=f"{outcome.target or 0:,.0f}")
-    if _too_few(record, summary):
-        enough = summary["fewest"]
-        return (
-            f"The goal was not met: {phrases.counted(summary['count'], 'recruit')} held "
-            f"{summary['held']:,} of the {audience} at or above {mark} {window}. "
-            + (f"The whole goal takes {enough:,}" if enough else "No team was found that meets it")
-            + (': set control.count = "fewest".' if enough else ".")
-        )
-    if summary["goal_met"]:
-        lead = "The goal held:" if budget is None else f"A budget of {figure(budget)} held"
-        if outcome.psi is not None:
-            aim = f"{aim.removesuffix(')')}; {100 * summary['held'] / size:.3g}% really were)"
-        return f"{lead} {aim} {window}{end}"
-    if budget is not None and not summary["controlled"]:
-        return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
-    if summary["share_held"] == 1:
-        why = (
-            "within the limits"
-            if outcome.held.sum() >= (problem.goal.quota or 0)
-            else "the same ones"
-        )
-        return f"The goal was not met: {aim} held {window}, but not {why}."
-    steps = problem.steps - problem.from_step + 1
-    aim = aim if budget is None else "the planned level"
-    unit = "" if outcome.psi is None else " people"
-    return (
-        f"The goal was not met. It asks for {aim} {window}. That held at "
-        f"{_of_steps(round(summary['share_held'] * steps), steps)}, and fell short by up to "
-        f"{figure(summary['worst_shortfall'])}{unit}."
-    )
-
-
-def _too_few(record: Record, summary: Mapping[str, Any]) -> bool:
-    """Whether the campaign settled for those whom it could hold."""
-    settled = record.study.scenario.control.best_effort and summary["controlled"]
-    return bool(settled) and not summary["goal_met"] and not can_meet(record.problem)
 
 
 def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
@@ -134,7 +90,7 @@ def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
     network, recruits = record.study.network, record.problem.controlled
     if summary["select"] != "cover":
         return []
-    part = csgraph.connected_components(network.weights, connection="strong")[1]
+    part = csgraph.connected_components(abs(network.weights), connection="strong")[1]
     main = np.flatnonzero(part == np.bincount(part).argmax())
     cut_off = recruits[np.isinf(distances(record.problem.dynamics, main)[recruits])]
     if not len(cut_off):
@@ -143,17 +99,13 @@ def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
     cure = 'ask for a share of the people (goal.kind = "share")'
     if len(main) > max(network.size / 4, 1):  # else that would leave out nearly everyone
         cure = f'set network.component = "largest{"_strong" * network.directed}"'
-    elif not record.problem.goal.per_person:
+    elif not record.aim.goal.per_person:
         cure = "name a goal.audience"
     return [
         f"{len(cut_off):,} of them {'is' if len(cut_off) == 1 else 'are'} out of reach of the main "
         f"part of the network, and {alone or 'none'} of those hear{'s' * (alone == 1)} nobody at "
         f"all. To leave such people out, {cure}."
     ]
-
-
-def _of_steps(count: int, steps: int) -> str:
-    return f"{f'{count:,}' if count else 'none'} of the {phrases.counted(steps, 'step')}"
 
 
 def _controlled(record: Record, summary: Mapping[str, Any]) -> str:
@@ -165,6 +117,13 @@ def _controlled(record: Record, summary: Mapping[str, Any]) -> str:
         how += f", which ran out of time within {summary['selection_gap']:.1%} of the best"
     team = phrases.listed(names, 10)
     return f"The campaign works through {phrases.people(len(names))}, {how}: {team}."
+
+
+def _local(record: Record, summary: Mapping[str, Any]) -> list[str]:
+    linear = record.problem.dynamics.linear and "influence" not in summary["from_python"]
+    if linear or summary["certificate"] is None:
+        return []
+    return ["Under bounded confidence the plan is a local optimum: a better one may exist."]
 
 
 def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
@@ -180,11 +139,11 @@ def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
     if summary["equilibrium_cost"] is not None:
         steps = summary["steps"] + 1
         held = "the goal" if Outcome(record).budget is None else "this level"
-        held = "these people" if _too_few(record, summary) else held
+        held = "these people" if too_few(record, summary) else held
         sentences.append(
             f"Holding {held} for good would "
             f"cost {figure(summary['equilibrium_cost'])} a step. Opinions were within 1% of that "
-            f"equilibrium at {_of_steps(steps - summary['turnpike']['steps_away'], steps)}."
+            f"equilibrium at {of_steps(steps - summary['turnpike']['steps_away'], steps)}."
         )
     return sentences
 
@@ -202,5 +161,6 @@ def _bottlenecks(record: Record, summary: Mapping[str, Any]) -> list[str]:
     one = len(names) == 1
     return [
         f"The {'bottleneck is' if one else 'bottlenecks are'} {phrases.named(names, 5)}, who "
-        f"account{'s' * one} for {share:.0%} of what a higher threshold would add to the cost."
+        f"account{'s' * one} for {share:.0%} of what a {record.study.direction.stricter} "
+        "threshold would add to the cost."
     ]

@@ -19,9 +19,12 @@ from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.rivalry import KEYS as RIVAL_KEYS
+from ferment_abm.runs.rivalry import rival_warnings, rivalry
 from ferment_abm.scenario.campaign import Campaign
 
-FORMAT_VERSION = 1
+# Version 2 is written only for a run that the first release would misread.
+FORMAT_VERSION = 2
 AWAY = 0.01  # a step is away from the turnpike beyond this relative distance
 _PACKAGES = ("ferment-abm", "mesa", "networkx", "numpy", "pandas", "scipy")
 
@@ -42,15 +45,19 @@ def summarise(
     steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
     chosen = len(problem.controlled) and scenario.control.nodes is None
     select = "cover" if campaign.choice.covered else scenario.control.select
+    listening, rival = study.listening, rivalry(record, campaign, from_python)
+    newer = scenario.rival or network.periods is not None or listening.influence or network.signed
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if newer else 1,
         "name": scenario.name,
         "nodes": network.size,
         "ties": network.tie_count,
         "directed": network.directed,
         "weighted": network.weighted,
+        "periods": None if network.periods is None else len(network.periods),
         "steps": scenario.steps,
         "goal": scenario.goal.kind,
+        "direction": scenario.goal.direction,
         "audience": len(problem.goal.audience.people),
         "controlled": [network.ids[i] for i in problem.controlled],
         "count": len(problem.controlled),
@@ -67,11 +74,14 @@ def summarise(
         "turnpike": _turnpike(record, cost, steady_cost),
         "final_mean": float(record.opinions[-1].mean()),
         "peak_opinion": float(record.opinions.max()),
+        "lowest_opinion": float(record.opinions.min()),
+        **rival,
         "bottlenecks": _bottlenecks(record),
         "certificate": None if plan is None else asdict(plan.certificate),
         "warnings": [
             *study.warnings,
             *_warnings(record, plan),
+            *rival_warnings(record, rival),
             *(planned.warnings() if planned else ()),
         ],
         "notes": notes,
@@ -90,6 +100,16 @@ def versions() -> dict[str, str]:
         "python": platform.python_version(),
         **{name: metadata.version(name) for name in _PACKAGES},
     }
+
+
+def upgraded(summary: dict[str, Any], record: Record) -> dict[str, Any]:
+    """A stored summary, with any keys that were added after it was written."""
+    if "lowest_opinion" in summary:
+        return summary
+    added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS))
+    added |= {"count": len(summary["controlled"]), "direction": "above"}
+    added |= {"lowest_opinion": float(record.opinions.min()), **Outcome(record).judged(math.nan)}
+    return summary | {key: value for key, value in added.items() if key not in summary}
 
 
 def _turnpike(record: Record, cost: float, steady_cost: float | None) -> dict[str, Any] | None:
@@ -124,6 +144,8 @@ def _warnings(record: Record, plan: Plan | None) -> list[str]:
     if plan is not None and plan.certificate.status == "feasible":
         warnings.append(
             "The solver stopped before it could confirm an optimum: the plan meets its goal, but "
-            "a better one may lie close by. A gentler goal.slope is easier to solve."
+            "a better one may lie close by."
+            + " A gentler goal.slope is easier to solve."
+            * (record.aim.goal.measure is not None)
         )
     return warnings

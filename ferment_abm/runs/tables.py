@@ -1,21 +1,17 @@
-"""A record as tidy tables, and a record from those tables again."""
+"""A record as tidy tables."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.rules import RULES, Traits
+from ferment_abm.dynamics.influence import Gaussian, Influence
 from ferment_abm.network.network import Network
 from ferment_abm.runs.record import Record
-from ferment_abm.scenario.groups import Groups
 from ferment_abm.scenario.keys.agents import TRAITS
-from ferment_abm.scenario.keys.groups import OTHERS
-from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.study import Study, problem_of
 from ferment_abm.selection.commitment import ranking
 from ferment_abm.support.arrays import Floats, Ints
 
@@ -64,9 +60,16 @@ def people_table(record: Record) -> pd.DataFrame:
             "equilibrium": lacking if record.steady_opinions is None else record.steady_opinions,
             "equilibrium_input": steady_inputs,
             "marginal_cost": record.marginal_cost,
+            "tolerance": _tolerance(study.listening.influence, lacking),
+            "rival": np.isin(everyone, study.rivals),
             **{OWN_COLUMN + name: values for name, values in network.columns.items()},
         }
     )
+
+
+def _tolerance(influence: Influence | None, lacking: Floats) -> Floats:
+    tolerance = influence.tolerance if isinstance(influence, Gaussian) else lacking
+    return np.where(np.isfinite(tolerance), tolerance, np.nan)
 
 
 def recruits_table(record: Record) -> pd.DataFrame:
@@ -76,7 +79,7 @@ def recruits_table(record: Record) -> pd.DataFrame:
     problem, held = record.problem, record.reach
     places: Ints = np.arange(len(problem.controlled))
     if held is None:
-        places, held = ranking(problem)
+        places, held = ranking(record.aim)
     spend = np.einsum("ti,ti->i", problem.prices.times(record.inputs), record.inputs)
     ids = pd.array([record.study.network.ids[i] for i in problem.controlled[places]], dtype=str)
     return pd.DataFrame(
@@ -96,70 +99,25 @@ def ties_table(network: Network) -> pd.DataFrame:
     return pd.DataFrame({"source": source, "target": target, "weight": ties.data})
 
 
-def record_from(
-    scenario: Scenario,
-    summary: Mapping[str, Any],
-    people: pd.DataFrame,
-    ties: pd.DataFrame,
-    opinions: Floats,
-    inputs: Floats,
-) -> Record:
-    """The record that these tables were made from."""
-    network = _network_from(summary, people, ties)
-    names = (*scenario.agents.groups, OTHERS)
-    groups = Groups(names, _positions(names, people["group"]))
-    # Under the classic rule, the two traits that do not apply are stored as missing.
-    filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0})
-    traits = Traits(*(filled[name].to_numpy(float) for name in TRAITS))
-    threshold, prices, marginal_cost, steady = (
-        people[name].to_numpy(float)
-        for name in ("threshold", "price", "marginal_cost", "equilibrium")
-    )
-    attention = RULES[scenario.agents.rule].attention(network)
-    problem = problem_of(scenario, groups, traits, attention, threshold)
-    study = Study(scenario, network, groups, traits, attention, threshold, prices, problem, ())
-    controlled = _positions(network.ids, summary["controlled"])
-    R = np.array(summary["price_matrix"] or prices[controlled])
-    settled = summary["equilibrium_cost"] is not None
-    return Record(
-        study,
-        problem.through(controlled, R),
-        opinions,
-        inputs,
-        marginal_cost,
-        steady if settled else None,
-        people["equilibrium_input"].to_numpy(float)[controlled] if settled else None,
-    )
-
-
-def _network_from(summary: Mapping[str, Any], people: pd.DataFrame, ties: pd.DataFrame) -> Network:
-    ids, labels = people["id"].tolist(), people["label"].tolist()
-    ends = _positions(ids, ties["source"]), _positions(ids, ties["target"])
-    weights = sparse.csr_array((ties["weight"].to_numpy(float), ends), shape=(len(ids), len(ids)))
-    if not summary["directed"]:
-        weights = (weights + sparse.triu(weights, 1).T).tocsr()
-    columns = {
-        name.removeprefix(OWN_COLUMN): column.to_numpy(float)
-        if column.dtype.kind == "f"
-        else column.to_numpy(object, na_value=None)
-        for name, column in people.items()
-        if name.startswith(OWN_COLUMN)
-    }
-    return Network(
-        ids,
-        weights.sorted_indices(),
-        summary["directed"],
-        summary["weighted"],
-        columns,
-        None if labels == ids else labels,
-        checksums=summary["checksums"],
-    )
-
-
-def _positions(known: Sequence[str], wanted: Any) -> Any:
+def periods_table(network: Network) -> pd.DataFrame:
+    """A row for each tie in each period. A period with no ties has one row, with no people."""
     import pandas as pd
 
-    positions = pd.Index(known, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
-    if (positions < 0).any():
-        raise ValueError("its tables name different people")
-    return positions
+    periods = network.periods
+    assert periods is not None
+    kept = slice(None) if network.directed else periods.sources <= periods.targets
+    empty = np.setdiff1d(np.arange(len(periods)), periods.period)
+    period = np.append(periods.period[kept], empty).astype(np.int64)
+    ids, nobody = pd.CategoricalDtype(pd.Index(network.ids, dtype=str)), np.full(len(empty), -1)
+    source, target = (
+        pd.Categorical.from_codes(np.append(end[kept], nobody), dtype=ids)
+        for end in (periods.sources, periods.targets)
+    )
+    columns = {
+        "period": period + 1,
+        "time": np.array(periods.labels, dtype=object)[period],
+        "source": source,
+        "target": target,
+        "weight": np.append(periods.values[kept], np.full(len(empty), np.nan)),
+    }
+    return pd.DataFrame(columns).sort_values("period", kind="stable", ignore_index=True)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ferment_abm.control.planning.planner import Planner
-from ferment_abm.control.planning.policies import POLICIES, Policy
+from ferment_abm.control.planning.policies import POLICIES, PlannedPolicy, Policy, Schedule
 from ferment_abm.control.problem import Problem
+from ferment_abm.control.rivals.protocol import Play
 from ferment_abm.control.solvers.table import solver_for
 from ferment_abm.errors import GoalError, InputError
-from ferment_abm.scenario.cures import refusal
+from ferment_abm.scenario.cures import plannable, refusal
 from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
@@ -22,7 +23,7 @@ from ferment_abm.selection.commitment import as_many_as_can_be, committed, each_
 from ferment_abm.selection.methods.cover import fewest_choice
 from ferment_abm.selection.methods.table import selector_for
 from ferment_abm.selection.search import Choice
-from ferment_abm.support.arrays import Ints
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_abm.support.threads import one_thread
 
 OwnPolicy = Policy | type[Policy] | None
@@ -33,7 +34,8 @@ class Campaign:
     """`problem` is the study's, through the recruits; the `planner` may be set a part of its goal.
 
     `reach` has, where the recruits are ranked, the most people that the first k of them can hold.
-    `seconds` has the time that each stage took.
+    `rival` is the rival's policy, and `play` what came of planning against each other, if that was
+    done. `seconds` has the time that each stage took.
     """
 
     study: Study
@@ -42,40 +44,51 @@ class Campaign:
     reach: Ints | None
     planner: Planner
     policy: Policy
+    rival: Policy | None
+    play: Play | None
     seconds: dict[str, float]
 
 
 def prepare(
-    study: Study, policy: OwnPolicy = None, price_matrix: ArrayLike | None = None
+    study: Study,
+    policy: OwnPolicy = None,
+    price_matrix: ArrayLike | None = None,
+    rival_policy: OwnPolicy = None,
 ) -> Campaign:
     """Choose the recruits, then plan. With a `policy` of the user's own there is no plan."""
     control, start = study.scenario.control, time.perf_counter()
     if policy is not None and control.policy == "none":
         raise InputError('A policy of your own needs people: remove control.policy = "none".')
+    if rival_policy is not None and study.scenario.rival is None:
+        raise InputError("rival_policy needs a rival: set rival.nodes and rival.budget.")
+    needs_plan = POLICIES[control.policy].needs_plan if policy is None else study.strategy.replies
     with one_thread(), study.noted():
         if control.policy == "none":
             hired, reach = Recruitment(study.problem, Choice(())), None
-            aim = study.problem
         else:
             require_possible(study)
             hired, reach = _ranked(study, recruit(study, price_matrix))
-            aim = _aim(study, hired)
-        chosen, solver = time.perf_counter(), solver_of(study.scenario)
-        planner = Planner(aim, study.long_run, solver, control.recovery, control.margin)
+        chosen = time.perf_counter()
         try:
-            policy = POLICIES[control.policy](planner) if policy is None else _own(policy)
+            planner, play = planner_for(study, aim_of(study, hired))
+            if needs_plan:
+                planner.require_plan()
         except GoalError as error:
-            if planner.has_plan or not POLICIES[control.policy].needs_plan:
-                raise  # the policy's own obstacle, which names its cure
             raise refusal(study, hired, error) from None
-    policy.controlled, policy.threshold = aim.controlled.copy(), study.threshold.copy()
+        policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
+        rival = _rival(study, planner, policy, play, rival_policy)
+    policy.controlled, policy.threshold = hired.problem.controlled.copy(), study.threshold.copy()
     seconds = {"select": chosen - start, "solve": time.perf_counter() - chosen}
-    return Campaign(study, hired.problem, hired.choice, reach, planner, policy, seconds)
+    return Campaign(
+        study, hired.problem, hired.choice, reach, planner, policy, rival, play, seconds
+    )
 
 
 def require_possible(study: Study) -> None:
-    """Refuse, before any work, a selector or a solver that cannot take the study."""
+    """Refuse, before any work, a policy, a selector or a solver that cannot take the study."""
     control, problem = study.scenario.control, study.problem
+    if (reason := POLICIES[control.policy].refuses(problem.dynamics)) is not None:
+        raise InputError(f'control.policy: "{control.policy}" {reason}. Use "pmp" or "feedback".')
     if control.nodes is None and control.size is not None:
         selector_for(search_for(study), control.select)
     if problem.goal.quota is not None:
@@ -84,15 +97,48 @@ def require_possible(study: Study) -> None:
     solver_for(problem.through(team, study.prices[team]), solver_of(study.scenario))
 
 
-def _aim(study: Study, hired: Recruitment) -> Problem:
+def aim_of(study: Study, hired: Recruitment) -> Problem:
     """What the recruits are to achieve; GoalError if that is nothing."""
+    control = study.scenario.control
+    if control.policy == "none":
+        return hired.problem
     if hired.enough:
         return committed(hired.problem)
-    control = study.scenario.control
     settling = control.best_effort and control.size is not None
+    if hired.hopeful and (not settling or plannable(hired.problem)):
+        return hired.problem
     if settling and (part := as_many_as_can_be(hired.problem)) is not None:
         return part
-    raise refusal(study, hired, hired.obstacle or obstacle(hired.problem, study.network))
+    raise hired.obstacle or obstacle(hired.problem, study)
+
+
+def planner_for(study: Study, aim: Problem) -> tuple[Planner, Play | None]:
+    """The planner of this aim; against a rival who plays, of the plan that answers the rival's."""
+    control, ours = study.scenario.control, study.plain.through(aim.controlled, aim.prices.R)
+    play = study.strategy.play(ours, study.rival)
+    aim, agreed = (aim, None) if play is None else (play.problem, play.plan)
+    solver = solver_of(study.scenario)
+    return Planner(aim, study.long_run, solver, control.recovery, control.margin, agreed), play
+
+
+def _rival(
+    study: Study, planner: Planner, ours: Policy, play: Play | None, own: OwnPolicy
+) -> Policy | None:
+    """The rival's policy. It cannot see into a policy of the user's own, and expects the plan."""
+    if study.scenario.rival is None:
+        return None
+    if own is not None:
+        policy = _own(own, "rival_policy")
+    elif play is not None:
+        policy = Schedule(study.direction.sign * play.inputs)
+    else:
+        intended: Floats = np.zeros(0)
+        if study.strategy.replies:
+            intended = ours.intended() if isinstance(ours, PlannedPolicy) else planner.plan.inputs
+        inputs = study.strategy.inputs(planner.problem, intended, study.rival)
+        policy = Schedule(study.direction.sign * inputs)
+    policy.controlled, policy.threshold = study.rivals.copy(), study.threshold.copy()
+    return policy
 
 
 def _ranked(study: Study, hired: Recruitment) -> tuple[Recruitment, Ints | None]:
@@ -110,8 +156,8 @@ def _ranked(study: Study, hired: Recruitment) -> tuple[Recruitment, Ints | None]
     return replace(hired, problem=problem, choice=choice), reach
 
 
-def _own(given: Policy | type[Policy]) -> Policy:
+def _own(given: Policy | type[Policy], name: str) -> Policy:
     policy = given() if isinstance(given, type) else given
     if not isinstance(policy, Policy):
-        raise InputError(f"policy must be a name or a subclass of Policy, not {policy!r}.")
+        raise InputError(f"{name} must be a subclass of Policy, not {policy!r}.")
     return policy

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.problem import TOLERANCE, Problem
+from ferment_abm.control.problem import Problem
 from ferment_abm.control.solve import solve
 from ferment_abm.control.solvers.active_set.horizon import has_room_for
 from ferment_abm.dynamics.protocol import islands
@@ -20,8 +20,7 @@ from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import can_meet, committed, each_held
-from ferment_abm.selection.covering.ranks import hardest_inputs
+from ferment_abm.selection.commitment import can_meet, committed, pushes_through
 from ferment_abm.selection.methods.cover import fewest_choice, fewest_team, refuses_budget
 from ferment_abm.selection.methods.table import SELECTORS
 from ferment_abm.selection.search import Search
@@ -32,6 +31,8 @@ Cure = dict[str, Any]  # overrides
 
 _ROOM = 0.01  # of a lever's range: kept from the very edge, where plans are hard to find
 _RETREATS = 0, 0.05, 0.25  # further, for when the changed study chooses other people
+_LEAST_BUDGET, _BUDGETS = 1e-20, 2**16  # a rival's, as shares of its own: steps of 0.07%
+_BUDGET_RETREATS = 0.999, 0.97, 0.8, 0.0
 _ABSURD = 10  # scale lengths past its top: such a ceiling would work, and mean nothing
 
 
@@ -52,27 +53,34 @@ class Lever:
 
 def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
     """The error, with every cure that was found to work."""
-    facts, cures = dict(error.details), []
+    facts, cures, cause = dict(error.details), [], str(error)
     with progress.task("Looking for what would work"):
         if (cure := _more_people(study, hired, facts)) is not None:
             cures.append(cure)
         for lever in _levers(study, hired.problem) if hired.obstacle is None else ():
             if (cure := _least_move(study, hired.problem, lever)) is not None:
                 cures.append(cure)
+        if hired.obstacle is None and (cure := _weaker_rival(study, hired.problem)) is not None:
+            cures.insert(0, cure)
+            cause = (
+                f"The rival is too strong: the largest budget that was found to be withstood is "
+                f"{cure['rival.budget']:g}. {cause}"
+            )
         later = {"goal.from_step": facts.get("earliest_from_step")}
         if "earliest_from_step" in facts and _works(study.changed(later), hired.problem):
             cures.append(later)
     for key, value in (next(iter(cure.items())) for cure in cures if len(cure) == 1):
         if key not in ("goal.from_step", "goal.fraction"):  # those have facts of their own
-            facts[f"{key.rpartition('.')[2]}_that_works"] = value
+            name = key.removeprefix("goal.").removeprefix("control.").replace(".", "_")
+            facts[f"{name}_that_works"] = value
     settings = [" with ".join(f"{k} = {json.dumps(v)}" for k, v in cure.items()) for cure in cures]
     lead = "This works: set" if len(cures) == 1 else "Any one of these works: set"
     told = f"{lead} {'; or '.join(settings)}." if cures else _NO_CURE
-    return GoalError(f"{error} {told}", **facts)
+    return GoalError(f"{cause} {told}", **facts)
 
 
 _NO_CURE = (
-    "No change of one key was found to work. Set a later goal.from_step, lower goal.threshold, "
+    "No change of one key was found to work. Set a later goal.from_step, ease goal.threshold, "
     "and loosen any limits."
 )
 
@@ -88,7 +96,7 @@ def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cur
     if (team := _team_that_works(search)) is None and control.candidates is not None:
         cure["control.candidates"] = EVERYONE
         team = _team_that_works(search := search_for(study.changed(cure), 1))
-    if team is None or not _plannable(search.problem_of(team)):
+    if team is None or not plannable(search.problem_of(team)):
         return None
     if control.size is None:
         return cure or None
@@ -111,16 +119,37 @@ def _team_that_works(search: Search) -> Team | None:
 
 def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
     goal, control = study.scenario.goal, study.scenario.control
-    low, high = study.scenario.agents.ends
+    way, (low, high) = study.direction, study.scenario.agents.ends
     length = max(high - low, problem.scale)
     if goal.ceiling is not None:
         yield Lever("goal.ceiling", goal.ceiling, max(goal.ceiling, high) + _ABSURD * length)
+    if goal.floor is not None:
+        yield Lever("goal.floor", goal.floor, min(goal.floor, low) - _ABSURD * length)
     if control.max_input is not None:
         yield Lever("control.max_input", control.max_input, control.max_input + _ABSURD * length)
     if "fraction" in GOALS[goal.kind].keys:
         yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
-    if problem.limited and isinstance(goal.threshold, float | int) and goal.threshold > low:
-        yield Lever("goal.threshold", goal.threshold, low + _ROOM * (goal.threshold - low))
+    easiest = low if way.sign > 0 else high
+    hard = problem.limited or not problem.monotone
+    if hard and isinstance(mark := goal.threshold, float | int) and way.sign * (mark - easiest) > 0:
+        yield Lever("goal.threshold", mark, easiest + _ROOM * (mark - easiest))
+
+
+def _weaker_rival(study: Study, problem: Problem) -> Cure | None:
+    """The largest budget of the rival's against which the goal can be met, if there is one."""
+
+    def withstood(budget: float) -> bool:
+        return can_meet(_through(study.changed({"rival.budget": budget}), problem))
+
+    budget = study.rival.budget
+    if study.problem is study.plain or problem.goal.budget is not None or not withstood(0.0):
+        return None
+    # Evenly in the logarithm, since budgets are guessed to within a few powers of ten.
+    shares = np.geomspace(1, _LEAST_BUDGET, _BUDGETS)
+    edge = bisect.bisect_left(shares, True, key=lambda share: withstood(budget * share))
+    edge_budget = budget * shares[edge] if edge < len(shares) else 0.0
+    cures = ({"rival.budget": phrases.rounded(edge_budget * k, up=False)} for k in _BUDGET_RETREATS)
+    return next((cure for cure in cures if _works(study.changed(cure), problem)), None)
 
 
 def _least_move(study: Study, problem: Problem, lever: Lever) -> Cure | None:
@@ -143,16 +172,14 @@ def _through(study: Study, problem: Problem) -> Problem:
 def _works(study: Study, before: Problem) -> bool:
     """Whether a run of the study would find a plan."""
     if study.scenario.control.nodes is not None:
-        return can_meet(problem := _through(study, before)) and _plannable(problem)
-    return (hired := recruit(study)).enough and _plannable(hired.problem)
+        return can_meet(problem := _through(study, before)) and plannable(problem)
+    return (hired := recruit(study)).enough and plannable(hired.problem)
 
 
-def _plannable(problem: Problem) -> bool:
+def plannable(problem: Problem) -> bool:
     """A large team is not planned for, which is slow, if its hardest push is itself a plan."""
-    if len(problem.controlled) > LARGE_TEAM:
-        inputs = hardest_inputs(problem if problem.goal.quota is None else each_held(problem))
-        if problem.excess(inputs, problem.simulate(inputs)) <= TOLERANCE:
-            return True
+    if len(problem.controlled) > LARGE_TEAM and pushes_through(problem):
+        return True
     try:
         solve(committed(problem))
     except FermentError:

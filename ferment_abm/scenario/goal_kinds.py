@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ferment_abm.control.goals.average import Average
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.maxmin import Maxmin
 from ferment_abm.control.goals.protocol import Audience, Goal
@@ -19,9 +20,10 @@ from ferment_abm.control.goals.soft_count import SoftCount
 class GoalKind:
     """`build` takes the `Audience`, then by name the keys of `[goal]` that apply, and maybe `psi`.
 
-    `label` names it in a form, and `aim` in a sentence, which fills in {all}, {audience}, {mark},
-    {count} and {percent}. `cross_check` is the one of CROSS_CHECKS that applies, `measure` is what
-    a sweep shows, and `opinion_bytes` is a run's measured peak memory for each person and step.
+    `label` names it in a form, and `aim` in a sentence, which fills in {all}, {audience}, {side},
+    {mark}, {count} and {percent}. `cross_check` is the one of CROSS_CHECKS that applies, `measure`
+    is what a sweep shows, and `opinion_bytes` is a run's measured peak memory for each person and
+    step.
     """
 
     build: Callable[..., Goal]
@@ -60,18 +62,23 @@ def _maxmin(audience: Audience, slope: float, budget: float, psi: Psi | None) ->
     return Maxmin(audience, _measure(audience, slope, psi), budget=budget)
 
 
+def _average(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Goal:
+    return Average(audience, _measure(audience, slope, psi), budget=budget)
+
+
 # Solvers that a scenario may name whatever its goal. For another goal than theirs they are ignored.
 CROSS_CHECKS = ("cvxpy", "sweep")
-_SOFTLY = "{percent} of the {audience} above {mark} (by a soft count)"
+_SOFTLY = "{percent} of the {audience} {side} {mark} (by a soft count)"
 GOALS: dict[str, GoalKind] = {
     "total": GoalKind(
-        Bounds, "everyone", "{all}{audience} at or above {mark}", "cvxpy", opinion_bytes=28
+        Bounds, "everyone", "{all}{audience} at or {side} {mark}", "cvxpy", opinion_bytes=28
     ),
     "share": GoalKind(
-        _share, "a share", "{count} of the {audience} ({percent}) at or above {mark}", "cvxpy"
+        _share, "a share", "{count} of the {audience} ({percent}) at or {side} {mark}", "cvxpy"
     ),
     "group": GoalKind(_group, "a soft share", _SOFTLY, opinion_bytes=100),
     "maxmin": GoalKind(_maxmin, "on a budget", _SOFTLY, "sweep", "level"),
+    "average": GoalKind(_average, "most on average", f"on average {_SOFTLY}", measure="level"),
 }
 
 

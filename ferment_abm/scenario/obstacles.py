@@ -8,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.feasibility import Envelope, envelope, over_ceiling
+from ferment_abm.control.feasibility import (
+    Envelope,
+    envelope,
+    out_of_reach,
+    over_ceiling,
+    under_floor,
+)
+from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import GoalError
-from ferment_abm.network.network import Network
 from ferment_abm.scenario.roster import who
+from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import effort_needed
 from ferment_abm.selection.cover import needy, sources
 from ferment_abm.selection.search import Search
@@ -28,11 +35,11 @@ LEAVE_OUT = (
 )
 
 
-def too_few(search: Search, network: Network) -> GoalError | None:
+def too_few(search: Search, study: Study) -> GoalError | None:
     """Why no team of this size reaches all whom a total goal is about, if none does. Quick."""
     if not search.problem.goal.per_person or (search.candidates.all() and search.connected):
         return None
-    people, _ = needy(search)
+    network, (people, _) = study.network, needy(search)
     hops = distances(search.problem.dynamics, np.flatnonzero(search.candidates))
     if len(cut_off := people[np.isinf(hops[people])]):
         return GoalError(
@@ -49,31 +56,54 @@ def too_few(search: Search, network: Network) -> GoalError | None:
     )
 
 
-def obstacle(problem: Problem, network: Network) -> GoalError:
+def obstacle(problem: Problem, study: Study) -> GoalError:
     """Why these recruits cannot meet the goal."""
-    if (over := over_ceiling(problem)) is not None:
-        return GoalError(
-            f"goal.ceiling is too low: whatever the inputs, the opinion of {who(network, over[1])} "
-            f"is above {problem.top:g} at step {over[0]}."
-        )
+    network, way = study.network, study.direction
+    if not problem.monotone:
+        return _undecided(problem, study)
+    for name, past in ((way.ahead, over_ceiling(problem)), (way.behind, under_floor(problem))):
+        if past is not None:
+            tight, side = ("low", "above") if name == "ceiling" else ("high", "below")
+            return GoalError(
+                f"goal.{name} is too {tight}: whatever the inputs, the opinion of "
+                f"{who(network, past[1])} {'is' if problem.goal.margin is None else 'may be'} "
+                f"{side} "
+                f"{getattr(study.scenario.goal, name):g} at step {past[0]}."
+            )
     hardest, goal = envelope(problem, whole=True), problem.goal
     facts: dict[str, Any] = {}
     if hardest.earliest_from_step is not None and not hardest.meets_goal:
         facts["earliest_from_step"] = hardest.earliest_from_step
     if goal.soft or (goal.quota is not None and not goal.per_person):
-        message = _fraction_too_high(problem, hardest, facts)
+        message = _fraction_too_high(problem, study, hardest, facts)
     elif not goal.per_person:
         message = f"Even the strongest campaign misses the goal at step {hardest.worst_step}."
     elif problem.limited and envelope(_unlimited(problem)).meets_goal:
         short = _short(problem, hardest)
         message = (
-            f"{_limits(problem)} too low: even the strongest campaign within that leaves "
-            f"{who(network, short)} below the threshold at step {hardest.worst_step} (the first "
-            f"at {phrases.figure(hardest.worst_opinions[short[0]])})."
+            f"{_limits(problem, study)}: even the strongest campaign within that leaves "
+            f"{who(network, short)} {way.other if problem.goal.margin is None else 'too near'} "
+            "the threshold at step "
+            f"{hardest.worst_step} (the first at "
+            f"{phrases.figure(way.sign * hardest.worst_opinions[short[0]])})."
         )
     else:
-        message = _too_far(problem, network, hardest, facts)
+        message = _too_far(problem, study, hardest, facts)
     return GoalError(message, **facts)
+
+
+def _undecided(problem: Problem, study: Study) -> GoalError:
+    if (found := out_of_reach(problem)) is None:
+        return GoalError(
+            "No plan was found that meets the goal through these recruits. Where more input can "
+            "lower an opinion, that does not prove that none exists."
+        )
+    step, audience = found[0], problem.goal.audience
+    violation = Bounds.on_audience(problem.goal).violation(np.array([step]), found[1][None])[0]
+    return GoalError(
+        f"No input reaches {who(study.network, audience.people[violation > 0])} by step {step}, "
+        f"and without one they are {study.direction.other} the threshold."
+    )
 
 
 def _unlimited(problem: Problem) -> Problem:
@@ -83,20 +113,22 @@ def _unlimited(problem: Problem) -> Problem:
 def _short(problem: Problem, hardest: Envelope) -> Ints:
     """Who is below their threshold at the worst step, the worst off first."""
     audience = problem.goal.audience
-    gap = audience.threshold - audience.of(hardest.worst_opinions)
+    step, x = np.array([hardest.worst_step]), hardest.worst_opinions[None]
+    gap = Bounds.on_audience(problem.goal).violation(step, x)[0]
     order = np.argsort(-gap, kind="stable")
     return np.asarray(audience.people[order[gap[order] > PRECISION * problem.scale]])
 
 
-def _too_far(problem: Problem, network: Network, hardest: Envelope, facts: dict[str, Any]) -> str:
+def _too_far(problem: Problem, study: Study, hardest: Envelope, facts: dict[str, Any]) -> str:
+    network, lost = study.network, study.direction.other
     hops = distances(problem.dynamics, problem.controlled)
     ever = replace(_unlimited(problem), from_step=problem.steps)
     stuck = np.union1d(_short(problem, hardest), _short(ever, envelope(ever)))
     if hardest.earliest_from_step is None and len(cut_off := stuck[np.isinf(hops[stuck])]):
         facts["out_of_reach"] = len(cut_off)
         return (
-            f"No controlled person influences {who(network, cut_off)}, directly or through others, "
-            f"so they fall below the threshold. {LEAVE_OUT}"
+            f"No recruit influences {who(network, cut_off)}, directly or through others, "
+            f"so they end up {lost} the threshold. {LEAVE_OUT}"
         )
     unlimited = _unlimited(problem)
     late = _short(unlimited, envelope(unlimited))
@@ -104,30 +136,34 @@ def _too_far(problem: Problem, network: Network, hardest: Envelope, facts: dict[
     late = late[hops[late] == farthest]
     subject = f"{who(network, late)} {'is' if len(late) == 1 else 'are'}"
     if problem.from_step == 0:
-        cause = "no input can change the first opinions, and some are below the threshold"
+        cause = f"no input can change the first opinions, and some are {lost} the threshold"
     elif math.isinf(farthest):
-        cause = f"{subject} out of the controlled people's reach, and not yet at the threshold"
+        cause = f"{subject} out of the recruits' reach, and not yet at the threshold"
+    elif farthest < problem.from_step and problem.dynamics.restless:
+        cause = f"by then no path along the ties of each period leads to {who(network, late)}"
     elif farthest < problem.from_step:
         cause = f"{subject} so weakly influenced that the cost would pass 1e240"
     else:
-        cause = (
-            f"{subject} {phrases.counted(int(farthest), 'tie')} from the nearest controlled person"
-        )
+        cause = f"{subject} {phrases.counted(int(farthest), 'tie')} from the nearest recruit"
     return f"Step {problem.from_step} is too early: {cause}."
 
 
-def _limits(problem: Problem) -> str:
+def _limits(problem: Problem, study: Study) -> str:
     """The limit that is to blame: one that defeats the goal by itself, or else both."""
+    way, ahead = study.direction, getattr(study.scenario.goal, study.direction.ahead)
+    bare = replace(problem, floor=None)
     limits = {
-        f"control.max_input ({problem.max_input})": replace(problem, ceiling=None),
-        f"goal.ceiling ({problem.top})": replace(problem, max_input=None),
+        (f"control.max_input ({problem.max_input})", "low"): replace(bare, ceiling=None),
+        (f"goal.{way.ahead} ({ahead})", way.tight): replace(bare, max_input=None),
     }
     given = [name for name, alone in limits.items() if alone.limited]
     blamed = [name for name in given if not envelope(limits[name]).meets_goal] or given
-    return f"{' and '.join(blamed)} {'is' if len(blamed) == 1 else 'are'}"
+    return " and ".join(f"{key} is too {tight}" for key, tight in blamed)
 
 
-def _fraction_too_high(problem: Problem, hardest: Envelope, facts: dict[str, Any]) -> str:
+def _fraction_too_high(
+    problem: Problem, study: Study, hardest: Envelope, facts: dict[str, Any]
+) -> str:
     goal, size = problem.goal, len(problem.goal.audience.people)
     if goal.soft:
         most = float(soft(goal).level(hardest.worst_opinions))
@@ -138,5 +174,5 @@ def _fraction_too_high(problem: Problem, hardest: Envelope, facts: dict[str, Any
     return (
         f"goal.fraction is out of reach: the recruits can hold at most "
         f"{phrases.rounded(most / size, up=False):g}"
-        f"{f', since {_limits(problem)} too low' if limited else ''}."
+        f"{f', since {_limits(problem, study)}' if limited else ''}."
     )

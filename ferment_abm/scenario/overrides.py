@@ -14,6 +14,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.groups import GROUP_SIZES, GroupKeys, Range
 from ferment_abm.scenario.keys.network import NetworkKeys
+from ferment_abm.scenario.keys.rival import RivalKeys
 from ferment_abm.scenario.keys.values import SOURCES, Varying
 from ferment_abm.scenario.validation import plain_keys, table_at
 
@@ -21,9 +22,12 @@ from ferment_abm.scenario.validation import plain_keys, table_at
 _ALTERNATIVES: dict[type[BaseModel] | None, tuple[str, ...]] = {
     NetworkKeys: ("file", "family"),
     ControlKeys: ("count", "nodes"),
+    RivalKeys: ("count", "nodes"),
     GroupKeys: GROUP_SIZES,
 }
 _SAME_END = {"at_least": "above", "above": "at_least", "at_most": "below", "below": "at_most"}
+# Short names that stood for one key before other sections had keys of those names.
+_FIRST_MEANT = {"budget": "goal.budget", "count": "control.count", "select": "control.select"}
 _TEXT = ("name", "description", "network.file", "network.attributes")
 
 
@@ -78,6 +82,8 @@ def full_key(key: str) -> str:
     """`threshold` and `goal_threshold` stand for `goal.threshold`, where nothing else fits."""
     if "." in key or key in (keys := plain_keys()):
         return key
+    if key in _FIRST_MEANT:
+        return _FIRST_MEANT[key]
     fitting = [full for full in keys if key in (full.split(".")[-1], full.replace(".", "_"))]
     if len(fitting) > 1:
         raise InputError(f"{key} could be {' or '.join(fitting)}. Write the whole key.")

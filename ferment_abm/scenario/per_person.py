@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ferment_abm.dynamics.rules import RULES, Traits
+from ferment_abm.dynamics.rules import Traits
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.network import Network
@@ -17,7 +17,9 @@ from ferment_abm.scenario.roster import find_column, who
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import phrases
-from ferment_abm.support.arrays import Bools, Floats, Sparse
+from ferment_abm.support.arrays import Bools, Floats
+
+_LEAST_TOLERANCE = 1e-100  # its square is divided by
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +49,27 @@ class PerPersonValues:
             first = values[~holds][0]
             raise InputError(f"{key} must be {what}, but is {first:.6g}{whose}. {cure}")
 
-    def traits(self, groups: Groups, attention: Sparse) -> Traits:
-        """Everyone's traits: their group's where it sets them, else those of `[agents]`."""
+    def traits(self, groups: Groups) -> Traits:
+        """Everyone's traits: their group's where it sets them, else those of `[agents]`.
+
+        A stubbornness that is "equal" is left at 0, for `Listening` to work out from the ties.
+        """
         classic = self.scenario.agents.rule == "classic"
         ones = np.ones(self.network.size)
         quiescent = 0 * ones if classic else self._trait("quiescent", groups, ones, ones)
         retention = ones if classic else self._trait("retention", groups, ones, ones)
-        equal = RULES[self.scenario.agents.rule].equal_stubbornness(attention, retention)
-        stubbornness = self._trait("stubbornness", groups, equal, retention)
+        stubbornness = self._trait("stubbornness", groups, 0 * ones, retention)
         return Traits(
             self._trait("initial", groups, ones, ones), quiescent, retention, stubbornness
         )
 
-    def _trait(self, trait: str, groups: Groups, equal: Floats, retention: Floats) -> Floats:
+    def tolerance(self, groups: Groups) -> Floats | None:
+        """Everyone's tolerance, infinite for those who have none; None if nobody has."""
+        unbounded = np.full(self.network.size, np.inf)
+        tolerance = self._trait("tolerance", groups, unbounded, unbounded)
+        return tolerance if np.isfinite(tolerance).any() else None
+
+    def _trait(self, trait: str, groups: Groups, unset: Floats, retention: Floats) -> Floats:
         agents = self.scenario.agents
         values, rest = np.empty(self.network.size), np.ones(self.network.size, dtype=bool)
         settings = []
@@ -68,7 +78,7 @@ class PerPersonValues:
                 settings.append((f"agents.groups.{name}.{trait}", value, groups.member == place))
                 rest &= groups.member != place
         for key, value, people in [*settings, (f"agents.{trait}", getattr(agents, trait), rest)]:
-            drawn = equal if value == "equal" else self.of(value, key, people)
+            drawn = unset if value in (None, "equal") else self.of(value, key, people)
             self._check_trait(trait, key, value, drawn, people, retention)
             values[people] = drawn[people]
         return values
@@ -92,6 +102,8 @@ class PerPersonValues:
         if trait == "retention":
             holds = (drawn >= 0) & (drawn < 1)
             self.require(holds | ~people, drawn, key, "at least 0 and below 1", cure)
+        elif trait == "tolerance":
+            self.require((drawn >= _LEAST_TOLERANCE) | ~people, drawn, key, "above 0", cure)
         elif trait == "stubbornness":
             holds = (drawn >= 0) & (drawn <= retention) | ~people
             limit = "1"

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.scenario.obstacles import too_few
@@ -31,7 +32,11 @@ def search_for(study: Study, count: int | None = None) -> Search:
         raise InputError(
             f"control.count is {count}, but there are only {available:,} {kind}. Lower it."
         )
-    top = study.scenario.agents.ends[1] if problem.ceiling is None else problem.top
+    top = (
+        study.direction.ends(study.scenario.agents.ends)[1]
+        if problem.ceiling is None
+        else problem.top
+    )
     room = top - problem.goal.audience.threshold.max()
     return Search(
         problem,
@@ -60,8 +65,15 @@ class Recruitment:
 
     @cached_property
     def enough(self) -> bool:
-        """Whether they can meet the goal."""
+        """Whether they are sure to be able to meet the goal."""
         return self.obstacle is None and can_meet(self.problem)
+
+    @property
+    def hopeful(self) -> bool:
+        """Whether a solver may find a plan, though their hardest push is none."""
+        problem, goal = self.problem, self.problem.goal
+        undecided = not problem.monotone and (goal.per_person or goal.quota is None)
+        return self.obstacle is None and undecided and attainable(problem)
 
 
 def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:
@@ -76,7 +88,7 @@ def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:
     search = search_for(study)
     if control.size is None:
         choice = fewest_choice(search) or Choice(tuple(np.flatnonzero(search.candidates).tolist()))
-    elif not control.best_effort and (obstacle := too_few(search, study.network)) is not None:
+    elif not control.best_effort and (obstacle := too_few(search, study)) is not None:
         return Recruitment(study.problem, Choice(()), search, obstacle)
     else:
         choice = choose(search, control.select, most_held=control.best_effort)

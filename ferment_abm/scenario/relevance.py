@@ -8,6 +8,7 @@ import tomli_w
 
 from ferment_abm.network.families import FAMILIES, keys_of
 from ferment_abm.network.options import ReadOptions
+from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.goal_kinds import CROSS_CHECKS, GOALS
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.goal import GoalKeys
@@ -15,6 +16,7 @@ from ferment_abm.scenario.schema import Scenario
 
 _FAMILY_KEYS = sorted({key for family in FAMILIES for key in keys_of(family)})
 _ALSO_FOR_FAMILIES = ("attributes", "id", "encoding", "weighted")
+_ADDED = ("goal", "direction"), ("control", "best_effort"), ("control", "headroom")
 
 KeyPath = tuple[str, ...]
 
@@ -58,13 +60,20 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
 
     campaign = [key for key in ControlKeys.model_fields if key != "policy"]
     mark(control.policy == "none", "control", campaign, "with no campaign")
-    choosing = ["select", "candidates", "time_limit"]
+    choosing = ["select", "candidates"]
     mark(control.nodes is not None, "control", choosing, "where control.nodes lists the people")
     mark(control.nodes is not None, "control", ["count"], "")
     mark(control.size is None, "control", ["select"], 'to count = "fewest"')
     mark(control.nodes is not None, "control", ["headroom"], "where control.nodes lists the people")
-    mark(goal.ceiling is None, "control", ["headroom"], "without a goal.ceiling")
-    mark(control.select != "exact", "control", ["time_limit"], f"to select = {control.select}")
+    limit = direction_of(scenario).ahead
+    mark(getattr(goal, limit) is None, "control", ["headroom"], f"without a goal.{limit}")
+    rival = scenario.rival
+    listed = rival is not None and rival.nodes is not None
+    mark(listed, "rival", ["select"], "where rival.nodes lists the people")
+    mark(listed, "rival", ["count"], "")
+    ours = control.select if control.nodes is None else None
+    exact = "exact" in (ours, None if listed else rival and rival.select)
+    mark(not exact, "control", ["time_limit"], 'unless select = "exact"')
     mark(
         control.policy != "feedback",
         "control",
@@ -97,6 +106,11 @@ def resolved(scenario: Scenario, own_network: bool = False) -> dict[str, Any]:
     settings = scenario.model_dump(mode="json", exclude_none=True, exclude={"sweep"})
     for path in idle_keys(scenario, own_network):
         _table(settings, path).pop(path[-1], None)
+    # So that a run which needs nothing newer still opens in the first release.
+    for section, key in _ADDED:
+        keys = getattr(scenario, section)
+        if getattr(keys, key) == type(keys).model_fields[key].default:
+            settings[section].pop(key, None)
     if own_network:  # without a file, the default family would silently take its place
         settings["network"]["file"] = "(a network passed in from Python)"
     return settings
@@ -109,5 +123,5 @@ def to_toml(scenario: Scenario, own_network: bool = False) -> str:
 
 def _table(settings: dict[str, Any], path: KeyPath) -> dict[str, Any]:
     for key in path[:-1]:
-        settings = settings.get(key, {})
+        settings = settings.get(key) or {}
     return settings

@@ -6,12 +6,15 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from ferment_abm.control.planning.policies import POLICIES
+from ferment_abm.control.rivals.table import STRATEGIES
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.disturbance import DisturbanceKeys
 from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.keys.network import NetworkKeys
+from ferment_abm.scenario.keys.rival import RivalKeys
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.keys.values import Keys
 
@@ -33,6 +36,7 @@ class Scenario(Keys):
     agents: AgentKeys = Field(default_factory=AgentKeys)
     goal: GoalKeys = Field(default_factory=GoalKeys)
     control: ControlKeys = Field(default_factory=ControlKeys)
+    rival: RivalKeys | None = None
     disturbance: DisturbanceKeys = Field(default_factory=DisturbanceKeys)
     sweep: SweepKeys | None = None
 
@@ -51,6 +55,12 @@ class Scenario(Keys):
             raise ValueError(
                 f'control.count = "fewest" needs a goal to meet, and "{self.goal.kind}" spends a '
                 'budget. Give a number, or set goal.kind = "share"'
+            )
+        playing = self.rival is not None and STRATEGIES[self.rival.strategy].plays
+        if playing and POLICIES[self.control.policy].needs_equilibrium:
+            raise ValueError(
+                f'control.policy = "{self.control.policy}" needs an equilibrium, and a rival that '
+                'plays a whole plan leaves none. Use "pmp" or "feedback"'
             )
         for shock in self.disturbance.shocks:
             if shock.step > self.steps:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,63 +12,124 @@ import numpy as np
 
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.protocol import Audience, Goal
-from ferment_abm.control.goals.psi import Psi
+from ferment_abm.control.goals.psi import Psi, mirrored
 from ferment_abm.control.problem import Problem
+from ferment_abm.control.rivals.protocol import Rival, Strategy
+from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.dynamics.influence import Gaussian, Influence, OwnFunction, OwnInfluence
+from ferment_abm.dynamics.listening import Listening
 from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.dynamics.rules import RULES, Rule, Traits
 from ferment_abm.errors import GoalError, InputError
-from ferment_abm.network.families import generate, keys_of
 from ferment_abm.network.network import Network
-from ferment_abm.network.options import ReadOptions
-from ferment_abm.network.read import read_network
+from ferment_abm.scenario.direction import Direction, direction_of
 from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.groups import Groups, form_groups
-from ferment_abm.scenario.limits import require_room
 from ferment_abm.scenario.load import load_scenario, load_warnings
+from ferment_abm.scenario.network_source import build_network, require_room_for
 from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
+from ferment_abm.scenario.rival import rival_people
 from ferment_abm.scenario.scale import check_scale
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.streams import stream
-from ferment_abm.support import phrases, progress
-from ferment_abm.support.arrays import Floats, Sparse
+from ferment_abm.support import phrases
+from ferment_abm.support.arrays import Floats, Ints, Sparse
+from ferment_abm.support.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Everything that a scenario fixes, as arrays. Its `problem` controls nobody yet."""
+    """Everything that a scenario fixes, as arrays. `rivals` are the rival's people.
+
+    Its three problems control nobody yet. `real` is in the user's own opinions. `plain` is the same
+    for the planner, whose goal always lies above. `problem` adds what we foresee of the rival.
+    """
 
     scenario: Scenario
-    network: Network
     groups: Groups
-    traits: Traits
-    attention: Sparse
+    listening: Listening
     threshold: Floats
     prices: Floats
-    problem: Problem
+    rivals: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     psi: Psi | None = None
 
     @property
+    def network(self) -> Network:
+        """The people and their ties."""
+        return self.listening.network
+
+    @property
     def rule(self) -> Rule:
         """The update rule."""
-        return RULES[self.scenario.agents.rule]
+        return self.listening.rule
+
+    @property
+    def traits(self) -> Traits:
+        """Everyone's traits."""
+        return self.listening.traits
+
+    @property
+    def attention(self) -> Sparse:
+        """The shares of attention, a row a listener; for ties that change, on all together."""
+        return self.listening.attention
+
+    @property
+    def direction(self) -> Direction:
+        """That of the goal."""
+        return direction_of(self.scenario)
+
+    @property
+    def rival(self) -> Rival:
+        """The rival. Where there is none, it has no people."""
+        keys = self.scenario.rival
+        return Rival(self.rivals, (keys and keys.budget) or 0.0)
+
+    @property
+    def strategy(self) -> Strategy:
+        """The rival's. Where there is none, one that changes nothing."""
+        keys = self.scenario.rival
+        return Strategy() if keys is None else STRATEGIES[keys.strategy]
+
+    @cached_property
+    def real(self) -> Problem:
+        """The problem as the user sees it, without the rival."""
+        scenario, n, goal = self.scenario, self.network.size, _goal(self)
+        return Problem(
+            dynamics=self.listening.dynamics,
+            initial=self.traits.initial,
+            goal=goal if self.direction.sign > 0 else goal.mirrored(),
+            steps=scenario.steps,
+            from_step=scenario.from_step,
+            max_input=scenario.control.max_input,
+            ceiling=Bounds.on_everyone(n, scenario.goal.ceiling, upper=True),
+            floor=Bounds.on_everyone(n, scenario.goal.floor, upper=False),
+        )
+
+    @cached_property
+    def plain(self) -> Problem:
+        """That, in opinions times the direction's sign."""
+        return self.real if self.direction.sign > 0 else self.real.mirrored()
+
+    @cached_property
+    def problem(self) -> Problem:
+        """That, with the rival as far as it is known: what recruits are chosen and planned for."""
+        return self.strategy.foreseen(self.plain, self.rival)
 
     @cached_property
     def long_run(self) -> LongRun:
-        """Where its opinions settle."""
-        return LongRun(self.problem.fixed)
+        """Where the problem's opinions settle; if they do not, where typical ones would."""
+        dynamics = self.problem.dynamics
+        return LongRun(dynamics.typical if dynamics.restless else self.problem.fixed)
 
     def changed(self, overrides: Mapping[str, Any]) -> Study:
-        """The same people under other keys of `[goal]` or `[control]`."""
+        """The same people under other keys of `[goal]` or `[control]`, or the rival's budget."""
         scenario, threshold = load_scenario(self.scenario, overrides), self.threshold
         if "goal.threshold" in overrides:
             threshold = np.full(len(threshold), float(overrides["goal.threshold"]))
-        problem = problem_of(
-            scenario, self.groups, self.traits, self.attention, threshold, self.psi
-        )
-        return replace(self, scenario=scenario, threshold=threshold, problem=problem)
+        rivals = self.rivals[:0] if scenario.rival is None else self.rivals
+        return replace(self, scenario=scenario, threshold=threshold, rivals=rivals)
 
     @contextmanager
     def noted(self) -> Iterator[None]:
@@ -83,99 +144,101 @@ class Study:
 
 
 def build_study(
-    scenario: Scenario, network: Any = None, people: Any = None, psi: Psi | None = None
+    scenario: Scenario,
+    network: Any = None,
+    people: Any = None,
+    psi: Psi | None = None,
+    influence: OwnFunction | None = None,
 ) -> Study:
-    """`network`, `people` and `psi` stand in for what the scenario says of them."""
+    """`network`, `people`, `psi` and `influence` stand in for what the scenario says of them."""
     notes = idle_notes(scenario, own_network=network is not None)
     network = build_network(scenario, network, people)
-    if network.signed or network.periods is not None:
-        key = "negative_ties" if network.signed else "time"
-        raise InputError(f"network.{key}: such ties can be inspected, but not yet simulated.")
-    _require_room(scenario, network.size, network.tie_count)
+    require_room_for(scenario, network.size, network.tie_count)
     notes += network.notes
-    rule = RULES[scenario.agents.rule]
     if scenario.agents.rule == "ferment" and (own := np.count_nonzero(network.weights.diagonal())):
         notes.append(
             f"Dropped {phrases.counted(own, 'self-tie')}: under the ferment rule, stubbornness is "
             "the weight on oneself."
         )
-    groups, attention = form_groups(scenario, network, notes), rule.attention(network)
+    groups = form_groups(scenario, network, notes)
     warnings = [*load_warnings(scenario), *network.warnings]
     values = PerPersonValues(scenario, network, notes, warnings)
-    traits = values.traits(groups, attention)
+    traits, function = values.traits(groups), _influence(values, groups, influence)
+    listening = listening_of(scenario, network, groups, traits, function)
+    warnings += _periods_unmet(listening)
     threshold = values.of(scenario.goal.threshold, "goal.threshold")
     check_scale(values, traits.initial, threshold)
     prices = values.of(scenario.control.price, "control.price")
     values.require(prices > 0, prices, "control.price", "above 0", "A free input has no best size.")
     for shock in scenario.disturbance.shocks:
         groups.among(None if shock.group is None else [shock.group], "disturbance.shocks")
-    problem = problem_of(scenario, groups, traits, attention, threshold, psi)
-    told = tuple(notes), tuple(warnings)
-    return Study(
-        scenario, network, groups, traits, attention, threshold, prices, problem, *told, psi
+    study = Study(
+        scenario,
+        groups,
+        listening,
+        threshold,
+        prices,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        psi=psi,
     )
+    with one_thread():
+        return replace(study, rivals=rival_people(study.scenario, study.network, study.plain))
 
 
-def problem_of(
+def listening_of(
     scenario: Scenario,
+    network: Network,
     groups: Groups,
     traits: Traits,
-    attention: Sparse,
-    threshold: Floats,
-    psi: Psi | None = None,
-) -> Problem:
-    """The scenario's problem for these people, with nobody controlled."""
-    return Problem(
-        dynamics=RULES[scenario.agents.rule].dynamics(attention, traits),
-        initial=traits.initial,
-        goal=_goal(scenario, groups, threshold, psi),
-        steps=scenario.steps,
-        from_step=scenario.from_step,
-        max_input=scenario.control.max_input,
-        ceiling=Bounds.on_everyone(len(threshold), scenario.goal.ceiling, upper=True),
+    influence: Influence | None,
+) -> Listening:
+    """The scenario's rule for these people. An "equal" stubbornness in `traits` is not read."""
+    agents = scenario.agents
+    own = [group.stubbornness for group in agents.groups.values()]
+    equal = [(agents.stubbornness if value is None else value) == "equal" for value in [*own, None]]
+    rule, length = RULES[agents.rule], scenario.network.steps_per_period
+    return Listening(
+        rule, network, traits, np.array(equal)[groups.member], scenario.steps, length, influence
     )
 
 
-def build_network(scenario: Scenario, source: Any = None, people: Any = None) -> Network:
-    """The network that `[network]` describes, or that its keys make of `source`."""
-    keys = scenario.network
-    options = {key: getattr(keys, key) for key in keys.given(*ReadOptions.model_fields)}
-    if source is None and keys.file is None:
-        source = drawn = _draw(scenario)
-        options = {key: options[key] for key in keys.given("attributes", "id", "encoding")}
-        if keys.attributes is None and people is None:
-            return drawn.component(keys.component)
-    with progress.task("Reading the network"):
-        network = read_network(
-            keys.file if source is None else source, ReadOptions(**options), people
+def _influence(
+    values: PerPersonValues, groups: Groups, own: OwnFunction | None
+) -> Influence | None:
+    tolerance = values.tolerance(groups)
+    if own is None:
+        return None if tolerance is None else Gaussian(tolerance)
+    if tolerance is not None:
+        values.notes.append(
+            "agents.tolerance does not apply to your own influence, and is ignored."
         )
-    return network.component(keys.component)
+    low, high = values.scenario.agents.ends
+    influence = OwnInfluence(own, high - low)
+    influence.check()
+    return influence
 
 
-def _draw(scenario: Scenario) -> Network:
-    keys = scenario.network
-    own = {key: getattr(keys, key) for key in keys_of(keys.family)}
-    nodes = own.get("nodes", 34)
-    degree = nodes if keys.family == "complete" else own.get("mean_degree", 4)
-    _require_room(scenario, nodes, nodes * min(degree, nodes) / 2)
-    connected = keys.connected and keys.component == "all"
-    with progress.task("Drawing the network"):
-        rng = stream(scenario.seed, "network")
-        return generate(keys.family, own, rng, connected, bool(keys.weighted))
+def _periods_unmet(listening: Listening) -> list[str]:
+    calendar = listening.calendar
+    if (met := calendar.met(listening.steps)) == calendar.count:
+        return []
+    return [
+        f"The run ends in period {met:,} of {calendar.count:,}, so the later ties play no part. To "
+        f"use them all, set steps = {calendar.count * calendar.length}, or a longer network.period."
+    ]
 
 
-def _require_room(scenario: Scenario, people: int, ties: float) -> None:
-    count = scenario.control.size and min(scenario.control.size, people)
-    require_room(people, ties, scenario.steps, scenario.goal.kind, count)
-
-
-def _goal(scenario: Scenario, groups: Groups, threshold: Floats, psi: Psi | None) -> Goal:
-    keys = scenario.goal
-    people = np.flatnonzero(groups.among(keys.audience, "goal.audience"))
+def _goal(study: Study) -> Goal:
+    """The goal as the planner sees it."""
+    keys, sign, psi = study.scenario.goal, study.direction.sign, study.psi
+    people = np.flatnonzero(study.groups.among(keys.audience, "goal.audience"))
     if not len(people):
         raise InputError("goal.audience has nobody in it. Name a group with members, or remove it.")
-    kind, given = GOALS[keys.kind], {**dict(keys), "psi": psi}
+    kind = GOALS[keys.kind]
     if psi is not None and "psi" not in kind.keys:
         taking = " or ".join(f'"{name}"' for name in kinds_with("psi"))
         raise InputError(f"psi is for goal.kind = {taking}. Set one of those.")
-    return kind.build(Audience(people, threshold[people]), **{key: given[key] for key in kind.keys})
+    given = {**dict(keys), "psi": psi if psi is None or sign > 0 else mirrored(psi)}
+    audience = Audience(people, sign * study.threshold[people])
+    return kind.build(audience, **{key: given[key] for key in kind.keys})

@@ -20,9 +20,10 @@ _ASCENT_STEPS = 120
 
 
 def lower_bound(search: Search) -> float | None:
-    """None for another goal, or where opinions do not settle."""
-    problem = search.problem
-    if not problem.goal.per_person or not search.long_run.exists:
+    """None for another goal, where opinions do not settle, or with negative ties."""
+    problem = search.problem.at_rest()
+    settles = problem.monotone and not problem.dynamics.restless and search.long_run.exists
+    if not (problem.goal.per_person and settles):
         return None
     audience = problem.goal.audience
     need = np.zeros(problem.dynamics.size)

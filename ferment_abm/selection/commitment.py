@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.control.feasibility import attainable, over_ceiling
+from ferment_abm.control.feasibility import attainable, over_ceiling, under_floor
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.control.problem import PRECISION, TOLERANCE, Problem
 from ferment_abm.control.solve import solve
+from ferment_abm.dynamics.linear import Linear
 from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.selection.covering.ranks import hardest_inputs, ranked
 from ferment_abm.support.arrays import Floats, Ints
@@ -33,11 +34,26 @@ def effort_needed(problem: Problem) -> Floats:
 
 
 def can_meet(problem: Problem) -> bool:
-    """`attainable`, and for a share of the people also with the same ones throughout."""
+    """Whether the hardest push meets the goal; for a share, with the same people throughout.
+
+    If it does not, and the problem is monotone, no plan does.
+    """
     quota = problem.goal.quota
     if not attainable(problem):
         return False
+    if not problem.monotone and problem.goal.budget is None and not pushes_through(problem):
+        return False
     return quota is None or problem.goal.per_person or _holdable(problem).size >= quota
+
+
+def pushes_through(problem: Problem) -> bool:
+    """Whether the best of the pushes is itself a plan that meets the goal within its limits."""
+    inputs = hardest_inputs(problem if problem.goal.quota is None else each_held(problem))
+    opinions, slack = problem.simulate(inputs), PRECISION * problem.scale
+    return problem.excess(inputs, opinions) <= TOLERANCE and all(
+        problem.goal.violation(steps, opinions[at] + slack).max() <= 0
+        for steps, at in problem.blocks(problem.from_step)
+    )
 
 
 def committed(problem: Problem) -> Problem:
@@ -52,7 +68,7 @@ def committed(problem: Problem) -> Problem:
 def as_many_as_can_be(problem: Problem) -> Problem | None:
     """The problem of holding all whom these recruits can; None if that is nobody."""
     holdable = _holdable(problem)
-    if not len(holdable) or over_ceiling(problem) is not None:
+    if not len(holdable) or over_ceiling(problem) or under_floor(problem):
         return None
     return _holding(problem, holdable)
 
@@ -81,7 +97,7 @@ def _holding(problem: Problem, places: Ints) -> Problem:
 def _swapped(problem: Problem, chosen: Ints, spare: Ints) -> Ints:
     """Give up the dearest person for whoever comes nearest to being held, while that saves."""
     swaps = min(_SWAP_WORK // (problem.dynamics.size * len(problem.controlled) ** 2), _MOST_SWAPS)
-    if not (swaps and len(spare) and problem.dynamics.linear):
+    if not (swaps and len(spare) and isinstance(problem.dynamics, Linear)):
         return chosen
     bounds, window = (
         Bounds.on_audience(problem.goal),

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csgraph
 
+from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.problem import PRECISION
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.selection.search import Search
@@ -21,13 +22,14 @@ def needy(search: Search) -> tuple[Ints, Floats]:
     """Who falls short with no campaign, and the most ties that an input may be from them."""
     problem, audience = search.problem, search.problem.goal.audience
     hops = np.full(len(audience.people), np.inf)
-    x, floor = problem.initial, audience.threshold - PRECISION * problem.scale
+    x, bounds = problem.initial, Bounds.on_audience(problem.goal)
     for t in range(problem.steps + 1):
         if t >= problem.from_step:
-            hops[np.isinf(hops) & (audience.of(x) < floor)] = t - 1
+            short = bounds.violation(np.array([t]), x[None])[0] > PRECISION * problem.scale
+            hops[np.isinf(hops) & short] = t - 1
             if np.isfinite(hops).all():
                 break
-        x = problem.advance(t, x, np.zeros(0))
+        x = problem.dynamics.step(min(t, problem.steps - 1), x)
     return audience.people[np.isfinite(hops)], hops[np.isfinite(hops)]
 
 

@@ -11,6 +11,10 @@ from scipy import sparse
 from ferment_abm.selection.search import Search
 from ferment_abm.support.arrays import Floats, Ints
 
+NO_EQUILIBRIUM = (
+    'rests on the equilibrium of fixed, positive ties that are always heard. Use "best" or "cover".'
+)
+
 
 @dataclass(frozen=True, eq=False)
 class SteadyProgram:
@@ -25,6 +29,8 @@ class SteadyProgram:
 
 def unless_convex(search: Search, most_people: int) -> str | None:
     """The refusal of a method that rests on convexity, and is too slow past some size."""
+    if search.approximate:
+        return NO_EQUILIBRIUM
     if not search.problem.goal.per_person:
         return 'is for the total goal, which is convex. Use "best".'
     if (n := search.problem.dynamics.size) > most_people:
@@ -36,7 +42,7 @@ def steady_state(search: Search, limits: bool = True) -> SteadyProgram:
     """x = A x + b + B u with the audience at its thresholds, and within the limits if asked."""
     import cvxpy as cp
 
-    problem, dynamics = search.problem, search.settling.dynamics
+    problem, dynamics = search.problem.at_rest(), search.settling.dynamics
     n, scale, audience = dynamics.size, problem.scale, problem.goal.audience
     people = np.flatnonzero(search.candidates)
     x, u = cp.Variable(n), cp.Variable(len(people))
@@ -45,6 +51,8 @@ def steady_state(search: Search, limits: bool = True) -> SteadyProgram:
     constraints = [x == dynamics.A @ x + dynamics.b / scale + B @ u, floor]
     if limits and problem.ceiling is not None:
         constraints.append(x <= problem.top / scale)
+    if limits and problem.floor is not None:
+        constraints.append(x >= problem.floor.audience.threshold / scale)
     if limits and problem.max_input is not None:
         constraints.append(cp.abs(u) <= problem.max_input / scale)
     return SteadyProgram(people, search.prices[people], u, floor, constraints)

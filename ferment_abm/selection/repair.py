@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.control.feasibility import envelope, over_ceiling
+from ferment_abm.control.feasibility import envelope, over_ceiling, under_floor
+from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.dynamics.protocol import costates
 from ferment_abm.selection.search import Search
 from ferment_abm.selection.team_cost.protocol import Team
@@ -44,9 +45,12 @@ def _helpers(search: Search, team: Team) -> list[int]:
     hardest, audience = envelope(problem), problem.goal.audience
     weight, steps = np.zeros(problem.dynamics.size), hardest.worst_step
     weight[audience.people] = np.maximum(
-        audience.threshold - audience.of(hardest.worst_opinions), 0
+        Bounds.on_audience(problem.goal).violation(np.array([steps]), hardest.worst_opinions[None])[
+            0
+        ],
+        0,
     )
-    if hardest.meets_goal and (over := over_ceiling(problem)) is not None:
+    if hardest.meets_goal and (over := over_ceiling(problem) or under_floor(problem)):
         steps, weight = over[0], np.bincount(over[1], minlength=len(weight)).astype(float)
     course = np.broadcast_to(hardest.worst_opinions, (steps + 1, len(weight)))
     worth = sum((lam for _, lam in costates(problem.dynamics, course, [weight])), 0 * weight)

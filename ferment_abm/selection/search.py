@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.control.feasibility import attainable, envelope, over_ceiling
+from ferment_abm.control.feasibility import attainable, envelope, over_ceiling, under_floor
 from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.control.problem import Problem
 from ferment_abm.dynamics.linear import Linear
@@ -44,7 +44,8 @@ class Search:
 
     `prices`, `degree` and `candidates` are (n,). `seed` fixes any random draw, and `time_limit` is
     in seconds, for a method that cannot count its effort. `comfortable` is the ceiling under which
-    a team is sought first: below the problem's by the headroom, or the top of the scale.
+    a team is sought first: below the problem's by the headroom, or the top of the scale. It is
+    `approximate` where teams are priced on other dynamics than the study's.
     """
 
     problem: Problem
@@ -56,6 +57,7 @@ class Search:
     seed: int
     time_limit: float
     comfortable: float = math.inf
+    approximate: bool = False
     covers: dict[float, Team | None] = field(default_factory=dict)  # the fewest, by ceiling
     _judged: dict[frozenset[int], Rating] = field(default_factory=dict, init=False)
     _missed: list[int] = field(default_factory=list, init=False)
@@ -72,19 +74,20 @@ class Search:
 
     @cached_property
     def settling(self) -> LongRun:
-        """The long run; where opinions never settle, one that forgets over the study's steps."""
-        if self.long_run.exists:
-            return self.long_run
-        dynamics, leak = self.long_run.dynamics, 1 / (self.problem.steps + 1)
+        """The typical long run; where opinions never settle, one that forgets over the steps."""
+        dynamics, leak = self.long_run.dynamics.typical, 1 / (self.problem.steps + 1)
+        typical = self.long_run if dynamics is self.long_run.dynamics else LongRun(dynamics)
+        if typical.exists:
+            return typical
         b = (1 - leak) * dynamics.b + leak * self.problem.initial
         return LongRun(Linear((1 - leak) * dynamics.A, b))
 
     @cached_property
     def pricer(self) -> Pricer:
         """What prices teams for this goal."""
-        if self.problem.goal.per_person:
-            return TotalPricer(self.problem, self.settling, self.prices)
-        return SoftPricer(self.problem, self.settling, self.prices)
+        problem = replace(self.problem.at_rest(), dynamics=self.settling.dynamics)
+        pricer = TotalPricer if problem.goal.per_person else SoftPricer
+        return pricer(problem, self.settling, self.prices)
 
     def problem_of(self, team: Team) -> Problem:
         """The problem with these people controlled."""
@@ -105,10 +108,11 @@ class Search:
         if miss:
             self._missed.append(hardest.simulated)
         if miss and goal.per_person:
-            short = goal.audience.threshold - goal.audience.of(hardest.worst_opinions)
+            short = goal.violation(np.array([hardest.worst_step]), hardest.worst_opinions[None])
             miss = float(np.maximum(short, 0).sum())
-        over = over_ceiling(problem)
-        return miss + (0 if over is None else len(over[1]))
+        return miss + sum(
+            len(past[1]) for past in (over_ceiling(problem), under_floor(problem)) if past
+        )
 
     @cached_property
     def hopeless(self) -> bool:

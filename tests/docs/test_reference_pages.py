@@ -96,7 +96,10 @@ def test_the_json_keys_of_the_commands_are_listed(docs, office, ferment):
 
 def test_the_run_folder_is_as_described(docs, office, ferment):
     page = (docs / "run-folder.md").read_text("utf-8")
-    assert ferment("advise", "study.toml", "--out", "out").code == 0
+    ties = pd.read_csv("ties.csv")
+    pd.concat([ties.assign(week=1), ties[1:].assign(week=2)]).to_csv("ties.csv", index=False)
+    more = "--set=network.time=week", "--set=rival={count=1,budget=0.1}"
+    assert ferment("advise", "study.toml", *more, "--out", "out").code == 0
     stored = {p.stem if p.suffix in (".csv", ".parquet") else p.name for p in office.glob("out/*")}
     assert stored == first_column(page.split("\n## ")[0])
     for path in office.glob("out/*.parquet"):

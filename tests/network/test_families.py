@@ -9,7 +9,7 @@ import ferment_abm as fa
 from ferment_abm.network.families import FAMILIES
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.keys.network import Family
-from ferment_abm.scenario.study import build_network
+from ferment_abm.scenario.network_source import build_network
 
 
 def drawn(**keys):

@@ -15,7 +15,7 @@ def refusal(settings, network=CHAIN):
 
 def test_too_early_names_the_first_step_that_works():
     message, details = refusal({"goal.from_step": 3})
-    assert "Step 3 is too early: Di is 3 ties from the nearest controlled person" in message
+    assert "Step 3 is too early: Di is 3 ties from the nearest recruit" in message
     assert details == {"earliest_from_step": 4}
     assert fa.run(None, {"control.nodes": ["Ada"], "goal.from_step": 4}, network=CHAIN).goal_met
 
@@ -28,7 +28,7 @@ def test_those_above_the_threshold_anyway_need_no_input_in_time():
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"control.nodes": ["Cy"]}, "No controlled person influences Ada and Ben"),
+        ({"control.nodes": ["Cy"]}, "No recruit influences Ada and Ben"),
         ({"goal.from_step": 0}, "no input can change the first opinions"),
         ({"control.max_input": 0.01}, "control.max_input (0.01) is too low"),
         ({"goal.ceiling": 0.8, "control.max_input": 50}, "goal.ceiling (0.8) is too low"),

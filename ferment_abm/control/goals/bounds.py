@@ -1,9 +1,9 @@
-"""A bound on each opinion: the total goal, and the ceiling."""
+"""A bound on each opinion: the total goal, the ceiling and the floor."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -39,6 +39,15 @@ class Bounds(Goal):
         audience = Audience(self.audience.people[places], self.audience.threshold[places])
         margin = None if self.margin is None else self.margin[:, places]
         return replace(self, audience=audience, margin=margin)
+
+    def at_rest(self) -> Self:
+        if self.margin is None or not self.upper:
+            return super().at_rest()
+        return self.mirrored().at_rest().mirrored()
+
+    def mirrored(self) -> Self:
+        audience = Audience(self.audience.people, -self.audience.threshold)
+        return replace(self, audience=audience, upper=not self.upper)
 
     def deficit(self, x: Floats) -> Floats:
         own, threshold = self.audience.of(x), self.audience.threshold

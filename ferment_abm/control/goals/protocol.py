@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from ferment_abm.control.goals.psi import Measure
 from ferment_abm.support.arrays import Floats, Ints
 
 
@@ -38,7 +39,8 @@ class Goal(ABC):
     A new goal writes `deficit` and `gradient`. Solvers and selectors tell from three facts whether
     they can take it: `per_person`, that each constraint is a bound on one member of the audience;
     `soft`, that the one constraint is on a soft count `psi`; and `budget`, the most to spend where
-    the level is to be as high as can be, and not given.
+    the level is to be as high as can be, and not given. That level is ψ at the window's worst step,
+    or its mean if the goal is `averaged`.
     """
 
     audience: Audience
@@ -46,10 +48,16 @@ class Goal(ABC):
     budget: float | None = field(default=None, kw_only=True)
     per_person: ClassVar[bool] = False
     soft: ClassVar[bool] = False
+    averaged: ClassVar[bool] = False
 
     @property
     def quota(self) -> int | None:
         """How many of the audience must be held throughout, for a goal that counts them."""
+        return None
+
+    @property
+    def measure(self) -> Measure | None:
+        """ψ, for a goal that counts people softly."""
         return None
 
     def stand_in(self) -> Goal:
@@ -85,6 +93,25 @@ class Goal(ABC):
         last = len(self.margin) - 1
         return np.where((steps <= last)[:, None], self.margin[np.minimum(steps, last)], 0.0)
 
+    def later(self, steps: int) -> Self:
+        """With the margins of a problem that starts so many steps later."""
+        if self.margin is None:
+            return self
+        return replace(self, margin=self.margin[steps:] if steps < len(self.margin) else None)
+
+    def at_rest(self) -> Self:
+        """With the last step's margins as part of the thresholds: what is to be held for good."""
+        if self.margin is None or self.quota is None:
+            return self
+        threshold = self.audience.threshold + self.margin[-1]
+        return replace(self, audience=Audience(self.audience.people, threshold), margin=None)
+
+    def mirrored(self) -> Goal:
+        """What it asks of −x."""
+        return Mirrored(
+            Audience(self.audience.people, -self.audience.threshold), self, budget=self.budget
+        )
+
     def eased(self, course: Floats) -> Self:
         """Asking no more of the first steps than their opinions in `course`, (steps, n), give."""
         return self.tightened(-np.maximum(self.violation(np.arange(len(course)), course), 0))
@@ -104,3 +131,23 @@ class Goal(ABC):
     def for_share(self, share: float) -> Self:
         """With this `share` of any budget."""
         return self if self.budget is None else replace(self, budget=self.budget * share)
+
+
+@dataclass(frozen=True, eq=False)
+class Mirrored(Goal):
+    """A goal that asks for low opinions: `upward`, of −x. Solvers are given that one."""
+
+    upward: Goal
+
+    @property
+    def quota(self) -> int | None:
+        return self.upward.quota
+
+    def deficit(self, x: Floats) -> Floats:
+        return self.upward.deficit(-x)
+
+    def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
+        return -self.upward.gradient(steps, -x, weights)
+
+    def mirrored(self) -> Goal:
+        return self.upward

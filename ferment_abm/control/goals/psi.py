@@ -33,6 +33,9 @@ class Measure(Protocol):
     def score(self, opinions: Floats) -> tuple[Floats, Floats]:
         """The score and its gradient."""
 
+    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+        """ψ and its gradient."""
+
     def score_of(self, level: float) -> float:
         """The score at which ψ equals `level`."""
 
@@ -62,6 +65,12 @@ class Sigmoid:
         score, gradient = self._log_odds(below - nearest[..., None] + kept[..., None])
         return score - (nearest - kept), gradient
 
+    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+        won, lost = _sigmoids((self.threshold - opinions) * self.slope)
+        lost *= won
+        lost *= self.slope
+        return won.sum(axis=-1), lost
+
     def _log_odds(self, below: Floats) -> tuple[Floats, Floats]:
         won, lost = _sigmoids(below)
         yes, no = won.sum(axis=-1), lost.sum(axis=-1)
@@ -87,15 +96,21 @@ def _sigmoids(below: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Psi:
-    """Your own ψ for the group and maxmin goals, in place of the sum of sigmoids.
+    """Your own ψ for the group, maxmin and average goals, in place of the sum of sigmoids.
 
     Both take the audience's opinions, an array of shape (audience,). `value` returns a number that
     rises with each of them, and `gradient` its derivative by each, in the same shape. The group
-    goal asks for a value of at least fraction × audience size.
+    goal asks for a value of at least fraction × audience size. For a goal below the threshold,
+    the value falls as each opinion rises.
     """
 
     value: Callable[[Floats], float]
     gradient: Callable[[Floats], Floats]
+
+
+def mirrored(psi: Psi) -> Psi:
+    """The same as a function of −x."""
+    return Psi(lambda y: psi.value(-y), lambda y: -np.asarray(psi.gradient(-y)))
 
 
 @dataclass(frozen=True)
@@ -114,6 +129,9 @@ class OwnCount:
             gradient = np.apply_along_axis(self.psi.gradient, -1, opinions)
         return self.level(opinions), np.nan_to_num(gradient.astype(float))
 
+    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+        return self.score(opinions)
+
     def score_of(self, level: float) -> float:
         return level
 
@@ -126,7 +144,8 @@ class OwnCount:
         if gradient.shape != opinions.shape or not (gradient >= 0).all():
             raise InputError(
                 "psi.gradient must return one number for each person in the audience, and none "
-                "may be negative: ψ has to rise with every opinion."
+                "may have the wrong sign: ψ has to rise with every opinion, or to fall with every "
+                'one for goal.direction = "below".'
             )
         nudge = 1e-6 * (np.abs(opinions).max() or 1.0) * np.linspace(0.5, 1, len(opinions))
         rise = (self.psi.value(opinions + nudge) - self.psi.value(opinions - nudge)) / 2

@@ -30,10 +30,11 @@ class Share(Goal):
         return self.needed
 
     def stand_in(self) -> Goal:
-        threshold = self.audience.threshold
+        audience = self.at_rest().audience
+        threshold = audience.threshold
         psi = Sigmoid(threshold, _SLOPE / (np.abs(threshold).max() or 1.0))
         # Those on their thresholds count as halves, so ψ never reaches the whole audience.
-        return SoftCount(self.audience, psi, psi.score_of(min(self.needed, len(threshold) - 0.5)))
+        return SoftCount(audience, psi, psi.score_of(min(self.needed, len(threshold) - 0.5)))
 
     def deficit(self, x: Floats) -> Floats:
         return self._decisive(Bounds.on_audience(self).deficit(x))

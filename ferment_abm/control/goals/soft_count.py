@@ -23,6 +23,10 @@ class SoftCount(Goal):
     score: float
     soft: ClassVar[bool] = True
 
+    @property
+    def measure(self) -> Measure:
+        return self.psi
+
     def scores(self, x: Floats) -> Floats:
         """The score of everyone's opinions, which lie along the last axis."""
         return self.psi.score(self.audience.of(x))[0]

@@ -37,8 +37,9 @@ def equilibrium(problem: Problem, long_run: LongRun) -> Equilibrium | None:
 
     For maxmin it is the best that an even share of the budget buys.
     """
-    if not long_run.exists:
+    if problem.dynamics.restless or not long_run.exists:
         return None
+    problem = problem.at_rest()
     n, people = problem.dynamics.size, problem.controlled
     steady = replace(
         problem,

@@ -15,6 +15,7 @@ import numpy as np
 
 from ferment_abm.control.feasibility import envelope
 from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.goals.protocol import Audience
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.problem import PRECISION, TOLERANCE, Problem
 from ferment_abm.control.solution import Solution
@@ -36,7 +37,7 @@ def memory(problem: Problem) -> int:
     """The steps after which next to nothing is left of a push to everyone."""
     left: Floats = np.ones(problem.dynamics.size)
     for t in range(LONGEST_MEMORY - 1):
-        left = problem.dynamics.tangent(t, problem.initial, left)
+        left = problem.dynamics.typical.tangent(t, problem.initial, left)
         if np.abs(left).max() <= _FORGOTTEN:
             return t + 1
     return LONGEST_MEMORY
@@ -92,9 +93,9 @@ class RecedingHorizon:
 
     def _ahead(self, step: int, opinions: Floats, firm: int) -> Problem:
         """The problem from here on. Opinions count from `margin` up, which raises any goal."""
-        problem, n = self.problem, self.problem.dynamics.size
+        problem = self.problem
         steps = min(problem.steps - step, max(firm, self.recovery) + self.outlook)
-        goal = problem.goal
+        goal = problem.goal.later(step)
         if self.budgeted:
             share = self.pace[step : step + steps].sum() / self.pace[step:].sum()
             goal = replace(goal, budget=self._left() * share)
@@ -102,11 +103,18 @@ class RecedingHorizon:
             problem,
             dynamics=problem.dynamics.reframed(step, self.margin, self._estimate_drift()),
             initial=opinions - self.margin,
-            ceiling=problem.ceiling and Bounds.on_everyone(n, problem.top - self.margin, True),
+            ceiling=self._limit(problem.ceiling, step),
+            floor=self._limit(problem.floor, step),
             goal=goal,
             steps=steps,
             from_step=max(problem.from_step - step, 1),
         )
+
+    def _limit(self, limit: Bounds | None, step: int) -> Bounds | None:
+        if limit is None:
+            return None
+        everyone = Audience(limit.audience.people, limit.audience.threshold - self.margin)
+        return replace(limit.later(step), audience=everyone)
 
     def _estimate_drift(self) -> Floats | float:
         """Median of the last prediction errors; zero if within their scatter, as noise is."""
@@ -124,7 +132,7 @@ class RecedingHorizon:
         if (found := self._attempt(ahead, firm)) is not None:
             return found
         self.failures += 1
-        if not self.budgeted:
+        if not self.budgeted and ahead.monotone:
             hardest = envelope(ahead, whole=True)
             earliest = hardest.earliest_from_step
             if earliest is None and ahead.max_input is not None:
@@ -135,8 +143,8 @@ class RecedingHorizon:
 
     def _attempt(self, ahead: Problem, firm: int) -> Solution | None:
         course = ahead.simulate(self.last.inputs[: firm - 1])
-        ceiling = ahead.ceiling and ahead.ceiling.eased(course)
-        eased = replace(ahead, goal=ahead.goal.eased(course), ceiling=ceiling)
+        ceiling, floor = (limit and limit.eased(course) for limit in (ahead.ceiling, ahead.floor))
+        eased = replace(ahead, goal=ahead.goal.eased(course), ceiling=ceiling, floor=floor)
         if self.capped:  # no more of the budget is spent than on the level that was capped anyway
             with suppress(FermentError):
                 plan = solve(replace(eased, goal=eased.goal.at(self.score)), start=self.last)

@@ -15,23 +15,26 @@ from ferment_abm.errors import GoalError
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """`solver`, `recovery` and `margin` are the scenario's keys of those names."""
+    """`solver`, `recovery` and `margin` are the scenario's keys of those names.
+
+    `agreed` is a plan that has been found already, in play against a rival.
+    """
 
     problem: Problem
     long_run: LongRun
     solver: str
     recovery: int
     margin: float
+    agreed: Plan | None = None
 
     @cached_property
     def plan(self) -> Plan:
         """The optimal plan."""
-        return solve(self.problem, self.solver)
+        return self.agreed or solve(self.problem, self.solver)
 
-    @property
-    def has_plan(self) -> bool:
-        """Whether the plan has been found."""
-        return "plan" in vars(self)
+    def require_plan(self) -> Plan:
+        """Find the plan now, so that its refusal can be told from a policy's own."""
+        return self.plan
 
     @cached_property
     def equilibrium(self) -> Equilibrium | None:
@@ -40,6 +43,8 @@ class Planner:
 
     def why_no_equilibrium(self) -> str:
         """A sentence, for a campaign that has none."""
+        if self.problem.dynamics.restless:
+            return f"There is no equilibrium cost where {self.problem.dynamics.restless}."
         if not self.long_run.exists:
             return (
                 "There is no equilibrium cost: some people neither are stubborn nor hear anyone "

@@ -14,6 +14,7 @@ from ferment_abm.control.planning.equilibrium import Equilibrium
 from ferment_abm.control.planning.mpc import RecedingHorizon
 from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.turnpike import turnpike_inputs
+from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints
 
@@ -36,20 +37,42 @@ class Policy(ABC):
         """
 
 
+class Schedule(Policy):
+    """Inputs that were fixed beforehand, a row a step."""
+
+    def __init__(self, rows: Floats) -> None:
+        self.rows = rows
+
+    def inputs(self, step: int, opinions: Floats) -> ArrayLike:
+        return np.asarray(self.rows[step])
+
+
 class PlannedPolicy(Policy):
-    """One of Ferment's own policies, and what it has to report.
+    """One of Ferment's own policies, and what it has to report. It works in the planner's opinions.
 
     `plan` is the optimal plan, where the policy needs one. `steady` is the equilibrium that it
     steers for, where that is not the planner's. `score` is the level that it promises for maxmin.
     """
 
     needs_plan: ClassVar[bool] = True
+    needs_equilibrium: ClassVar[bool] = False
 
     def __init__(self, planner: Planner) -> None:
         self.problem = planner.problem
         self.plan: Plan | None = None
         self.steady: Equilibrium | None = None
         self.score = math.nan
+
+    @staticmethod
+    def refuses(dynamics: Dynamics) -> str | None:
+        """Why it cannot work under these dynamics, in words that follow its name; else None."""
+        return None
+
+    def intended(self) -> Floats:
+        """The inputs that it gives if all goes as it expects, (steps, m)."""
+        shape, x = len(self.problem.controlled), self.problem.initial
+        rows = [np.broadcast_to(self.inputs(t, x), shape) for t in range(self.problem.steps)]
+        return np.array(rows, dtype=float)
 
     def warnings(self) -> list[str]:
         """What went wrong along the way."""
@@ -58,6 +81,8 @@ class PlannedPolicy(Policy):
 
 class NoCampaign(PlannedPolicy):
     """No input at all."""
+
+    needs_plan = False
 
     def inputs(self, step: int, opinions: Floats) -> ArrayLike:
         return 0.0
@@ -79,7 +104,11 @@ class Pontryagin(PlannedPolicy):
 class ConstantInput(PlannedPolicy):
     """The equilibrium input from step 0 on. It is usually late for `from_step`."""
 
-    needs_plan = False
+    needs_plan, needs_equilibrium = False, True
+
+    @staticmethod
+    def refuses(dynamics: Dynamics) -> str | None:
+        return dynamics.restless and f"needs an equilibrium, and has none where {dynamics.restless}"
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
@@ -92,6 +121,14 @@ class ConstantInput(PlannedPolicy):
 
 class Turnpike(PlannedPolicy):
     """The cheapest way to at least the equilibrium by `from_step`, then the equilibrium input."""
+
+    needs_equilibrium = True
+
+    @staticmethod
+    def refuses(dynamics: Dynamics) -> str | None:
+        if dynamics.restless or dynamics.nonnegative:
+            return ConstantInput.refuses(dynamics)
+        return "counts on a higher opinion never lowering another, which negative ties do"
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
@@ -116,6 +153,10 @@ class Feedback(PlannedPolicy):
 
     def inputs(self, step: int, opinions: Floats) -> ArrayLike:
         return self.mpc.inputs(step, opinions)
+
+    def intended(self) -> Floats:
+        assert self.plan is not None
+        return self.plan.inputs
 
     def warnings(self) -> list[str]:
         if not self.mpc.failures:

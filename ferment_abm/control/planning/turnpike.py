@@ -36,7 +36,7 @@ def turnpike_inputs(
         inputs = _schedule(problem, steady)
     opinions = problem.simulate(inputs)
     if problem.excess(inputs, opinions) > TOLERANCE:
-        raise GoalError(f"On its way to the equilibrium this policy passes goal.ceiling. {_CURE}")
+        raise GoalError(f"On its way to the equilibrium this policy passes a limit. {_CURE}")
     window = opinions[problem.from_step :] + TOLERANCE * problem.scale
     if problem.goal.shortfall(window).max() > 0:
         raise SolverError(f"The turnpike policy did not hold its goal when simulated. {_CURE}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.active_set.solver import ActiveSet
+from ferment_abm.control.solvers.ascent.solver import Ascent
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
 from ferment_abm.control.solvers.level_search import LevelSearch
 from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
@@ -28,6 +29,7 @@ SOLVERS: dict[str, Solver] = {
     "active_set": ActiveSet(),
     "sqp": SequentialQuadratic(),
     "level_search": LevelSearch(solver_for),
+    "ascent": Ascent(),
     "matrix_free": MatrixFree(),
     "cvxpy": CvxpyCheck(),
     "sweep": ForwardBackwardSweep(),

@@ -28,6 +28,13 @@ MEASURES: dict[str, type] = {
     "count": int,
     "held": int,
     "cost_lower_bound": float,
+    "fewest_below": int,
+    "final_below": int,
+    "lowest_opinion": float,
+    "rival_cost": float,
+    "exploitability": float,
+    "cost_without_rival": float,
+    "level_without_rival": float,
     "nodes": int,
     "ties": int,
 }

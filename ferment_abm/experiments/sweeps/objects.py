@@ -14,7 +14,7 @@ from ferment_abm.experiments.sweeps.grid import grid_of
 from ferment_abm.network.snapshot import SUFFIX, snapshot_of
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import Source, load_scenario
-from ferment_abm.scenario.study import build_network
+from ferment_abm.scenario.network_source import build_network
 
 _REPLACED = {"network": ("network.file", "network.family"), "attributes": ("network.attributes",)}
 

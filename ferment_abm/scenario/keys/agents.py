@@ -36,6 +36,11 @@ class AgentKeys(Keys):
         description="The weight on one's current opinion (ferment; at most retention) or on one's "
         'first (classic; at most 1). "equal": as much as on each person one listens to.',
     )
+    tolerance: PerPerson | None = Field(
+        default=None,
+        description="Bounded confidence: the gap in opinion at which a person gives another only "
+        "61% of their share of attention, and at twice which 14%. Default: no bound.",
+    )
     groups: dict[str, GroupKeys] = Field(
         default_factory=dict, description="Groups of people, by name."
     )

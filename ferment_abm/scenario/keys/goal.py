@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.choices import OneOf
@@ -17,20 +17,42 @@ class GoalKeys(Keys):
     kind: Annotated[str, OneOf(GOALS)] = Field(
         default="total",
         description="total: everyone above the threshold. share: a fraction of them. group: a "
-        "fraction by a soft count. maxmin: as many as a budget buys.",
+        "fraction by a soft count. maxmin: as many as a budget buys, at the worst step. average: "
+        "the same in the mean over the steps.",
+    )
+    direction: Literal["above", "below"] = Field(
+        default="above",
+        description="The side of the threshold on which to keep people. below calms a topic.",
     )
     threshold: PerPerson = Field(default=0.7, description="The opinion that counts as interested.")
     from_step: int = Field(default=10, ge=0, description="The first step at which the goal holds.")
     slope: float = Field(
-        default=10, gt=0, le=1e6, description="group, maxmin: how sharp the soft count ψ is."
+        default=10,
+        gt=0,
+        le=1e6,
+        description="group, maxmin, average: how sharp the soft count ψ is.",
     )
     fraction: float = Field(
         default=0.6, gt=0, lt=1, description="share, group: the share of the audience to hold."
     )
-    budget: float = Field(default=100, ge=0, le=1e100, description="maxmin: the most to spend.")
+    budget: float = Field(
+        default=100, ge=0, le=1e100, description="maxmin, average: the most to spend."
+    )
     audience: Names | None = Field(
         default=None, description="The groups that the goal is about. Default: everyone."
     )
     ceiling: float | None = Field(
         default=None, description="Nobody's opinion may be above this after step 0."
     )
+    floor: float | None = Field(
+        default=None, description="Nobody's opinion may be below this after step 0."
+    )
+
+    @model_validator(mode="after")
+    def _room_between(self) -> Self:
+        if self.floor is not None and self.ceiling is not None and self.floor >= self.ceiling:
+            raise ValueError(
+                f"floor is {self.floor:g} and ceiling is {self.ceiling:g}, which leaves no room "
+                "for any opinion. Put the floor below the ceiling"
+            )
+        return self

@@ -65,6 +65,7 @@ class GroupKeys(Keys):
     quiescent: PerPerson | None = Field(default=None, description="As in `[agents]`.")
     retention: PerPerson | None = Field(default=None, description="As in `[agents]`.")
     stubbornness: Stubbornness | None = Field(default=None, description="As in `[agents]`.")
+    tolerance: PerPerson | None = Field(default=None, description="As in `[agents]`.")
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:

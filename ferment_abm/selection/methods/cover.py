@@ -32,7 +32,8 @@ def fewest_team(search: Search, ceiling: float) -> Team | None:
         problem, quota = search.problem, search.problem.goal.quota
         if ceiling < math.inf:
             limit = Bounds.on_everyone(problem.dynamics.size, ceiling, upper=True)
-            problem = replace(problem, ceiling=limit)
+            margin = None if problem.ceiling is None else problem.ceiling.margin
+            problem = replace(problem, ceiling=limit and replace(limit, margin=margin))
         problem = problem if quota is None else each_held(problem)
         team = covering.fewest(problem, *_pool(search), quota, search.prices)
         search.covers[ceiling] = None if team is None else tuple(team.tolist())

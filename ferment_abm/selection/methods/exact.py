@@ -14,7 +14,7 @@ from ferment_abm.selection.bound import lower_bound
 from ferment_abm.selection.cover import needy
 from ferment_abm.selection.methods.best import best
 from ferment_abm.selection.methods.greedy import refuses_unpriced
-from ferment_abm.selection.relaxed import steady_state, unless_convex
+from ferment_abm.selection.relaxed import NO_EQUILIBRIUM, steady_state, unless_convex
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.selection.team_cost.soft import batch_size
 from ferment_abm.support import progress
@@ -32,6 +32,8 @@ def exact(search: Search) -> Choice:
 
 def refuses_exact(search: Search) -> str | None:
     """Why neither way can do this search, if neither can."""
+    if search.approximate:
+        return NO_EQUILIBRIUM
     if is_quick(search):
         return refuses_unpriced(search)
     if not search.problem.goal.per_person:

@@ -70,12 +70,15 @@ def choose(search: Search, name: str, most_held: bool = False) -> Choice:
 
 
 def _priced(search: Search) -> Search:
-    goal = search.problem.goal.stand_in()
-    return (
-        search
-        if goal is search.problem.goal
-        else replace(search, problem=replace(search.problem, goal=goal))
-    )
+    """The search on a goal that can be priced, and on dynamics whose hardest push is known."""
+    problem = search.problem
+    goal, dynamics = problem.goal.stand_in(), problem.dynamics
+    approximate = bool(dynamics.restless) or not problem.monotone
+    if goal is problem.goal and not approximate:
+        return search
+    if not problem.monotone:
+        problem = replace(problem, dynamics=dynamics.typical, ceiling=problem.at_rest().ceiling)
+    return replace(search, problem=replace(problem, goal=goal), approximate=approximate)
 
 
 def _too_many_to_price(search: Search) -> bool:

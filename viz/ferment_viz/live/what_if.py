@@ -11,9 +11,9 @@ from ferment_abm.runs import execute
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.load import load_scenario
+from ferment_abm.scenario.network_source import build_network
 from ferment_abm.scenario.overrides import parse_assignments
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.study import build_network
 from ferment_abm.support import phrases
 from ferment_viz.graph.picture import Picture
 from ferment_viz.live.form import fields_of

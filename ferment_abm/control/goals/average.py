@@ -1,0 +1,41 @@
+"""The average goal: the highest mean of ψ over the window that a budget buys."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ferment_abm.control.goals.maxmin import Maxmin
+from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.psi import Measure
+from ferment_abm.control.goals.soft_count import SoftCount
+from ferment_abm.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Average(Goal):
+    """No step has to meet anything. Its gradient is that of ψ itself, and not of the score."""
+
+    psi: Measure
+    averaged: ClassVar[bool] = True
+
+    @property
+    def measure(self) -> Measure:
+        return self.psi
+
+    def stand_in(self) -> Goal:
+        # At an equilibrium the mean over the steps is also their least.
+        return Maxmin(self.audience, self.psi, budget=self.budget)
+
+    def deficit(self, x: Floats) -> Floats:
+        return np.zeros((*x.shape[:-1], 1))
+
+    def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
+        return self.audience.among(x.shape[-1], weights * self.psi.slopes(self.audience.of(x))[1])
+
+    def at(self, score: float) -> Goal:
+        """That level at each step, which a plan keeps only in the mean."""
+        return self if math.isnan(score) else SoftCount(self.audience, self.psi, score)

@@ -1,0 +1,1 @@
+"""A second campaign, which pushes opinions down while ours pushes them up."""

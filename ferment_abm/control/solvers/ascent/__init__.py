@@ -1,0 +1,1 @@
+"""The average goal's solver: projected gradient ascent within the budget."""

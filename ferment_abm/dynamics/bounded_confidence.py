@@ -1,0 +1,123 @@
+"""Bounded confidence: people listen less to those whose opinions are far from their own.
+
+Of the share p_ij, i gives j only the part f(x_j − x_i), and the rest to their own opinion. With v
+what each voices, i so hears
+
+    Σ p_ij v_j  +  Σ (1 − f_ij) (|p_ij| v_i − p_ij v_j)
+
+A rule scales what is heard by a number of the listener's, which turns p_ij into A_ij. So agents
+work out the second sum on p and the planner on A, by the same code.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ferment_abm.dynamics.influence import Influence
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.periodic import Periodic
+from ferment_abm.support.arrays import Floats, Ints, Sparse
+
+
+class Ties:
+    """The entries of a matrix with a row a listener, but for its diagonal."""
+
+    def __init__(self, matrix: Sparse) -> None:
+        self.size = matrix.shape[0]
+        listeners = np.repeat(np.arange(self.size), np.diff(matrix.indptr))
+        others = listeners != matrix.indices
+        self.listeners: Ints = listeners[others]
+        self.speakers: Ints = matrix.indices[others].astype(np.intp)
+        self.weights: Floats = matrix.data[others]
+        self.sizes = np.abs(self.weights)
+
+    def gaps(self, x: Floats) -> Floats:
+        """x_j − x_i."""
+        gaps: Floats = x.take(self.speakers) - x.take(self.listeners)
+        return gaps
+
+    def redirected(self, influence: Influence, x: Floats, voiced: Floats) -> Floats:
+        """What each hears more, or less, for turning from others to themselves."""
+        return self.by_listener(
+            (1 - influence.of(self.gaps(x), self.listeners)) * self._turn(voiced)
+        )
+
+    def derivatives(self, influence: Influence, x: Floats, voiced: Floats) -> tuple[Floats, Floats]:
+        """Of `redirected`: by each tie's speaker's opinion, and by each listener's own."""
+        gaps = self.gaps(x)
+        f = influence.of(gaps, self.listeners)
+        closing, rest = influence.slope(gaps, self.listeners, f) * self._turn(voiced), 1 - f
+        return -rest * self.weights - closing, self.by_listener(rest * self.sizes + closing)
+
+    def by_listener(self, values: Floats) -> Floats:
+        """The sum over each person's ties."""
+        return np.bincount(self.listeners, values, self.size).astype(float, copy=False)
+
+    def _turn(self, voiced: Floats) -> Floats:
+        turn: Floats = self.sizes * voiced.take(self.listeners)
+        turn -= self.weights * voiced.take(self.speakers)
+        return turn
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedConfidence:
+    """Dynamics: those of `base`, where people voice x − `rest`, and hear by this `function`."""
+
+    base: Linear | Periodic
+    rest: Floats
+    function: Influence
+    linear: ClassVar[bool] = False
+    nonnegative: ClassVar[bool] = False
+    restless: ClassVar[str | None] = "people stop listening to those who differ"
+
+    @property
+    def size(self) -> int:
+        return self.base.size
+
+    @property
+    def ties(self) -> Sparse:
+        return self.base.ties
+
+    @property
+    def influence(self) -> Sparse:
+        return self.base.influence
+
+    @property
+    def typical(self) -> Linear:
+        return self.base.typical
+
+    def step(self, t: int, x: Floats) -> Floats:
+        return self.base.step(t, x) + self._ties(t).redirected(self.function, x, x - self.rest)
+
+    def tangent(self, t: int, x: Floats, dx: Floats) -> Floats:
+        ties = self._ties(t)
+        across, own = ties.derivatives(self.function, x, x - self.rest)
+        heard = ties.by_listener(across * dx.take(ties.speakers))
+        return self.base.tangent(t, x, dx) + heard + own * dx
+
+    def adjoint(self, t: int, x: Floats, lam: Floats) -> Floats:
+        ties = self._ties(t)
+        across, own = ties.derivatives(self.function, x, x - self.rest)
+        voiced = np.bincount(ties.speakers, across * lam.take(ties.listeners), self.size)
+        return self.base.adjoint(t, x, lam) + voiced + own * lam
+
+    def reframed(
+        self, start: int = 0, origin: float = 0.0, push: Floats | float = 0.0
+    ) -> BoundedConfidence:
+        return replace(self, base=self.base.reframed(start, origin, push), rest=self.rest - origin)
+
+    def mirrored(self) -> BoundedConfidence:
+        return BoundedConfidence(self.base.mirrored(), -self.rest, self.function.mirrored())
+
+    def _ties(self, t: int) -> Ties:
+        now = self.base.at(t)
+        if now not in _KNOWN:
+            _KNOWN[now] = Ties(now.A)
+        return _KNOWN[now]
+
+
+_KNOWN: WeakKeyDictionary[Linear, Ties] = WeakKeyDictionary()
