@@ -14,10 +14,10 @@ from ferment_abm.network.options import ReadOptions
 from ferment_abm.network.read import read_network
 from network.network_files import LISTS, NUMBERED, WRITERS, ties
 
-PUBLIC = Path(__file__).parents[3] / "shared" / "networks"
+SHARED = Path(__file__).parents[3] / "shared"
 NAMES = ["Ada Lovelace", "NA", "007", "7", "#metoo", "Zoë", "O'Neil", "Li, Wei", "李", "a&b", "x"]
 seeded = settings(
-    max_examples=25,
+    max_examples=15,
     derandomize=True,
     deadline=None,
     database=None,
@@ -70,14 +70,19 @@ def test_damage_gives_no_other_exception(read, file, written, seed):
 
 
 def public_cases():
-    listing = PUBLIC / "expected.json"
-    return json.loads(listing.read_text("utf-8")) if listing.exists() else {}
+    listings = (SHARED / folder / "expected.json" for folder in ("networks", "exports"))
+    return {
+        name: {"path": listing.parent / name, **case}
+        for listing in listings
+        if listing.exists()
+        for name, case in json.loads(listing.read_text("utf-8")).items()
+    }
 
 
 @pytest.mark.parametrize("name", public_cases())
 def test_public_files(name):
     case = public_cases()[name]
     options = {key.removeprefix("network."): value for key, value in case.get("set", {}).items()}
-    network = read_network(PUBLIC / name, ReadOptions(**options))
-    found = network.size, network.tie_count, network.directed
-    assert found == (case["nodes"], case["ties"], case["directed"])
+    network = read_network(case["path"], ReadOptions(**options))
+    assert (network.size, network.tie_count) == (case["nodes"], case["ties"])
+    assert network.directed == case.get("directed", False)

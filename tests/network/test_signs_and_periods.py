@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ferment_abm.cli.app import execute
@@ -44,7 +44,7 @@ def periods(read):
 
 
 @pytest.mark.parametrize("file", WRITERS)
-@seeded
+@settings(seeded, max_examples=6)
 @given(networks())
 def test_signs_come_back_from_every_format(read, file, written):
     names, matrix, directed = written

@@ -11,10 +11,12 @@ from ferment_abm.network.layouts import (
     list_header,
     matrix,
     matrix_shape,
+    names,
     nominations,
     questions,
     roster,
 )
+from ferment_abm.network.tables import header
 from ferment_abm.network.tables.table import Table
 
 _LAYOUTS = {
@@ -36,6 +38,7 @@ def read_table(table: Table, context: Context, default: str | None = None) -> Dr
             "a tie needs two people, but only one column was found. Separate the cells with "
             "commas, semicolons, tabs or spaces.",
         )
+    table = names.without_brackets(header.without_footnotes(table, context))
     layout = context.options.layout or default or evident_layout(table, context)
     if context.options.project and layout in (None, "matrix"):
         layout = "incidence" if layout or incidence.fits(table) else "edge_list"
@@ -52,7 +55,7 @@ def evident_layout(table: Table, context: Context) -> str | None:
         return "nominations"
     if options.target is not None or list_header.known_header(table) is not None:
         return "edge_list"
-    if matrix_shape.fits(table):
+    if matrix_shape.fits(table) and not (options.time and matrix_shape.may_be_a_list(table)):
         return "roster" if _is_more_than_a_matrix(table, context) else "matrix"
     if options.project and incidence.fits(table):
         return "matrix"

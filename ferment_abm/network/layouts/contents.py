@@ -6,7 +6,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ferment_abm.network.columns import Cells, among, array_of, empty, matching, parsed
+from ferment_abm.network.columns import (
+    MISSING,
+    Cells,
+    among,
+    array_of,
+    empty,
+    is_number,
+    matching,
+    parsed,
+)
 from ferment_abm.network.ids import canonical
 from ferment_abm.network.layouts import codes, names
 from ferment_abm.network.tables import answers, header, vocabulary
@@ -130,6 +139,8 @@ def denials(table: Table, column: int) -> Bools | None:
     words = vocabulary.words(name_of(table, column))
     if is_bookkeeping(table, column) or not _NOT_OF_THE_TIE.isdisjoint(words):
         return None
+    if words == ["selected"] and table.called(vocabulary.CYTOSCAPE):
+        return None
     labelled = table.labelled(column)
     cells = table.columns[column] if labelled is None else labelled
     if len(pc.unique(cells[:SAMPLE])) > _FEW_ANSWERS:
@@ -141,4 +152,18 @@ def denials(table: Table, column: int) -> Bools | None:
     if (np.isin(said, (0, 1)) | gaps).all() and (said == 1).any():
         # Beside nothing but ticks, it is the empty cell that says no.
         no = said == 0 if (said == 0).any() else gaps & np.isnan(numbers).all()
+    if (
+        (said == 0).all()
+        and words != ["selected"]
+        and vocabulary.asks_of_tie(name_of(table, column))
+    ):
+        return np.ones(len(cells), dtype=bool)
     return array_of(pc.is_in(cells, values.filter(no))) if 0 < no.sum() < len(values) else None
+
+
+def mostly_numbers(table: Table, column: int) -> bool:
+    """Whether at least half of its first answers are numbers."""
+    cells = table.columns[column]
+    values = [row[column] for row in table.top if row[column].lower() not in MISSING]
+    values = values or cells.filter(~among(cells, MISSING))[:40].to_pylist()
+    return bool(values) and 2 * sum(map(is_number, values)) >= len(values)

@@ -115,8 +115,10 @@ def _direction(
             mutual = mutual if arcs.any() else np.ones_like(mutual)
             stated = Direction.NOMINATIONS if listening and arcs.any() else Direction.of(mutual)
             return stated, mutual
-        unsaid = not listening and context.options.directed is None and not context.options.arrows
-        if unsaid and 0 < len(pc.unique(cells[:TOP_ROWS])) <= 2 and not empty(cells).all():
+    unsaid = not listening and context.options.directed is None and not context.options.arrows
+    for column in (k for k in table.called(vocabulary.DIRECTION) if k in others and unsaid):
+        cells = table.columns[column]
+        if 0 < len(pc.unique(cells[:TOP_ROWS])) <= 2 and not empty(cells).all():
             context.warn(
                 f"{quoted(cells)} in {table.title(column)} was not taken for a direction. If it "
                 "is one, set network.directed.",

@@ -85,8 +85,8 @@ def _guess_ends(
     if pair != first and pair not in vocabulary.related_ends(names or ()):
         odd = next((k for k in first if k not in pair), start)
         raise ambiguous(
-            f"{table.places.name}: {table.title(odd)} does not seem to hold people (is it a "
-            f"time?), while {table.title(pair[0])} and {table.title(pair[1])} do. If so, set "
+            f"{table.places.name}: {table.title(odd)} does not seem to hold people, "
+            f"while {table.title(pair[0])} and {table.title(pair[1])} do. If so, set "
             f"{lines(table, pair)}; if not, {lines(table, first)}.",
             as_choice(table, pair),
             as_choice(table, first),
@@ -121,7 +121,7 @@ def _likelier_ends(
         able = [k for k in able if k not in first]
     weights = table.called(vocabulary.WEIGHT | vocabulary.WEIGHT_LIKE)
     able = [k for k in able if k not in weights or k in first]
-    if _numbers_the_ties(table, first[0]):
+    if _numbers_the_ties(table, first[0]) or first[0] in table.called(vocabulary.SITE):
         able = [k for k in able if k != first[0]]
     related = [pair for pair in vocabulary.related_ends(table.names or ()) if {*pair} <= {*able}]
     unable, shared = not {*first} <= {*able}, _overlap(table, *first)

@@ -16,11 +16,12 @@ from ferment_abm.network.columns import (
     empty,
     is_number,
     joined,
+    matching,
     parsed,
     quoted,
 )
 from ferment_abm.network.context import Context
-from ferment_abm.network.doubt import asking
+from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.draft import PROJECTIONS, Direction, Draft, Ties
 from ferment_abm.network.ids import canonical, serial_ids
 from ferment_abm.network.layouts import codes
@@ -109,6 +110,9 @@ def ties_in(
         declared = codes.declared(texts, context)
         gaps = declared | answers.unanswered(texts) & ~among(texts, ["?"])
         weights[odd[gaps]] = 0
+        if context.options.weighted is False:  # any other word, such as "weekly", is then a tie
+            worded = np.isnan(weights[odd]) & matching(texts, r"^\pL")
+            weights[odd[worded & ~answers.errors(texts)]] = 1
         if gaps.any():
             count = phrases.counted(int(gaps.sum()), "empty or NA cell")
             context.note(f"Read {count} of the matrix as no tie.")
@@ -120,12 +124,15 @@ def ties_in(
     if np.isnan(weights).any():
         first = int(np.isnan(weights).argmax())
         cell = cells[first].as_py()
+        is_word = cell[:1].isalpha()
         error = places.error(
             rows[first],
             f"the cell for {titles[targets[first]]} {not_a_number(cell)}. "
-            + cure_for(cell, context),
+            + cure_for(cell, context)
+            + " If every word but no and never is a tie, set network.weighted = false." * is_word,
         )
-        raise asking(error, *choices_for(cell, context))
+        alike = [choice("Every word but no and never is a tie", weighted=False)] * is_word
+        raise asking(error, *choices_for(cell, context), *alike)
     return Ties(rows, targets, places[rows], weights)[weights != 0]
 
 

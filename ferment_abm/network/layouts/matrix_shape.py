@@ -23,6 +23,7 @@ from ferment_abm.support import phrases
 # Most single letters are too often names or categories to mark a table as a matrix.
 _MARKS = {word for word in answers.YES | answers.NO if len(word) > 1 or not word.isalpha()}
 _VALUES = MISSING | _MARKS | {"x", "y", "n", UNSAVED}
+_CODED = {"0", "1", "9", "10", "11", "99", "NA"}  # as RSiena and codebooks mark the gaps
 _WIDEST_LIST = 4  # columns: two people, a weight and a time
 _SET_LAYOUT = 'If it is a list of ties, set network.layout = "edge_list".'
 
@@ -40,10 +41,17 @@ def fits(table: Table) -> bool:
         return False
     if size > _WIDEST_LIST:
         return True
-    binary = all(cell in ("0", "1") for row in cells for cell in row)
+    found = {cell for row in cells for cell in row}
+    binary = found <= {"0", "1"} or (size > 3 and {"0", "1"} < found <= _CODED)
     hollow = all(row[k] in ("0", "") for k, row in enumerate(cells))
     fractions = any(re.search(r"[.,]\d*[1-9]", cell) for row in cells for cell in row[:2])
     return size + top + side > 2 and (binary or hollow or (fractions and not side))
+
+
+def may_be_a_list(table: Table) -> bool:
+    """Whether a square of numbers has neither the labels nor the empty diagonal of a matrix."""
+    diagonal = [row[k] for k, row in enumerate(table.top[: table.width])]
+    return margins(table) == (0, 0) and any(cell not in ("0", "") for cell in diagonal)
 
 
 def refuse_oblong(table: Table) -> None:

@@ -19,6 +19,7 @@ from ferment_abm.support.arrays import Bools, Ints
 
 # Each mark that parts names, and the share of the pieces that must be known people for it to count.
 _MARKS = {";": 0.0, "|": 0.5, "\n": 0.5, ",": 0.5, "/": 1.0, " & ": 1.0, " and ": 1.0, " ": 1.0}
+_PRINTED_LIST = r"^(?:\[(.*)\]|c\((.*)\))$"
 _ENTITY = r"&#?\w+;"
 
 
@@ -48,6 +49,18 @@ def by_label(table: Table, columns: Sequence[int], context: Context) -> Table:
 
 def _shared(columns: list[Cells]) -> int:
     return int(array_of(pc.is_in(pc.unique(columns[0]), pc.unique(joined(columns[1:])))).sum())
+
+
+def without_brackets(table: Table) -> Table:
+    """Lists as Python and R print them, `['Ada', 'Ben']` and `c(2, 3)`, as `Ada;Ben` and `2;3`."""
+    for column, top in enumerate(zip(*table.top, strict=True)):
+        if any("," in cell and re.match(_PRINTED_LIST, cell) for cell in top):
+            cells = table.columns[column]
+            inside = pc.replace_substring_regex(cells, _PRINTED_LIST, r"\1\2")
+            mark = r"""['"],\s*['"]""" if matching(cells, r"""^(\[|c\()['"]""").any() else r",\s*"
+            parted = pc.utf8_trim(pc.replace_substring_regex(inside, mark, ";"), "'\" ")
+            table = table.with_column(column, pc.if_else(pc.equal(inside, cells), cells, parted))
+    return table
 
 
 def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str]:

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from ferment_abm.errors import InputError
-from ferment_abm.network.columns import Cells, array_of, empty, joined, matching, quoted, typed
+from ferment_abm.network.columns import Cells, array_of, empty, joined, matching, quoted
 from ferment_abm.network.context import Context
-from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.draft import Direction, Draft, Ties, When
 from ferment_abm.network.ids import canonical
 from ferment_abm.network.layouts import codes, names, questions, unused
+from ferment_abm.network.layouts.respondents import attribute_columns, first_rows
+from ferment_abm.network.layouts.strangers import tell_of_strangers
 from ferment_abm.network.numbering import number_people
 from ferment_abm.network.tables import answers, header
 from ferment_abm.network.tables.table import Table
@@ -59,16 +56,16 @@ def read(table: Table, context: Context) -> Draft:
         tell(*unused.unused_people(table, named, sorted(k for ks in more.values() for k in ks)))
     table = names.by_label(table, [respondent, *named], context)
     when = when_of(table, context)
-    first_rows = _first_rows(table, respondent, when)
+    earliest = first_rows(table, respondent, named, when)
     ids, ties = _named(table, respondent, named, context, survey=True, when=when)
-    if len(first_rows) < len(table) and len(others) > 1:
+    if len(earliest) < len(table) and len(others) > 1:
         context.note("Each respondent's other columns are those of their earliest period.")
-    table = table.take(first_rows)
+    table = table.take(earliest)
     columns = attribute_columns(table, [k for k in others if k != respondent], len(ids))
     draft = Draft("nomination table", ids, ties, Direction.NOMINATIONS, columns=columns)
     if context.options.project:
         return replace(draft, modes=(np.arange(len(table)), np.unique(ties.targets)))
-    _tell_of_strangers(ids, ties, len(table), context)
+    tell_of_strangers(ids, ties, len(table), context)
     return draft
 
 
@@ -81,55 +78,6 @@ def read_adjacency_list(table: Table, context: Context) -> Draft:
         raise table.places.error(row, "the row begins with nobody. Say whose it is, or delete it.")
     ids, ties = _named(table, 0, list(range(1, table.width)), context, survey=False)
     return Draft("adjacency list", ids, ties, Direction.UNSTATED)
-
-
-def attribute_columns(table: Table, kept: list[int], size: int) -> dict[str, NDArray[Any]]:
-    """What a survey says of its respondents, who are the first of `size` people."""
-    found: dict[str, Cells] = {}
-    for column, name in ((k, (table.names or ())[k]) for k in kept):
-        found[name] = table.columns[column]
-        if (labels := table.labelled(column)) is not None:
-            found.setdefault(f"{name}_label", labels)
-    padding = pa.repeat("", size - len(table))
-    return {
-        name: typed(
-            joined([pc.if_else(codes.in_file(cells), "", cells), padding]),
-            decimal_comma=table.decimal_comma,
-        )
-        for name, cells in found.items()
-        if name
-    }
-
-
-def _first_rows(table: Table, column: int, when: When | None) -> Ints:
-    """The earliest row of each respondent, who may have one in every period."""
-    people = table.columns[column]
-    if (failed := answers.errors(people) | codes.in_file(people)).any():
-        row = int(failed.argmax())
-        fault = f"{table.title(column)} has {quoted(people[row : row + 1])}"
-        raise table.places.error(row, f"{fault}. Say whose row this is, or delete it.")
-    people = canonical(people)
-    if when is None:
-        _offer_waves(table, column, people)
-        return np.arange(len(table))
-    by_period = np.argsort(when.period, kind="stable")
-    for rows in np.split(by_period, np.flatnonzero(np.diff(when.period[by_period])) + 1):
-        table.take(rows).require_keys(column, people.take(rows))
-    person = array_of(pc.index_in(people, pc.unique(people)))
-    return by_period[np.unique(person[by_period], return_index=True)[1]]
-
-
-def _offer_waves(table: Table, column: int, people: Cells) -> None:
-    """Demand one row a respondent; a column of waves would explain why they have several."""
-    try:
-        table.require_keys(column, people)
-    except InputError as error:
-        waves = table.called({"wave", "period", "week", "year", "time", "round"})
-        if not waves or empty(people).any():
-            raise
-        cure = f"{error} If each has a row a wave, set network.time = {table.key(waves[0])}."
-        answer = choice("Ties change from wave to wave", time=table.address(waves[0]))
-        raise asking(InputError(cure, **error.details), answer) from None
 
 
 def _named(
@@ -196,27 +144,3 @@ def _unanswered(cells: Cells, people: Cells, context: Context, survey: bool) -> 
             )
             nobody = nobody | array_of(pc.is_in(cells, odd))
     return nobody
-
-
-def _tell_of_strangers(ids: list[str], ties: Ties, respondents: int, context: Context) -> None:
-    """Someone without a row whom one respondent names twice, or who outdoes all, may be a code."""
-    if len(ids) == respondents:
-        return
-    context.note(
-        f"Kept {phrases.people(len(ids) - respondents)} who are named but have no row, and so "
-        f"listen to nobody: {phrases.listed(ids[respondents:])}."
-    )
-    mentions = np.bincount(ties.targets, minlength=len(ids))
-    pairs = np.unique(ties.places.numbers.astype(np.int64) * len(ids) + ties.targets)
-    twice = mentions > np.bincount(pairs % len(ids), minlength=len(ids))
-    popular = mentions > max(2, mentions[:respondents].max())
-    numbers = np.array([id_.lstrip("-").isdecimal() for id_ in ids])
-    unlike = numbers != numbers[0] if len(set(numbers[:respondents])) == 1 else numbers & False
-    doubted = [ids[i] for i in np.flatnonzero(twice | popular | unlike) if i >= respondents]
-    if doubted:
-        context.warn(
-            f"Kept {quoted(pa.array(doubted))} among the people, though without a row and not "
-            "named as the others are. For codes that mean no answer, set "
-            f"{codes.line(doubted, context)}.",
-            codes.as_choice(doubted, context),
-        )

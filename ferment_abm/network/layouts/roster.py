@@ -13,12 +13,13 @@ from ferment_abm.network.context import Context
 from ferment_abm.network.draft import Direction, Draft
 from ferment_abm.network.ids import canonical, canonical_text
 from ferment_abm.network.layouts import matrix, matrix_shape
-from ferment_abm.network.layouts.nominations import attribute_columns
+from ferment_abm.network.layouts.respondents import attribute_columns
 from ferment_abm.network.tables import header
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 
 _FRONT = 30  # columns among which that of the respondents is looked for
+_MOST_GRADES = 8
 _FEWEST = 3  # people
 _BEFORE_NAME = re.compile(r"[\[(_.:\s-]+|(?<=\D)(?=\d)")
 
@@ -48,7 +49,11 @@ def find(table: Table) -> Roster | None:
                 found.setdefault(name[:cut], set()).add(name[cut:].casefold())
         stems = [stem for stem, ids in found.items() if len(ids) >= max(_FEWEST, 0.8 * len(people))]
         questions = {stem: _listed(stem, names, people) for stem in stems}
-        questions = {s: q for s, q in questions.items() if _holds_ticks(body, column, q)}
+        questions = {
+            s: q
+            for s, q in questions.items()
+            if _holds_ticks(body, column, q) or (s and _holds_grades(body, column, q))
+        }
         if questions and len(people) >= 0.8 * len(body):
             return Roster(column, questions)
     return None
@@ -73,6 +78,13 @@ def _holds_ticks(body: Table, respondent: int, listed: dict[str, int]) -> bool:
     ids = {cell for row in rows for cell in row} & set(listed)
     hollow = len(set(own)) <= 1 or sum(cell in ("", "0") for cell in own) >= 0.8 * len(own)
     return hollow and len(ids) <= max(1, len(listed) // 2) and matrix_shape.all_values(rows)
+
+
+def _holds_grades(body: Table, respondent: int, listed: dict[str, int]) -> bool:
+    """Whether the columns are called after people, and hold a few words such as "weekly"."""
+    words = {row[k] for row in body.top for k in listed.values()}
+    named = not any(map(str.isdecimal, listed)) and respondent not in listed.values()
+    return named and len(words) <= _MOST_GRADES and words.isdisjoint(listed)
 
 
 def read(table: Table, context: Context) -> Draft:

@@ -22,6 +22,8 @@ def account_for_list(
     table: Table, used: tuple[int, int], others: Collection[int], ids: list[str], context: Context
 ) -> None:
     """Look at what an edge list holds beside its ends and its weights."""
+    if context.options.time is None and len(table):
+        _offer_times(table, others, context)
     others = [k for k in others if not contents.is_bookkeeping(table, k)]
     if not others or not len(table):
         return
@@ -54,6 +56,16 @@ def account_for_list(
         )
     elif found:
         context.warn(*unused_people(table, [used[1]], found))
+
+
+def _offer_times(table: Table, others: Collection[int], context: Context) -> None:
+    timed = [k for k in others if contents.holds_times(table, k)]
+    if timed and context.options.layer is None:
+        context.note(
+            "Pooled the ties of all times. For ties that change, set network.time = "
+            f"{table.key(timed[0])}.",
+            choice(f"Ties change with {table.title(timed[0])}", time=table.address(timed[0])),
+        )
 
 
 def unused_people(table: Table, answers: Sequence[int], found: Sequence[int]) -> tuple[str, Choice]:

@@ -6,11 +6,23 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ferment_abm.errors import Choice
-from ferment_abm.network.columns import MISSING, among, is_number, quoted
 from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import ambiguous, choice
-from ferment_abm.network.layouts.contents import denials, is_bookkeeping, is_yes_or_no, name_of
+from ferment_abm.network.layouts.contents import (
+    denials,
+    is_bookkeeping,
+    is_yes_or_no,
+    mostly_numbers,
+    name_of,
+)
+from ferment_abm.network.layouts.signs import sign_column, with_signs
+from ferment_abm.network.layouts.unweighed import (
+    ALL_ALIKE,
+    CURE,
+    as_weights,
+    warn_of_denials,
+    warn_of_idle_numbers,
+)
 from ferment_abm.network.layouts.values import weights_in
 from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
@@ -18,8 +30,6 @@ from ferment_abm.network.times.column import time_column
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats
 
-_CURE = "Set network.weight to the column of weights, or network.weighted = false."
-_ALL_ALIKE = choice("Every tie counts the same", weighted=False)
 _SAMPLE = 100_000
 _UNIX_TIMES = 1e8, 1e19  # from 1973 in seconds to today in nanoseconds
 
@@ -37,6 +47,28 @@ def tie_weights(
     A `census` lists every pair, tied or not. Where weights are `optional`, a missing one is 1.
     """
     context.heed("weight")
+    signs = sign_column(table, others)
+    rest = [k for k in others if k != signs]
+    if signs is None or _is_the_weight(table, signs, rest, context):
+        return _sizes(table, others, context, census, optional)
+    if context.options.weight is not None and table.find(context.options.weight, "weight") == signs:
+        context, rest = context.without("weight"), []
+    return with_signs(_sizes(table, rest, context, census, optional), table, signs, context)
+
+
+def _is_the_weight(table: Table, signs: int, rest: list[int], context: Context) -> bool:
+    """Signs that are numbers serve as the weights, unless another column does."""
+    if context.options.weight is not None:
+        chosen = table.find(context.options.weight, "weight") == signs
+    else:
+        chosen = not set(rest) & set(table.called(vocabulary.WEIGHT | vocabulary.WEIGHT_LIKE))
+        chosen = chosen and signs in table.called(vocabulary.WEIGHT_LIKE)
+    return chosen and mostly_numbers(table, signs)
+
+
+def _sizes(
+    table: Table, others: Collection[int], context: Context, census: bool, optional: bool
+) -> Floats | None:
     if context.options.weight is not None:
         column = table.find(context.options.weight, "weight")
         return weights_in(table, column, context, optional)
@@ -49,7 +81,7 @@ def tie_weights(
     for column, rows in denied.items():
         kept = rows if weights is None else rows & (weights != 0)
         if column != chosen and kept.any():
-            _warn_of_denials(table, column, kept, context)
+            warn_of_denials(table, column, kept, context)
     return weights
 
 
@@ -57,16 +89,18 @@ def _named_column(
     table: Table, others: Collection[int], denied: dict[int, Bools], context: Context, census: bool
 ) -> int | None:
     about_people = {k for pair in vocabulary.related_ends(table.names or ()) for k in pair}
-    numeric = [k for k in others if _mostly_numbers(table, k) and not is_bookkeeping(table, k)]
+    numeric = [k for k in others if mostly_numbers(table, k) and not is_bookkeeping(table, k)]
     numeric = [k for k in numeric if k not in about_people]
     yes_no = [k for k in denied if k in numeric or is_yes_or_no(table, k)]
     usable = sorted({*numeric, *yes_no})
+    signed = context.options.negative_ties == "oppose"
     for candidates in (
         [k for k in table.called(vocabulary.WEIGHT) if k in others],
         [k for k in numeric if "weight" in vocabulary.folded(name_of(table, k))],
         [k for k in table.called(vocabulary.WEIGHT_LIKE) if k in usable],
         [k for k in usable if census and (k in yes_no or (table.numbers(k) == 0).any())],
-        [k for k in table.called(vocabulary.EXISTENCE) if k in yes_no],
+        [k for k in numeric if signed and (table.numbers(k) < 0).any()],
+        [k for k in yes_no if vocabulary.asks_of_tie(name_of(table, k))],
     ):
         if len(candidates) == 1:
             return candidates[0]
@@ -74,22 +108,8 @@ def _named_column(
             return _one_of(table, candidates, denied, context)
     if len(numeric) == 1 and context.options.weighted:
         return numeric[0]
-    _warn_of_idle_numbers(table, [k for k in numeric if k not in denied], context)
+    warn_of_idle_numbers(table, [k for k in numeric if k not in denied], context)
     return None
-
-
-def _warn_of_idle_numbers(table: Table, numeric: list[int], context: Context) -> None:
-    if numeric and context.options.weighted is not False:
-        context.warn(
-            f"Every tie counts the same: {phrases.listed([table.title(k) for k in numeric])} of "
-            f"{table.places.name} was not taken for weights. {_CURE}",
-            _ALL_ALIKE,
-            *_as_weights(table, numeric),
-        )
-
-
-def _as_weights(table: Table, columns: list[int]) -> list[Choice]:
-    return [choice(f"Weigh ties by {table.title(k)}", weight=table.address(k)) for k in columns]
 
 
 def _one_of(table: Table, columns: list[int], denied: dict[int, Bools], context: Context) -> int:
@@ -102,25 +122,9 @@ def _one_of(table: Table, columns: list[int], denied: dict[int, Bools], context:
     cure = f"Set network.weight to one of them, as in network.weight = {table.key(columns[0])}."
     what = "hold the weights" if agreed else "say which ties exist"
     raise ambiguous(
-        f"{table.places.name}: {titles} could each {what}. {_CURE if agreed else cure}",
-        *_as_weights(table, columns),
-        *([_ALL_ALIKE] if agreed else []),
-    )
-
-
-def _warn_of_denials(table: Table, column: int, rows: Bools, context: Context) -> None:
-    labelled = table.labelled(column)
-    said = (table.columns[column] if labelled is None else labelled).filter(rows)
-    graded = not (_mostly_numbers(table, column) or is_yes_or_no(table, column))
-    context.warn(
-        f"Read as ties {phrases.counted(int(rows.sum()), 'row')} of {table.places.name} with "
-        f"{quoted(said)} in {table.title(column)}. If that column says whether a tie exists, set "
-        f"network.weight = {table.key(column)}{' and network.weighted = false' * graded}.",
-        choice(
-            "It says whether a tie exists",
-            weight=table.address(column),
-            **({"weighted": False} if graded else {}),
-        ),
+        f"{table.places.name}: {titles} could each {what}. {CURE if agreed else cure}",
+        *as_weights(table, columns),
+        *([ALL_ALIKE] if agreed else []),
     )
 
 
@@ -130,14 +134,14 @@ def _unnamed_column(
     """Without a header, what follows the two people is a weight, unless it is a time."""
     rest = [k for k in range(table.width) if k != time_column(table, context)]
     if len(rest) < 3 or rest[2] not in others or rest[0] in others:
-        numeric = [k for k in others if _mostly_numbers(table, k)]
+        numeric = [k for k in others if mostly_numbers(table, k)]
         used = [k for k in rest if k not in others]
-        _warn_of_idle_numbers(table, [k for k in numeric if k > max(used)], context)
+        warn_of_idle_numbers(table, [k for k in numeric if k > max(used)], context)
         return None
     column = rest[2]
     if column in denied:
         return column
-    if not _mostly_numbers(table, column):
+    if not mostly_numbers(table, column):
         return None
     values = table[:_SAMPLE].numbers(column)
     if ((values >= _UNIX_TIMES[0]) & (values < _UNIX_TIMES[1])).all():
@@ -158,10 +162,3 @@ def _unnamed_column(
             choice("It is the weight", weight=column + 1),
         )
     return column
-
-
-def _mostly_numbers(table: Table, column: int) -> bool:
-    cells = table.columns[column]
-    values = [row[column] for row in table.top if row[column].lower() not in MISSING]
-    values = values or cells.filter(~among(cells, MISSING))[:40].to_pylist()
-    return bool(values) and 2 * sum(map(is_number, values)) >= len(values)

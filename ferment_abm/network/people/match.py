@@ -16,7 +16,7 @@ from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.draft import Draft
 from ferment_abm.network.ids import canonical, loose
-from ferment_abm.network.tables import header, vocabulary
+from ferment_abm.network.tables import answers, header, vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
@@ -61,6 +61,10 @@ def match_people(table: Table, draft: Draft, known: Set[str], context: Context) 
         context.options.id is None and 2 * best.found < min(len(table), len(draft.ids))
     ):
         raise _mismatch(table, best, draft.ids, sides[0])
+    if (failed := answers.errors(best.keys) & (best.people < 0)).any():
+        row = int(failed.argmax())
+        fault = f'{table.title(best.column)} has the error "{best.keys[row]}"'
+        raise table.places.error(row, f"{fault}. Say whose row this is, or delete it.")
     table.require_keys(best.column, best.keys)
     if best.by_label:
         _refuse_shared_label(table, best, sides[1])

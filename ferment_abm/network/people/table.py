@@ -52,6 +52,7 @@ def with_names(table: Table, known: Set[str], context: Context) -> Table:
     if not len(table):
         raise InputError(f"{table.places.name} has a header but no people. Export it again.")
     if table.cell(-1, 0) not in known:
+        table = header.without_footnotes(table, context)
         table = header.without_totals(table, context)
     _refuse_cut_row(table)
     table = _without_unsaved(table, context)

@@ -99,6 +99,12 @@ def _nodes_and_links(top: Item, name: str) -> tuple[list[Item], list[Item]]:
     limits.check_people(name, len(nodes))
     if isinstance(links := top.get("links", top.get("edges")), list):
         return nodes, [_link(link) for link in links]
+    if len(lists := _listed(top.get("adjacency"))) == len(nodes) > 0:  # networkx's other form
+        return nodes, [
+            {"source": node.get("id"), "target": link.pop("id", None), **link}
+            for node, own in zip(nodes, lists, strict=True)
+            for link in map(_item, _listed(own))
+        ]
     if isinstance(top.get("elements"), list):  # nodes and links in one list
         items = [_link(item) for item in top["elements"]]
         links = [item for item in items if vocabulary.named_ends(list(item))]

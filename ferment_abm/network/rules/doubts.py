@@ -45,6 +45,12 @@ def doubt_listing(draft: Draft, context: Context) -> None:
     ids = pa.array(draft.ids, pa.string())
     _doubt_ids(ids, starts, ends, context)
     _doubt_lists(ids, context)
+    if draft.direction is Direction.NOMINATIONS and "0" in ids.filter(ends & ~starts).to_pylist():
+        context.warn(
+            'Kept "0" among the people, though it names nobody itself. If it is a code for no '
+            f"answer, set {codes.line(['0'], context)}.",
+            codes.as_choice(["0"], context),
+        )
 
 
 def doubt_network(network: Network, context: Context) -> None:
@@ -106,6 +112,8 @@ def _doubt_ids(ids: Cells, starts: Bools, ends: Bools, context: Context) -> None
             f"{codes.line(blank.to_pylist(), context)}.",
             codes.as_choice(blank.to_pylist(), context),
         )
+    if len(said := named.filter(among(named, ("yes", "no", "true", "false")))) > 1:
+        context.warn(f"Among the people are the answers {quoted(said)}: {_OTHER_ENDS}.")
     ids = ids.filter(pc.invert(pc.ascii_is_alnum(ids)))
     if len(failed := ids.filter(answers.errors(ids))):
         context.warn(

@@ -64,7 +64,11 @@ def doubt_codes(draft: Draft, context: Context) -> None:
         draft.direction is Direction.MATRIX or len(weights) > 2 * len(values)
     )
     gaps = [spelt(value) for value in suspects if value != _STRUCTURAL_ONE]
-    if not (filled or _is_large_code(suspects[0]) or (binary and (block or (weights == 0).any()))):
+    # Answers from 1 to 5 with an 8 or a 9, but no 6 or 7, are how questionnaires are coded.
+    asked = block or draft.direction is Direction.NOMINATIONS
+    scaled = asked and len(rest) == rest[-1] > 1 and set(suspects) <= {8, 9}
+    binary = binary and (block or bool((weights == 0).any()))
+    if not (filled or _is_large_code(suspects[0]) or binary or scaled):
         return
     if not gaps and options.weighted is False:
         return

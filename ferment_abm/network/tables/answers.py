@@ -17,7 +17,10 @@ YES = _phrases(
     "verdadeiro|vero|tak|да|是"
 )
 # These deny a tie even where they stand among graded answers, such as "often".
-NEVER = _phrases("no|never|not at all|no tie|no contact|nein|nie|non|jamais|nunca")
+NEVER = _phrases(
+    "no|never|not at all|no tie|no contact|no relationship|not a friend|not friends|absent|"
+    "declined|rejected|nein|nie|non|jamais|nunca"
+)
 NO = NEVER | _phrases(
     "n|false|f|unchecked|not selected|nee|nej|falsch|onwaar|faux|não|nao|falso|нет|否"
 )

@@ -27,6 +27,7 @@ _HEAD_LINES = 200  # studied with care; what follows is usually regular
 _NARROW = 200  # columns up to which Arrow's CSV parser is the faster one
 _EXCEL_HINT = re.compile(rb'"?sep=([,;|\t])"?[,;\t]*\n')
 _SPACED_NUMBERS = re.compile(rb"^\d+( +[-+.\d]+)+ *$", re.M)  # a line typed in among tabs
+_OWNER = re.compile(rb'^([^:,;\t"\n]+):(?: +|$)', re.M)  # of a list, as in "Ada: Ben, Cy"
 _NETWORKX_DATA = re.compile(rb"""([ ,;|\t])"?\{('.*)?\}"?[,;\t ]*$""", re.M)
 
 
@@ -50,6 +51,9 @@ def read_delimited(file: DataFile, *, lone_column: bool = False) -> Delimited:
     if _NETWORKX_DATA.search(file.opening):
         text = _without_dictionaries(text)
     sample = data_lines(text)
+    if len(sample) > 1 and all(_OWNER.match(line.encode()) for line in sample):
+        text = _OWNER.sub(rb"\1," if any("," in line for line in sample) else rb"\1 ", text)
+        sample = data_lines(text)
     separator = hint[1].decode() if hint else separator_of(sample)
     if lone_column and sample and vocabulary.folded(sample[0]) in vocabulary.PERSON:
         separator = "\t"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,6 +16,8 @@ from ferment_abm.network.tables import vocabulary
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
 
+_MOST_FOOTNOTES = 5
+_PROSE = re.compile(r"[:=] |^\*|(\S+ ){4}")  # no name has a colon, a star in front or five words
 _NEARBY = 20_000  # rows
 
 
@@ -38,6 +41,8 @@ def from_row(table: Table, row: int, context: Context) -> Table:
 def with_header(table: Table) -> Table:
     """The table with its first row as the names of the columns."""
     names, body = list(table.top[0]), table[1:]
+    if _repeats_header(table):
+        body = table[2:]
     for row, cells in enumerate(table.top[:3]):
         if row and cells[0].startswith('{"ImportId"'):  # Qualtrics adds the questions, then this
             body = table[row + 1 :]
@@ -48,6 +53,25 @@ def with_header(table: Table) -> Table:
         else:
             _refuse_long_rows(body, expected)
     return replace(body, names=[" ".join(name.split()) for name in names])
+
+
+def _repeats_header(table: Table) -> bool:
+    """Whether the second row spells out the first, as `Start Date` does `StartDate`."""
+    firsts = [vocabulary.folded(cells[0]) for cells in table.top]
+    if len(firsts) < 3 or not firsts[0] or any(map(is_number, table.top[1])):
+        return False
+    return firsts[0] == firsts[1] and firsts[0] not in firsts[2:]
+
+
+def without_footnotes(table: Table, context: Context) -> Table:
+    """The table without the sentences that stand below it, after an empty line."""
+    tail = table[-_MOST_FOOTNOTES - 1 :]
+    for row in np.flatnonzero(np.diff(tail.places.numbers) > 1).tolist():
+        notes = tail.top[row + 1 :]
+        if table.width > 1 and all(_filled(c) == 1 and _PROSE.search(c[0]) for c in notes):
+            context.note(f"Skipped the remarks below the table, from {tail.places.of(row + 1)}.")
+            return table[: -len(notes)]
+    return table
 
 
 def without_totals(table: Table, context: Context) -> Table:
@@ -126,7 +150,9 @@ def _is_title(table: Table, row: int) -> bool:
         if any(map(is_number, other)) and _filled(other) > _filled(cells):
             return False
         if _filled(other) > _filled(cells) + (not cells[0]):
-            return _filled(other) == max(map(_filled, later))
+            # A row that shares its people with this one is a longer list, and no header.
+            is_header = not set(filter(None, cells[1:])) & set(other) or not cells[0]
+            return is_header and _filled(other) == max(map(_filled, later))
     return False
 
 

@@ -25,7 +25,7 @@ PLAIN_ENDS = _pairs(
     "networkcanvassourceuuid/networkcanvastargetuuid "
     "source/target from/to sender/receiver sender/recipient src/dst src/dest src/tgt src/trg "
     "source/destination origin/destination tail/head von/nach quelle/ziel source/cible "
-    "origen/destino i/j u/v"
+    "origen/destino who/whom rater/ratee i/j u/v"
 )
 PERSON = _words(
     "id ids name label node nodeid vertex person personid actor respondent respondentid ego egoid "
@@ -49,13 +49,15 @@ KIND = _words("type kind relationship tietype edgetype relationtype wave")
 # A yes or no under one of these names says whether the tie exists.
 EXISTENCE = _words(
     "tie tied ties link linked edge connected connection exists present friend friends friendship "
-    "know knows advice nominated chosen selected answer response"
+    "know knows advice nominated chosen selected answer response contact talk talks talked "
+    "befreundet freund kennt beziehung ami amis lien amigo amigos"
 )
+_ASKING = _words("is are has have a an do does you we they to with them this person")
+# Cytoscape's tables say under `selected` what was highlighted on the screen.
+CYTOSCAPE = _words("suid sharedname sharedinteraction")
 # Columns that tell apart groups which may each number their own people from 1.
-SETTING = _words(
-    "class classid classroom school schoolid village team ego egoid respondent respondentid "
-    "networkcanvasegouuid"
-)
+SITE = _words("class classid classroom school schoolid village team")
+SETTING = SITE | _words("ego egoid respondent respondentid networkcanvasegouuid")
 DIRECTION = _words("type direction directed edgetype")
 TWO_MODE = _words(
     "event group organization organisation club board committee movie film item affiliation "
@@ -110,6 +112,12 @@ def is_time(name: str) -> bool:
     # A tie has a start and an end too, and its target may be t.
     named = folded(name) in TIME - {"start", "end", "t"}
     return named or bool({"time", "date", "year", "timestamp"} & set(words(name)))
+
+
+def asks_of_tie(name: str) -> bool:
+    """`is_friend` and `Do you know them?` ask whether a tie exists; `close friend` does not."""
+    own = [word for word in words(name) if word not in _ASKING]
+    return len(own) == 1 and own[0] in EXISTENCE
 
 
 def is_end_of_spell(name: str) -> bool:
