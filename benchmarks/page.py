@@ -1,16 +1,18 @@
-"""The step-through page: its size, the time to build it, a step's redraw, and a what-if."""
+"""The page: its size, the time to build and open it, a step's redraw, a what-if; and the report."""
 
 import os
 import shutil
 import statistics
 import tempfile
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
 import ferment_abm as fa
 import ferment_viz as fv
-from benchmarks.harness import Result, at_most, timed
+from benchmarks.harness import Result, absent, against, at_most, timed
+from benchmarks.problems import public
 from ferment_viz.live.server import LiveServer
 from ferment_viz.live.what_if import Bench
 
@@ -71,7 +73,38 @@ def measure():
             work = f"Redrawing a step of {people:,} people in Chromium, with no GPU"
             detail = f"{busy:.0f} ms of processor time on the page's thread"
             yield at_most(work, milliseconds, REDRAW_MS[people], detail, " ms")
+        yield from large_team(tab, folder)
         yield at_most("A what-if on karate, until it is drawn", what_if(tab, karate), 1, unit=" s")
+
+
+def large_team(tab, folder):
+    if (settings := public("CA-GrQc")) is None:
+        yield absent("CA-GrQc")
+        return
+    network = {key: value for key, value in settings.items() if key.startswith("network.")}
+    advising, advice = timed(partial(fa.advise, None, network), repeats=1)
+    who = f"{len(advice.controlled):,} recruits among {advice.summary['nodes']:,} people"
+    writing, _ = timed(partial(fv.report_html, advice))
+    yield Result(f"The report of {who}, against advising", against(writing, advising))
+    path = fv.view(advice).save(Path(folder, "team.html"))
+    yield at_most(f"The page of {who}", path.stat().st_size / 1e6, 10, unit=" MB")
+    yield at_most("Opening it, until it is drawn", opening(tab, path), 3, unit=" s")
+    milliseconds, busy = redraw(tab)
+    detail = f"{busy:.0f} ms of processor time on the page's thread"
+    yield at_most("Redrawing a step of it", milliseconds, 100, detail, " ms")
+
+
+def opening(tab, path):
+    """The median of three openings, in seconds."""
+    times = []
+    for _ in range(3):
+        tab.goto("about:blank")
+        start = time.perf_counter()
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("body[data-ready]")
+        tab.evaluate(STEP)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
 
 
 def redraw(tab, steps=30):

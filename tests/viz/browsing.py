@@ -34,6 +34,12 @@ class Tab:
     def step(self):
         return int(self.number("#step"))
 
+    def settle(self):
+        """Until the picture has come to rest, and its names have their places."""
+        self.page.evaluate(
+            "new Promise((done) => requestAnimationFrame(() => setTimeout(done, 200)))"
+        )
+
     def slide(self, place):
         self.page.fill("#slider", str(place))
 

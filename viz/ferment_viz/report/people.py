@@ -107,11 +107,13 @@ def _hardest(run: Run) -> str:
     if not bottlenecks:
         return ""
     people = np.array([record.study.network.ids.index(one["id"]) for one in bottlenecks])
-    share = percent(min(round(sum(one["share"] for one in bottlenecks), 6), 1))
+    share = min(round(sum(one["share"] for one in bottlenecks), 6), 1)
+    if share < 0.5:
+        return "The cost is spread over many: no few people make the goal expensive."
     verbs = ("is", "accounts") if len(people) == 1 else ("are", "account")
     return (
         f"The hardest to hold {verbs[0]} {names_of(record, people, _NAMES)}, who {verbs[1]} for "
-        f"{share} of what a stricter threshold would add to the cost."
+        f"{percent(share)} of what a stricter threshold would add to the cost."
     )
 
 

@@ -22,7 +22,7 @@ const ranks = {
     byId("ranks").hidden = !team;
     byId("who-held").checked = false;
     if (!team) return;
-    byId("rank").max = byId("rank").value = team.counts.length - 1;
+    Object.assign(byId("rank"), { max: team.counts.length - 1, value: team.counts.length - 1 });
     const tint = (shade) => shades.colours[Math.floor(((1 + shade) * shades.colours.length) / 2)];
     fillKey("ranks-key", [
       ["ring", inks.controlled, "recruited so far"],

@@ -9,7 +9,7 @@ const why = {
       `Stubbornness ${figure(stubbornness[i], 3)}`,
       groupNames.length > 1 && groupNames[group[i]],
       page.campaign && page.inputOf.has(i) && "recruit",
-      audience[i] ? page.campaign && (held[i] ? "held throughout" : "not held throughout") : "outside the audience",
+      audience[i] ? page.campaign && (held[i] ? "held" : "not held") : "outside the audience",
       bottlenecks.includes(i) && "bottleneck",
     ];
     return traits.filter(Boolean).join(" · ");
