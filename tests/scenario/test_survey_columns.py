@@ -28,7 +28,7 @@ def test_a_range_refuses_text():
 
 
 def test_an_audience_that_is_a_value_shows_its_where_line():
-    with pytest.raises(fa.InputError, match=r'"50[+]"'):
+    with pytest.raises(fa.InputError, match=r'where = \{ party = "red" \}'):
         people({"goal.audience": "red"}, survey(party=["red", "blue", "red", "blue"]))
 
 
