@@ -22,6 +22,7 @@ nav:
   - How to:
       - advice.md
       - stubbornness.md
+      - fitting.md
       - choosing-people.md
       - goals.md
       - page.md

@@ -44,11 +44,13 @@ SECTIONS = {
     "DisturbanceKeys": "`[disturbance]`",
     "Shock": "A shock",
     "SweepKeys": "`[sweep]`",
+    "FitKeys": "`[fit]`",
     "Varying": "Per-person values",
 }
 REMARKS = {
     "NetworkKeys": "[Network files](network-files.md) says how a file is read.",
     "SweepKeys": "See [Sweeps](sweeps.md).",
+    "FitKeys": "See [Fit the rules to a panel](fitting.md).",
     "Varying": 'Write it in place of a number: `{ column = "age", rescale = [0, 0.8] }`.',
 }
 TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "table"}

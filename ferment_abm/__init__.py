@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ferment_abm.control.planning.policies import Policy
     from ferment_abm.experiments.sweeps.engine import sweep
     from ferment_abm.experiments.sweeps.result import Sweep, load_sweep
+    from ferment_abm.fitting.execute import fit
+    from ferment_abm.fitting.result import Fit
     from ferment_abm.runs.advice import advise
     from ferment_abm.runs.comparison import select
     from ferment_abm.runs.execute import run
@@ -26,6 +28,7 @@ __all__ = [
     "ControllerAgent",
     "FermentError",
     "FermentModel",
+    "Fit",
     "GoalError",
     "InputError",
     "OpinionAgent",
@@ -36,6 +39,7 @@ __all__ = [
     "SolverError",
     "Sweep",
     "advise",
+    "fit",
     "load_run",
     "load_scenario",
     "load_sweep",
@@ -48,6 +52,7 @@ __all__ = [
 _HOMES = {
     "ControllerAgent": "abm.agents",
     "FermentModel": "abm.model",
+    "Fit": "fitting.result",
     "OpinionAgent": "abm.agents",
     "Policy": "control.planning.policies",
     "Psi": "control.goals.psi",
@@ -55,6 +60,7 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "Sweep": "experiments.sweeps.result",
     "advise": "runs.advice",
+    "fit": "fitting.execute",
     "load_run": "runs.result",
     "load_scenario": "scenario.load",
     "load_sweep": "experiments.sweeps.result",

@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from ferment_abm import __version__
-from ferment_abm.cli import catalogue, inspect, plot, reproduce, run, select, sweep, terminal, view
+from ferment_abm.cli import (
+    catalogue,
+    fit,
+    inspect,
+    plot,
+    reproduce,
+    run,
+    select,
+    sweep,
+    terminal,
+    view,
+)
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
 
@@ -20,6 +31,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "plot": plot.command,
     "select": select.command,
     "inspect": inspect.command,
+    "fit": fit.command,
     "sweep": sweep.command,
     "reproduce": reproduce.command,
     "list": catalogue.list_command,

@@ -86,8 +86,9 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
 
 def _anchor(settings: dict[str, Any], folder: Path) -> None:
     """Make the data paths absolute."""
-    network = settings.get("network")
-    for key in PATH_KEYS:
-        if isinstance(network, dict) and isinstance(network.get(key), str):
-            path = Path(network[key].replace("\\", "/").replace("\0", "")).expanduser()
-            network[key] = (folder / path).resolve()
+    for name, keys in (("network", PATH_KEYS), ("fit", ("opinions", "result"))):
+        section = settings.get(name)
+        for key in keys:
+            if isinstance(section, dict) and isinstance(section.get(key), str):
+                path = Path(section[key].replace("\\", "/").replace("\0", "")).expanduser()
+                section[key] = (folder / path).resolve()

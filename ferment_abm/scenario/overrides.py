@@ -28,7 +28,7 @@ _ALTERNATIVES: dict[type[BaseModel] | None, tuple[str, ...]] = {
 _SAME_END = {"at_least": "above", "above": "at_least", "at_most": "below", "below": "at_most"}
 # Short names that stood for one key before other sections had keys of those names.
 _FIRST_MEANT = {"budget": "goal.budget", "count": "control.count", "select": "control.select"}
-_TEXT = ("name", "description", "network.file", "network.attributes")
+_TEXT = ("name", "description", "network.file", "network.attributes", "fit.opinions", "fit.by")
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -48,7 +48,8 @@ def _value(key: str, text: str) -> Any:
     if key in _TEXT or key.endswith(".column"):
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
     names = key != "network.nodes" and key.endswith((".nodes", ".audience", ".candidates"))
-    if key in ("missing", "network.missing", "network_missing"):
+    names = names or key in ("fit.opinion", "fit.waves")
+    if key in ("missing", "network.missing", "network_missing", "fit.missing"):
         return _codes(text)
     try:
         value = tomllib.loads(f"value = {text}")["value"]
@@ -85,6 +86,8 @@ def full_key(key: str) -> str:
     if key in _FIRST_MEANT:
         return _FIRST_MEANT[key]
     fitting = [full for full in keys if key in (full.split(".")[-1], full.replace(".", "_"))]
+    # `rule` is agents.rule, though [fit] has one too.
+    fitting = [full for full in fitting if not full.startswith("fit.")] or fitting
     if len(fitting) > 1:
         raise InputError(f"{key} could be {' or '.join(fitting)}. Write the whole key.")
     return fitting[0] if fitting else key

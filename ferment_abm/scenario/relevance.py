@@ -11,6 +11,7 @@ from ferment_abm.network.options import ReadOptions
 from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.goal_kinds import CROSS_CHECKS, GOALS
 from ferment_abm.scenario.keys.control import ControlKeys
+from ferment_abm.scenario.keys.fit import FitKeys
 from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.schema import Scenario
 
@@ -83,6 +84,8 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
     mark("budget" in kind.keys, "control", ["margin"], of_goal)
     unfitting = control.solver in CROSS_CHECKS and control.solver != kind.cross_check
     mark(unfitting, "control", ["solver"], f'as "{control.solver}" {of_goal}')
+    fitting = [key for key in FitKeys.model_fields if key != "result"]
+    mark(True, "fit", fitting, "outside `ferment fit`")
     return idle
 
 
@@ -111,6 +114,8 @@ def resolved(scenario: Scenario, own_network: bool = False) -> dict[str, Any]:
         keys = getattr(scenario, section)
         if getattr(keys, key) == type(keys).model_fields[key].default:
             settings[section].pop(key, None)
+    if not settings.get("fit"):
+        settings.pop("fit", None)
     if own_network:  # without a file, the default family would silently take its place
         settings["network"]["file"] = "(a network passed in from Python)"
     return settings

@@ -12,6 +12,7 @@ from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.disturbance import DisturbanceKeys
+from ferment_abm.scenario.keys.fit import FitKeys
 from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.rival import RivalKeys
@@ -39,6 +40,7 @@ class Scenario(Keys):
     rival: RivalKeys | None = None
     disturbance: DisturbanceKeys = Field(default_factory=DisturbanceKeys)
     sweep: SweepKeys | None = None
+    fit: FitKeys | None = None
 
     # Mesa's batch_run takes whatever can be iterated for a list of values to try.
     __iter__ = None  # type: ignore[assignment]

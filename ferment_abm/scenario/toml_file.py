@@ -13,7 +13,7 @@ from ferment_abm.network.text import read_text
 MOST_BYTES = 5_000_000
 
 # In TOML "data\ties.csv" holds a tab. In a path that is never meant.
-_QUOTED_PATH = re.compile(r'((?:\bfile|\battributes)"?\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+_QUOTED_PATH = re.compile(r'((?:\bfile|\battributes|\bopinions)"?\s*=\s*)"([^"\n]*\\[^"\n]*)"')
 _SLIPS = (
     (r"[“”„‘’]", 'It has curly quotes, as a word processor makes them. Type straight ones: ".'),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point and no thousands separator: 0.7."),

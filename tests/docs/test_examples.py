@@ -23,6 +23,7 @@ PAGES = [
     "docs/tutorial.md",
     "docs/advice.md",
     "docs/stubbornness.md",
+    "docs/fitting.md",
     "docs/choosing-people.md",
     "docs/goals.md",
     "docs/sweeps.md",

@@ -18,12 +18,14 @@ from ferment_abm.scenario.bundled import bundled
 
 RELEASED = Path(__file__).with_name("released.json")
 SMALL = "--set=steps=12", "--set=control.count=3"
+OFFICE = Path(__file__).resolve().parents[2] / "docs" / "office"
 CALLS = {
     "run": ["run", "karate", *SMALL, "--out=run"],
     "advise": ["advise", "karate", *SMALL, "--out=advice"],
     "select": ["select", "karate", *SMALL, "--methods=degree"],
     "inspect": ["inspect", "run/ties.csv"],
     "sweep": ["sweep", "karate", *SMALL, "--set=sweep.replicates=2", "--workers=1", "--out=sweep"],
+    "fit": ["fit", OFFICE / "ties.csv", "--opinions", OFFICE / "interest.csv", "--out=fit"],
     "list": ["list"],
     "new": ["new", "mine"],
     "refusal": ["run", "karate", "--set=goal.from_step=1"],
@@ -99,7 +101,7 @@ def output():
         facts = []
         for name, arguments in CALLS.items():
             with contextlib.redirect_stdout(io.StringIO()) as printed:
-                execute([*arguments, "--json"])
+                execute([*map(str, arguments), "--json"])
             facts += json_keys(f"json {name}", json.loads(printed.getvalue()))
         for path in Path().glob("*/[!.]*"):
             facts.append(f"file {path.as_posix()}")

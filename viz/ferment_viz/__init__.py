@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ferment_viz.figures.charts import plot_inputs, plot_opinions, plot_overview, plot_turnpike
     from ferment_viz.figures.held import plot_held
     from ferment_viz.figures.network import plot_network
+    from ferment_viz.fit import plot_fit
     from ferment_viz.page.document import Page, view
     from ferment_viz.report.document import report_html
     from ferment_viz.selection import plot_selection
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Page",
     "animate",
+    "plot_fit",
     "plot_held",
     "plot_inputs",
     "plot_network",
@@ -38,6 +40,7 @@ _MODULES = {
     "figures.network": ("plot_network",),
     "figures.held": ("plot_held",),
     "report.document": ("report_html",),
+    "fit": ("plot_fit",),
     "selection": ("plot_selection",),
     "sweep": ("plot_sweep",),
 }

@@ -156,6 +156,7 @@ def _anchored(key: str, value: Any, home: Path | None) -> Any:
 def _portable(scenario: Scenario, files: DataFiles) -> dict[str, Any]:
     """The resolved settings, naming the sweep's copies of the data files."""
     settings = resolved(scenario)
+    settings.pop("fit", None)  # its path bears on no run
     for key in PATH_KEYS:
         if key in settings["network"]:
             settings["network"][key] = files.place_of(Path(settings["network"][key]))

@@ -1,0 +1,72 @@
+"""Fit a scenario's rules to a panel, from end to end."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ferment_abm.errors import InputError
+from ferment_abm.fitting.cautions import cautions
+from ferment_abm.fitting.findings import examine
+from ferment_abm.fitting.fitted import fitted_scenario
+from ferment_abm.fitting.result import Fit
+from ferment_abm.fitting.sample import build_sample
+from ferment_abm.fitting.summary import summarise
+from ferment_abm.network.context import Context
+from ferment_abm.network.options import ReadOptions
+from ferment_abm.scenario.keys.fit import FitKeys
+from ferment_abm.scenario.load import Source, load_scenario, load_warnings
+from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support.threads import one_thread
+
+# Keys that change the dynamics in ways that the fit does not follow.
+_REFUSED = {
+    "time": "a fit needs ties that stay the same in all waves",
+    "tolerance": "a fit estimates the two linear rules, without bounded confidence",
+}
+
+
+def fit(
+    scenario: Source = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    opinions: Any = None,
+    network: Any = None,
+    attributes: Any = None,
+) -> Fit:
+    """Estimate both update rules from a panel, and test whether the network matters.
+
+    `opinions` is a path or a DataFrame, with a row an answer (person, wave, opinion) or a column a
+    wave; it stands in for `fit.opinions`. `scenario`, `overrides`, `network` and `attributes` are
+    those of `run`. Raises `InputError` or `SolverError`.
+    """
+    if not isinstance(overrides, Mapping | None):
+        raise InputError("The second argument is a dict of keys. Pass the panel as opinions=.")
+    scenario = load_scenario(scenario, overrides)
+    _refuse_other_dynamics(scenario)
+    keys = scenario.fit or FitKeys()
+    if (opinions := keys.opinions if opinions is None else opinions) is None:
+        raise InputError(
+            "A fit needs a panel: a table with the columns person, wave and opinion. Name it with "
+            "--opinions FILE (in Python, opinions=), or in fit.opinions."
+        )
+    context = Context("the panel", ReadOptions(encoding=scenario.network.encoding))
+    context.warnings += load_warnings(scenario)
+    try:
+        sample = build_sample(scenario, keys, opinions, network, attributes, context)
+    except InputError as error:  # how a file was read is often the real cause
+        error.notes, error.warnings = context.notes, context.warnings
+        raise
+    with one_thread():
+        found = examine(sample)
+    context.warnings += cautions(found)
+    fitted = fitted_scenario(found, context)
+    return Fit(found, fitted, summarise(found, fitted.settings["agents"], context))
+
+
+def _refuse_other_dynamics(scenario: Scenario) -> None:
+    groups = {f"agents.groups.{name}": keys for name, keys in scenario.agents.groups.items()}
+    for section, keys in {"network": scenario.network, "agents": scenario.agents, **groups}.items():
+        for key in keys.given(*_REFUSED):
+            if getattr(keys, key) is not None:
+                raise InputError(f"{section}.{key} cannot be fitted: {_REFUSED[key]}. Remove it.")

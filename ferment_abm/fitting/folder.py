@@ -1,0 +1,69 @@
+"""The folder of a fit: its files written, and its result found again from a scenario."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ferment_abm.fitting.fitted import NETWORK, SUMMARY, FittedScenario
+from ferment_abm.fitting.graphml import write_graphml
+from ferment_abm.fitting.summary import FORMAT_VERSION
+from ferment_abm.scenario.schema import Scenario
+
+SCENARIO, FIGURE, PREDICTIONS = "fitted.toml", "fit.png", "predictions.csv"
+FILES = (SCENARIO, SUMMARY, NETWORK, FIGURE, PREDICTIONS)
+_COMMENT_WIDTH = 98
+
+
+def is_fit_folder(folder: Path) -> bool:
+    """Whether a fit was saved here."""
+    return (folder / SUMMARY).is_file()
+
+
+def write_fit(folder: Path, summary: Mapping[str, Any], fitted: FittedScenario) -> None:
+    """Write the summary and the scenario, with its network, into a folder that exists."""
+    (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
+    (folder / SCENARIO).write_text(_heading(summary) + tomli_w.dumps(fitted.settings), "utf-8")
+    write_graphml(fitted.network, folder / NETWORK)
+
+
+def fit_behind(scenario: Scenario) -> dict[str, Any] | None:
+    """The summary of the fit that gave this scenario its `[agents]`.
+
+    None if there was no fit, if its file is gone or unreadable, or if those values have been
+    changed since: then the fit says nothing of this scenario.
+    """
+    if scenario.fit is None or scenario.fit.result is None:
+        return None
+    try:
+        summary: dict[str, Any] = json.loads(scenario.fit.result.read_text("utf-8-sig"))
+        known = summary["format_version"] <= FORMAT_VERSION
+        written = type(scenario.agents).model_validate(summary["agents"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    same = _rule_values(written.model_dump()) == _rule_values(scenario.agents.model_dump())
+    return summary if known and same else None
+
+
+def _rule_values(agents: Mapping[str, Any]) -> list[Any]:
+    """What was estimated. A group that only names an audience changes none of it."""
+    keys = ["stubbornness", *(("retention", "quiescent") if agents["rule"] == "ferment" else ())]
+    values = ([table[key] for key in keys] for table in (agents, *agents["groups"].values()))
+    return [agents["rule"], *(own for own in values if own != [None] * len(keys))]
+
+
+def _heading(summary: Mapping[str, Any]) -> str:
+    steps = summary["steps_per_wave"]
+    lines = [
+        f"Written by `ferment fit`. Step 0 is the last wave, and a wave lasts {steps} "
+        f"step{'s' * (steps > 1)}. Keep this file beside {NETWORK} and {SUMMARY}.",
+        *(f"Warning: {warning}" for warning in summary["warnings"]),
+    ]
+    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    wrapped = (part for line in plain for part in textwrap.wrap(line, _COMMENT_WIDTH))
+    return "".join(f"# {line}\n" for line in wrapped) + "\n"

@@ -1,0 +1,164 @@
+"""The Sample: a scenario's network and panel, as the arrays that are fitted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ferment_abm.dynamics.rules import RULES
+from ferment_abm.errors import InputError
+from ferment_abm.fitting.estimate.predictor import usable_rows
+from ferment_abm.fitting.grouping import Grouping, clusters, grouping
+from ferment_abm.fitting.panel.read import Panel, read_panel
+from ferment_abm.network.context import Context
+from ferment_abm.network.network import Network
+from ferment_abm.scenario.keys.fit import FitKeys
+from ferment_abm.scenario.network_source import build_network
+from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support import phrases, progress
+from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
+
+_FEWEST_ROWS = 4  # one more than the ferment rule has values
+_MOST_WITHOUT_LOG = 0.1  # of the answers; to leave out more would select on the outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`panel` is transformed. `scale_known` is false where `ends` are just the answers' range.
+
+    `rows[t, i]` says that i's change from wave t to the next is fitted.
+    """
+
+    scenario: Scenario
+    keys: FitKeys
+    network: Network
+    panel: Panel
+    ends: tuple[float, float]
+    scale_known: bool
+    attention: Sparse
+    rows: Bools
+    groups: Grouping
+    cluster: Ints
+
+    @property
+    def width(self) -> float:
+        """The length of the scale."""
+        return self.ends[1] - self.ends[0]
+
+    @cached_property
+    def opinions(self) -> Floats:
+        """The answers by wave and person, with the scale as [0, 1]."""
+        return (self.panel.opinions - self.ends[0]) / self.width
+
+    @cached_property
+    def component(self) -> Ints:
+        """Each person's component, whatever the direction of the ties."""
+        return np.asarray(csgraph.connected_components(self.attention, directed=False)[1], int)
+
+    def on_scale(self, opinions: Any) -> Any:
+        """Opinions on [0, 1], in the units of the answers."""
+        return self.ends[0] + self.width * opinions
+
+
+def build_sample(
+    scenario: Scenario, keys: FitKeys, opinions: Any, network: Any, people: Any, context: Context
+) -> Sample:
+    """`opinions`, `network` and `people` stand in for the scenario's files."""
+    # Those whom network.component cuts off are still known, and their answers no error.
+    wanted = scenario.network
+    uncut = {"component": "all", "connected": wanted.connected and wanted.component == "all"}
+    everyone = scenario.model_copy(update={"network": wanted.model_copy(update=uncut)})
+    whole = build_network(everyone, network, people)
+    network = whole.component(wanted.component)
+    context.notes += network.notes
+    context.warnings += network.warnings
+    context.checksums |= network.checksums
+    with progress.task("Reading the panel"):
+        panel = read_panel(opinions, keys, whole, scenario.agents.scale, context)
+    kept = set(network.ids)
+    values = panel.opinions[:, np.array([id_ in kept for id_ in whole.ids])]
+    scale = scenario.agents.scale
+    if keys.transform == "log":
+        values = _logarithms(values, panel.name, context)
+        scale = np.log(scale).tolist() if scale and scale[0] > 0 else None
+    elif scale is None and not ((values < 0) | (values > 1)).any():
+        scale = [0.0, 1.0]
+    panel = _without_empty_waves(Panel(panel.name, panel.waves, values), context)
+    attention = RULES["ferment"].attention(network)
+    rows = usable_rows(panel.opinions, attention)
+    _require_enough(panel, rows)
+    low, high = scale or (float(np.nanmin(values)), float(np.nanmax(values)))
+    if scale is None:
+        context.note(
+            f"Took the range of the answers, {phrases.figure(low)} to {phrases.figure(high)}, for "
+            "the scale. If it has other ends, give them in agents.scale."
+        )
+    return Sample(
+        scenario,
+        keys,
+        network,
+        panel,
+        (low, high),
+        scale is not None,
+        attention,
+        rows,
+        grouping(network, keys.by, rows, context),
+        clusters(network, keys.cluster, rows, context),
+    )
+
+
+def left_out(sample: Sample) -> dict[str, int]:
+    """Why the changes that are not fitted are not, each counted under its first reason."""
+    answered = np.isfinite(sample.panel.opinions)
+    pairs = answered[:-1] & answered[1:]
+    return {
+        "skipped": int((answered.any(axis=0) & ~pairs).sum()),
+        "no_first_answer": int((pairs & ~answered[0]).sum()),
+        "no_contact": int((pairs & answered[0] & ~sample.rows).sum()),
+    }
+
+
+def _logarithms(values: Floats, name: str, context: Context) -> Floats:
+    count, total = np.count_nonzero(values <= 0), np.count_nonzero(np.isfinite(values))
+    fault = f"{count:,} of the {total:,} answers in {name} are 0 or less, and have no logarithm."
+    if count > _MOST_WITHOUT_LOG * total:
+        raise InputError(f"{fault} Remove fit.transform, or add one number to all answers.")
+    if count:
+        context.warn(f"{fault} They were left out.")
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def _without_empty_waves(panel: Panel, context: Context) -> Panel:
+    filled = np.isfinite(panel.opinions).any(axis=1)
+    waves = np.array(panel.waves, dtype=object)
+    if filled.sum() < 2:
+        has = f'a single wave, "{waves[filled][0]}"' if filled.any() else "no wave"
+        raise InputError(
+            f"{panel.name} has answers for {has}. A fit needs the same people in two waves or "
+            "more. Add the others; or if the wrong columns were read, name the right ones in "
+            "fit.wave and fit.opinion."
+        )
+    if not filled.all():
+        names = phrases.listed([f'"{wave}"' for wave in waves[~filled]])
+        context.warn(f"Left out {names}, in which nobody in the network answered.")
+    return Panel(panel.name, waves[filled].tolist(), panel.opinions[filled])
+
+
+def _require_enough(panel: Panel, rows: Bools) -> None:
+    if rows.sum() < _FEWEST_ROWS:
+        raise InputError(
+            f"{panel.name} has {phrases.counted(rows.sum(), 'change')} of opinion to fit, and it "
+            f"takes {_FEWEST_ROWS}. Each needs a person's answers in the first wave (\""
+            f'{panel.waves[0]}") and in two waves in a row, and an answer of someone they listen '
+            "to. If the waves are dates of interviews, number them; if few took part in the "
+            "first, list the others in fit.waves."
+        )
+    if np.nanmin(panel.opinions) == np.nanmax(panel.opinions):
+        raise InputError(
+            f"Every answer in {panel.name} is the same, so there is nothing to fit. If the wrong "
+            "column was read, name the right one in fit.opinion."
+        )

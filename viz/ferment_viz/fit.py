@@ -1,0 +1,72 @@
+"""The figure of `ferment fit`."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ferment_abm.errors import InputError
+from ferment_abm.fitting.result import Fit
+from ferment_abm.fitting.sentences import PREDICTORS
+from ferment_abm.support import phrases
+from ferment_viz.palette import MUTED, SERIES, TIE
+from ferment_viz.style import new_figure, styled
+from ferment_viz.words import label
+
+_CROWD = 300  # past this many people, points are drawn fainter, and as one image
+
+
+@styled()
+def plot_fit(fit: Fit) -> Figure:
+    """The last wave as observed against the better rule's prediction, and each predictor's error.
+
+    `fit` is what `ferment_abm.fit` returns.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"A {type(fit).__name__} is no fit. Give what ferment_abm.fit returns.")
+    figure = new_figure()
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    _people(left, fit)
+    _errors(right, fit)
+    return figure
+
+
+def _people(axes: Axes, fit: Fit) -> None:
+    observed, predicted = fit.predictions["observed"], fit.predictions[fit.best_rule]
+    crowding = max(len(observed) / _CROWD, 1)
+    axes.scatter(
+        predicted,
+        observed,
+        s=max(14 / crowding**0.4, 2),
+        alpha=max(0.7 / crowding**0.4, 0.08),
+        linewidths=0,
+        rasterized=crowding > 1,
+    )
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    ends = min(left, bottom), max(right, top)
+    axes.plot(ends, ends, color=MUTED, linewidth=0.8, linestyle="--")
+    axes.set(xlim=ends, ylim=ends)
+    axes.locator_params(nbins=5)
+    axes.grid(visible=False)
+    unit = " (logarithm)" * (fit.summary["transform"] == "log")
+    wave = label(fit.summary["held_out_wave"], 20)
+    axes.set_title(f'The last wave, "{wave}": {phrases.people(len(observed))}')
+    axes.set_xlabel(f"Predicted by the {PREDICTORS[fit.best_rule]}{unit}")
+    axes.set_ylabel(f"Observed{unit}")
+
+
+def _errors(axes: Axes, fit: Fit) -> None:
+    errors = dict(sorted(fit.summary["held_out"].items(), key=lambda item: -item[1]))
+    bars = axes.barh(
+        [PREDICTORS[name] for name in errors],
+        list(errors.values()),
+        height=0.55,
+        color=[SERIES[0] if name in fit.summary["rules"] else TIE for name in errors],
+    )
+    axes.bar_label(bars, list(map(phrases.figure, errors.values())), padding=3, fontsize=8)
+    axes.set(xlim=(0, 1.35 * max(errors.values()) or 1), xticks=[])
+    axes.spines["bottom"].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(visible=False)
+    axes.set_title("Typical error (RMSE)")
+    axes.set_xlabel("Shorter is better")
