@@ -21,7 +21,7 @@ class Block(Protocol):
         """c, as a new array."""
 
     def change(self, x: Floats, du: Floats, dx: Floats) -> Floats:
-        """The change of c, up to its sign."""
+        """The change of c, up to its sign. It may be `du` or `dx` itself."""
 
     def add_gradient(self, x: Floats, weights: Floats, charge: Floats, eta: Floats) -> None:
         """Add ∂Σ weights · c / ∂u to `charge`, and −∂Σ weights · c / ∂x to η."""
@@ -32,14 +32,17 @@ class Block(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class OpinionBound:
-    """x ≥ bound, or with `upper` x ≤ bound. Where there is none, the bound is far away."""
+    """x ≥ bound, or with `upper` x ≤ bound, for each of some `stretches` of rows."""
 
-    bound: Floats
+    stretches: list[tuple[slice, Floats]]
     upper: bool
     scale: float
 
     def violation(self, u: Floats, x: Floats) -> Floats:
-        return x - self.bound if self.upper else self.bound - x
+        found = np.empty(x.shape)
+        for rows, bound in self.stretches:
+            np.subtract(*((x[rows], bound) if self.upper else (bound, x[rows])), out=found[rows])
+        return found
 
     def change(self, x: Floats, du: Floats, dx: Floats) -> Floats:
         return dx

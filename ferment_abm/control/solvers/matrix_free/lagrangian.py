@@ -47,8 +47,8 @@ class Lagrangian:
             over = self.program.blocks[kind].violation(u, x)
             over += term.shift
             np.maximum(over, 0, out=over)
-            weights[kind] = over * term.penalty
-            value += float(np.vdot(weights[kind], over)) / 2
+            value += float(np.einsum("ij,ij,ij->", term.penalty, over, over)) / 2
+            weights[kind] = np.multiply(over, term.penalty, out=over)
         value = value if np.isfinite(value) else np.inf
         return Point(self.program, z, u, x, cost, value, weights, self.costless)
 

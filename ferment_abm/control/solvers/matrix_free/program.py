@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +10,7 @@ from ferment_abm.control.channel import Settled
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
+from ferment_abm.control.solvers.matrix_free.bounds import FAR, Side
 from ferment_abm.control.solvers.matrix_free.constraints import (
     AnyGoal,
     Block,
@@ -20,9 +20,8 @@ from ferment_abm.control.solvers.matrix_free.constraints import (
 from ferment_abm.control.solvers.matrix_free.course import Course, Trajectory
 from ferment_abm.control.solvers.matrix_free.lbfgs import Box
 from ferment_abm.control.solvers.matrix_free.steady import SteadyState
-from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.support.arrays import Floats
 
-FAR = 1e150  # stands in for no bound: unlike infinity, it gives 0 with a multiplier of 0
 _SIDES = {Kind.FLOOR: -1.0, Kind.CEILING: 1.0}
 
 
@@ -55,30 +54,36 @@ class Program:
         if not isinstance(problem.goal, Bounds):
             window = np.arange(problem.first, problem.steps + 1)
             self.blocks[Kind.GOAL] = AnyGoal(problem.goal, window, scale)
-        ends = []
-        for side, sign in _SIDES.items():
-            bound = self._tightest(sign)
-            ends.append(bound[:, self.recruits])
-            bound[:, self.recruits] = sign * FAR
-            if (np.abs(bound) < FAR).any():
-                # Rounding alone must not violate a bound that inputs can hardly move.
-                bound += sign * PRECISION * scale
-                same = (bound == bound[0]).all()
-                kept = np.broadcast_to(bound[0].copy(), bound.shape) if same else bound
-                self.blocks[side] = OpinionBound(kept, sign > 0, scale)
-        self.box = Box(*ends)
+        self.box = Box(*(self._split(kind, sign) for kind, sign in _SIDES.items()))
         if problem.max_input is not None:
             self.blocks[Kind.MOST] = InputBound(problem.max_input, 1.0)
             self.blocks[Kind.LEAST] = InputBound(problem.max_input, -1.0)
-        self.unaided = problem.simulate(np.zeros(self.box.low.shape))[1:, self.recruits]
+        unaided = problem.simulate(np.zeros(self.box.low.shape))[1:, self.recruits]
         # A length that, unlike the scale, does not depend on where the opinions' zero lies.
         threshold = problem.goal.audience.threshold
-        self.span = float(np.abs(threshold.mean() - self.unaided).max(initial=0)) or scale
+        self.span = float(np.abs(threshold.mean() - unaided).max(initial=0)) or scale
+
+    def _split(self, kind: Kind, sign: float) -> Floats:
+        """The recruits' bounds on one side. Everyone else's become the block of this kind."""
+        problem, stretches = self.problem, Side(self.problem, sign).stretches()
+        end = np.empty((problem.steps, len(self.recruits)))
+        for rows, bound in stretches:
+            end[rows] = bound[:, self.recruits]
+            bound[:, self.recruits] = sign * FAR
+            # Rounding alone must not violate a bound that inputs can hardly move.
+            bound += sign * PRECISION * problem.scale
+        if any((np.abs(bound) < FAR).any() for _, bound in stretches):
+            self.blocks[kind] = OpinionBound(stretches, sign > 0, problem.scale)
+        return end
 
     def miss(self, u: Floats, x: Floats) -> float:
         """The worst violation outside the box, as a share of its scale."""
-        misses = [(block.violation(u, x) / block.unit(x)).max() for block in self.blocks.values()]
-        return float(np.max(misses, initial=0.0))
+        worst = 0.0
+        for block in self.blocks.values():
+            violation = block.violation(u, x)
+            violation /= block.unit(x)
+            worst = np.maximum(worst, violation.max())  # which, unlike max, keeps a NaN
+        return float(worst)
 
     def by_inputs(self, x: Floats, gradient: Floats) -> Floats:
         """A gradient by z, as one by u."""
@@ -113,37 +118,13 @@ class Program:
     def solution(self, estimate: Estimate) -> Solution:
         """The inputs, with each multiplier given to the constraint that its bound came from."""
         problem, parts = self.problem, []
-        u, x = self.course.follow(estimate.z)
+        u = self.course.follow(estimate.z)[0]
         for kind in (Kind.GOAL, Kind.LEAST, Kind.MOST):
             if (weights := estimate.weights.get(kind)) is not None:
                 step, index = np.nonzero(weights)
                 first = problem.first if kind == Kind.GOAL else 0
                 parts.append(Multipliers.of(kind, step + first, index, weights[step, index]))
         for side, sign in _SIDES.items():
-            weights = estimate.weights[side].copy() if side in estimate.weights else 0 * x
-            if estimate.held is not None:
-                weights[:, self.recruits] = np.maximum(sign * estimate.held, 0)
-            tightest = self._tightest(sign)
-            for kind, first, people, bound in self._bounds(sign):
-                own = weights[first - 1 :, people] * (bound == tightest[first - 1 :, people])
-                step, index = np.nonzero(own)
-                parts.append(Multipliers.of(kind, step + first, index, own[step, index]))
-                weights[step + first - 1, people[index]] = 0
+            parts += Side(problem, sign).multipliers(estimate.weights.get(side), estimate.held)
         most = problem.max_input or np.inf
         return Solution(u.clip(-most, most), Multipliers.join(*parts))
-
-    def _tightest(self, sign: float) -> Floats:
-        """The lower (−1) or upper (+1) bound on each of x(1) … x(T)."""
-        tightest = np.full((self.problem.steps, self.problem.dynamics.size), sign * FAR)
-        tighter = np.minimum if sign > 0 else np.maximum
-        for _, first, people, bound in self._bounds(sign):
-            tightest[first - 1 :, people] = tighter(tightest[first - 1 :, people], bound)
-        return tightest
-
-    def _bounds(self, sign: float) -> Iterator[tuple[Kind, int, Ints, Floats]]:
-        """Each constraint on this side: its first step, its people, and their bounds from then."""
-        for kind, (first, goal) in self.problem.constraints.items():
-            if isinstance(goal, Bounds) and goal.upper == (sign > 0):
-                steps = np.arange(max(first, 1), self.problem.steps + 1)
-                at_zero = goal.violation(steps, np.zeros((len(steps), self.problem.dynamics.size)))
-                yield kind, max(first, 1), goal.audience.people, -sign * at_zero

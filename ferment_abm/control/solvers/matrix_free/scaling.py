@@ -26,12 +26,14 @@ def unit_penalties(point: Point, block: Block, metric: Floats, rng: np.random.Ge
     """1 / the squared length of each constraint's gradient in this metric; 0 if it has none."""
     root, course, x = np.sqrt(metric), point.program.course, point.x
     probes = _probes(ROW_SAMPLES, len(x))
-    total = sum(
-        np.square(block.change(x, *course.tangent(x, root * _noise(rng, point.z.shape))))
-        for _ in range(probes)
-    )
-    length = _pooled(np.asarray(total))
-    return np.divide(probes, length, out=np.zeros_like(length), where=length > TINY)
+    length: Floats | float = 0.0
+    for _ in range(probes):
+        change = block.change(x, *course.tangent(x, root * _noise(rng, point.z.shape)))
+        length += np.square(change, out=change)
+        del change  # each of these arrays is people × steps
+    length = _pooled(np.asarray(length))
+    length[length <= TINY] = np.inf
+    return np.divide(probes, length, out=length)
 
 
 def inverse_diagonal(function: Lagrangian, point: Point, rng: np.random.Generator) -> Floats:

@@ -28,7 +28,7 @@ SMALL_OPINIONS, SMALL_GAP = 10_000, 1e-5
 MOST_PASSES = 4000  # from one start: ten times what a team with no headroom takes
 SHORT_WINDOW = 24  # steps: through a large team, the way onto the turnpike and off it
 _WORTH_CUTTING = 2  # a horizon that is shorter by less does not pay for a second run
-_SHORT_GAP = 0.5  # of the gap: the rest is left for the seams
+_SHORT_GAP = 0.8  # of the gap: the rest is left for the seams
 _LAST_PATIENCE = 15  # where nothing else worked, the exact method may take this many times longer
 _CURE = (
     "Control more people, set a later goal.from_step, lower goal.threshold, or raise or remove "
@@ -114,8 +114,12 @@ def _starts(program: Program, start: Solution | None, advance: Advance) -> Itera
         if start.inputs.any():
             yield program.estimate(start)
     if isinstance(problem.dynamics, Linear) and _WORTH_CUTTING * steps <= problem.steps:
-        short = Program(replace(problem, steps=steps))
-        method = MethodOfMultipliers(short, next(ramps(short)))
-        bracket = method.run(_SHORT_GAP * GAP, MOST_PASSES // 2, advance)
-        yield stretched(bracket.found or bracket.last, problem.steps, SHORT_WINDOW)
+        yield _from_short_horizon(problem, steps, advance)
     yield from ramps(program)
+
+
+def _from_short_horizon(problem: Problem, steps: int, advance: Advance) -> Estimate:
+    short = Program(replace(problem, steps=steps))
+    method = MethodOfMultipliers(short, next(ramps(short)))
+    bracket = method.run(_SHORT_GAP * GAP, MOST_PASSES // 2, advance)
+    return stretched(bracket.found or bracket.last, problem.steps, SHORT_WINDOW)
