@@ -89,8 +89,8 @@ class Solution:
     """What a solver returns, before anything has checked it. It also serves as a warm start.
 
     `inputs` is (steps, m). For a goal with a budget, `score` is the level that they hold, and
-    `capped` says why any of the budget is left: "start", "reach", "saturation" or "stalled".
-    `reuse` is work that the same solver may skip when it starts from here.
+    `capped` says why any of the budget is left: "start", "reach", "saturation", "local" or
+    "stalled". `reuse` is work that the same solver may skip when it starts from here.
     """
 
     inputs: Floats

@@ -91,16 +91,16 @@ class BoundedConfidence:
         return self.base.typical
 
     def step(self, t: int, x: Floats) -> Floats:
-        return self.base.step(t, x) + self._ties(t).redirected(self.function, x, x - self.rest)
+        return self.base.step(t, x) + self.ties_at(t).redirected(self.function, x, x - self.rest)
 
     def tangent(self, t: int, x: Floats, dx: Floats) -> Floats:
-        ties = self._ties(t)
+        ties = self.ties_at(t)
         across, own = ties.derivatives(self.function, x, x - self.rest)
         heard = ties.by_listener(across * dx.take(ties.speakers))
         return self.base.tangent(t, x, dx) + heard + own * dx
 
     def adjoint(self, t: int, x: Floats, lam: Floats) -> Floats:
-        ties = self._ties(t)
+        ties = self.ties_at(t)
         across, own = ties.derivatives(self.function, x, x - self.rest)
         voiced = np.bincount(ties.speakers, across * lam.take(ties.listeners), self.size)
         return self.base.adjoint(t, x, lam) + voiced + own * lam
@@ -113,7 +113,8 @@ class BoundedConfidence:
     def mirrored(self) -> BoundedConfidence:
         return BoundedConfidence(self.base.mirrored(), -self.rest, self.function.mirrored())
 
-    def _ties(self, t: int) -> Ties:
+    def ties_at(self, t: int) -> Ties:
+        """The ties of this step, with their entries of A."""
         now = self.base.at(t)
         if now not in _KNOWN:
             _KNOWN[now] = Ties(now.A)

@@ -22,6 +22,8 @@ _CAPS = {
     "that holds it there. Set a later goal.from_step to aim higher.",
     "reach": "These people can hold no higher level by goal.from_step and within "
     "any limits, so the plan spends the least that holds this one.",
+    "local": "More spending would not raise the level near this plan, so it spends the least that "
+    "holds it. A quite different plan may hold a higher one.",
     "stalled": "The search for a higher level stalled with some of the budget left, so a better "
     "plan may exist. A gentler goal.slope, or looser limits, are easier to solve.",
     "saturation": "The whole audience is won, so the plan spends the least that keeps it so.",

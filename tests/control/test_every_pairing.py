@@ -28,6 +28,7 @@ SMALL = {
 DYNAMICS = {
     "ferment": {"agents.quiescent": 0.1},
     "classic": {"agents.rule": "classic"},
+    "tolerance": {"agents.tolerance": 2.0},
 }
 
 

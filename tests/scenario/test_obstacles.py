@@ -44,7 +44,8 @@ def test_a_ceiling_that_only_the_solver_can_rule_out():
     graph = nx.DiGraph([("Ada", "Ben")])
     nx.set_node_attributes(graph, {"Ada": 0.0, "Ben": 0.9}, "rest")
     message, _ = refusal({"agents.quiescent": {"column": "rest"}, "goal.ceiling": 1.0}, graph)
-    assert "goal.ceiling" in message
+    assert "within its limits" in message
+    assert "control.count = 2" in message
 
 
 @pytest.mark.parametrize("matrix", [np.eye(3), [[1, 2], [0, 1]], [[1, 2], [2, 1]]])

@@ -38,7 +38,7 @@ class ForwardBackwardSweep:
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.soft or problem.goal.budget is None:
             return "takes only the highest level of ψ for a budget"
-        return "knows neither max_input nor ceiling" if problem.limited else unless_fixed(problem)
+        return "knows no limits" if problem.limited else unless_fixed(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         inputs: Floats = np.zeros((problem.steps, len(problem.controlled)))

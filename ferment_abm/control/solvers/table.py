@@ -6,7 +6,8 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.active_set.solver import ActiveSet
 from ferment_abm.control.solvers.ascent.solver import Ascent
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
-from ferment_abm.control.solvers.level_search import LevelSearch
+from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
+from ferment_abm.control.solvers.level_search.solver import LevelSearch
 from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
 from ferment_abm.control.solvers.paper_sweep import ForwardBackwardSweep
 from ferment_abm.control.solvers.protocol import Solver
@@ -30,6 +31,7 @@ SOLVERS: dict[str, Solver] = {
     "sqp": SequentialQuadratic(),
     "level_search": LevelSearch(solver_for),
     "ascent": Ascent(),
+    "interior_point": InteriorPoint(MatrixFree()),
     "matrix_free": MatrixFree(),
     "cvxpy": CvxpyCheck(),
     "sweep": ForwardBackwardSweep(),

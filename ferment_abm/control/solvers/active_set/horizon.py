@@ -16,6 +16,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.active_set.pool import has_room
 from ferment_abm.control.solvers.active_set.response import Response
+from ferment_abm.control.solvers.trivial import fitted
 
 Method = Callable[[Problem, Response, Solution | None], Solution]
 
@@ -35,9 +36,7 @@ def solve_stretched(problem: Problem, method: Method, start: Solution | None) ->
             steps = problem.steps
         short = problem if steps == problem.steps else replace(problem, steps=steps)
         known = None if start is None else start.reuse
-        if start is not None and len(start.inputs) != steps:
-            shorter = min(steps, len(start.inputs))
-            start = start.resized(steps, at=(min(problem.first, shorter) + shorter - 1) // 2)
+        start = start and fitted(start, short)
         usable = isinstance(known, Response) and known.serves(short)
         start = method(short, cast(Response, known) if usable else Response(short), start)
         if short is problem:

@@ -14,7 +14,8 @@ from ferment_abm.control.solvers.active_set.projection import Projection
 from ferment_abm.control.solvers.active_set.response import Response
 from ferment_abm.control.solvers.active_set.team import too_large
 from ferment_abm.control.solvers.protocol import unless_fixed
-from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.control.solvers.trivial import impossible
+from ferment_abm.errors import SolverError
 
 # With no max_input, an input this many times the largest opinion is taken to be past any ceiling.
 _ABSURD = 100
@@ -49,10 +50,7 @@ def nearest(projection: Projection) -> Solution:
     problem, response = projection.problem, projection.response
     if not projection.solve():
         if problem.limited and _contradictory(projection):
-            raise GoalError(
-                "No inputs meet the goal and stay within its limits at once. Raise or remove "
-                "goal.ceiling and control.max_input, or lower goal.threshold."
-            )
+            raise impossible()
         raise SolverError(
             "The goal is so close to impossible that rounding hides its cheapest plan. Set a "
             "later goal.from_step, control more people, or loosen the limits."

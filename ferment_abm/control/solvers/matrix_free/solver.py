@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from ferment_abm.control.certificate import NEAR_OPTIMAL
-from ferment_abm.control.feasibility import envelope
 from ferment_abm.control.plan import examine
-from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.matrix_free.method import Bracket, MethodOfMultipliers
 from ferment_abm.control.solvers.matrix_free.polish import affordable, polish
 from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
 from ferment_abm.control.solvers.matrix_free.starts import ramps, stretched
+from ferment_abm.control.solvers.trivial import fitted, impossible, no_plan, without_search
 from ferment_abm.dynamics.linear import Linear
-from ferment_abm.errors import FermentError, GoalError
+from ferment_abm.errors import FermentError
 from ferment_abm.support import progress
 from ferment_abm.support.progress import Advance
 
@@ -30,10 +30,6 @@ SHORT_WINDOW = 24  # steps: through a large team, the way onto the turnpike and 
 _WORTH_CUTTING = 2  # a horizon that is shorter by less does not pay for a second run
 _SHORT_GAP = 0.8  # of the gap: the rest is left for the seams
 _LAST_PATIENCE = 15  # where nothing else worked, the exact method may take this many times longer
-_CURE = (
-    "Control more people, set a later goal.from_step, lower goal.threshold, or raise or remove "
-    "goal.ceiling and control.max_input."
-)
 
 
 class MatrixFree:
@@ -43,14 +39,13 @@ class MatrixFree:
         return None if problem.goal.budget is None else "takes a given level, not a budget"
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        idle = Solution(np.zeros((problem.steps, len(problem.controlled))))
-        if _holds(problem, idle):
+        if (idle := without_search(problem)) is not None:
             return idle
         # A trial point may overflow; its value is then infinite, and the line search steps back.
         with np.errstate(all="ignore"), progress.task("Planning") as advance:
             program = Program(problem)
-            if _ruled_out(program):
-                raise GoalError(f"No inputs meet the goal and stay within its limits. {_CURE}")
+            if (program.box.low > program.box.high).any():
+                raise impossible()
             bracket = _best_bracket(program, start, advance)
             solution = program.solution(bracket.found or bracket.last)
         if not bracket.within(GAP) and affordable(problem, _LAST_PATIENCE):
@@ -64,32 +59,8 @@ class MatrixFree:
                 if exact.holds and exact.certificate.status == "optimal":
                     return exact
         if bracket.found is None:
-            raise GoalError(f"No plan was found that meets the goal within its limits. {_CURE}")
+            raise no_plan(problem)
         return solution
-
-
-def _holds(problem: Problem, solution: Solution) -> bool:
-    opinions = problem.simulate(solution.inputs)
-    return all(
-        goal.in_opinions(opinions[at], goal.violation(steps, opinions[at])).max()
-        <= PRECISION * problem.scale
-        for first, goal in problem.constraints.values()
-        for steps, at in problem.blocks(first)
-    )
-
-
-def _ruled_out(program: Program) -> bool:
-    """Whether it is certain that no inputs will do."""
-    problem = program.problem
-    if not len(program.recruits) or (program.box.low > program.box.high).any():
-        return True
-    first = problem.initial[None] + PRECISION * problem.scale
-    if problem.from_step == 0 and problem.goal.violation(np.zeros(1, dtype=int), first).max() > 0:
-        return True
-    plain_ceiling = problem.ceiling is None or problem.ceiling.margin is None
-    if plain_ceiling and problem.dynamics.linear and problem.dynamics.nonnegative:
-        return not envelope(problem, whole=not isinstance(problem.dynamics, Linear)).meets_goal
-    return False
 
 
 def _best_bracket(program: Program, start: Solution | None, advance: Advance) -> Bracket:
@@ -107,12 +78,8 @@ def _best_bracket(program: Program, start: Solution | None, advance: Advance) ->
 def _starts(program: Program, start: Solution | None, advance: Advance) -> Iterator[Estimate]:
     problem = program.problem
     steps = problem.first + SHORT_WINDOW
-    if start is not None:
-        if (had := len(start.inputs)) != problem.steps:
-            shorter = min(had, problem.steps)
-            start = start.resized(problem.steps, (min(problem.first, shorter) + shorter - 1) // 2)
-        if start.inputs.any():
-            yield program.estimate(start)
+    if start is not None and start.inputs.any():
+        yield program.estimate(fitted(start, problem))
     if isinstance(problem.dynamics, Linear) and _WORTH_CUTTING * steps <= problem.steps:
         yield _from_short_horizon(problem, steps, advance)
     yield from ramps(program)

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.control.feasibility import envelope
+from ferment_abm.control.certificate import exact
+from ferment_abm.control.feasibility import attainable, envelope
 from ferment_abm.control.goals.soft_count import SoftCount
+from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
 from ferment_abm.control.solvers.active_set.response import Response
 from ferment_abm.control.solvers.active_set.team import too_large
+from ferment_abm.control.solvers.interior_point.descent import Descents, better, unsuited
+from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
+from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
 from ferment_abm.control.solvers.protocol import unless_fixed
 from ferment_abm.control.solvers.sqp.constant_input import ENDLESS, climb, radius_for
 from ferment_abm.control.solvers.sqp.descent import descend
 from ferment_abm.control.solvers.sqp.subproblem import GroupSubproblem
+from ferment_abm.control.solvers.trivial import no_plan
 from ferment_abm.errors import GoalError
 from ferment_abm.support.arrays import Floats
 
 MOST_STARTS = 4
+EFFORT = 100  # projections of one descent: about the time of a whole descent by Newton's method
 _PROMISING = 1.1  # a start that needs this much more input than the best seldom ends cheaper
 _DISTINCT = 0.1  # unit directions nearer than this lead to the same optimum
 _SEEDED = 6  # the strongest inputs, each tried alone and left out
@@ -29,8 +37,14 @@ _OVERSHOOT = 1.002  # twice the tolerance on a start's radius, so that the start
 _HARDEST = 1e6  # times the scale: an unbounded input from which a descent still finds its way
 
 
+@dataclass(frozen=True)
 class SequentialQuadratic:
-    """A Solver. Each step projects onto ψ's tangent planes, by the active-set method."""
+    """A Solver. Each step projects onto ψ's tangent planes, by the active-set method.
+
+    On a small network a slow descent is cut short, and unless `hasty`, Newton's method ends it.
+    """
+
+    hasty: bool = False
 
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.soft or problem.goal.budget is not None:
@@ -38,26 +52,40 @@ class SequentialQuadratic:
         return unless_fixed(problem) or too_large(problem, len(problem.controlled))
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        return solve_stretched(problem, solve_group, start)
+        return solve_stretched(problem, solve_group if self.hasty else _finished, start)
+
+
+def _finished(problem: Problem, response: Response, start: Solution | None) -> Solution:
+    if unsuited(problem):
+        return solve_group(problem, response, start)
+    try:
+        plan = examine(problem, solve_group(problem, response, start))
+    except GoalError:
+        if start is not None or not attainable(problem):
+            raise
+        return InteriorPoint(MatrixFree()).solve(problem, None)
+    if exact(plan.certificate):
+        return plan
+    ended = Descents(problem).plan(plan.inputs, warm=True)
+    return replace(better(plan, ended) or plan, reuse=response)
 
 
 def solve_group(problem: Problem, response: Response, start: Solution | None) -> Solution:
     """A local optimum. From a `start` it costs no more than that start, if that meets the goal."""
-    subproblem = GroupSubproblem(problem, response)
-    if start is not None and (warm := descend(subproblem, start)) is not None:
+    subproblem, effort = GroupSubproblem(problem, response), np.inf if unsuited(problem) else EFFORT
+
+    def end(start: Solution) -> Solution | None:
+        subproblem.effort = effort
+        return descend(subproblem, start)
+
+    if start is not None and (warm := end(start)) is not None:
         return warm
-    found = [
-        end for inputs in _starts(subproblem) if (end := descend(subproblem, Solution(inputs)))
-    ]
-    if found:
+    if found := [last for inputs in _starts(subproblem) if (last := end(Solution(inputs)))]:
         return min(found, key=lambda solution: problem.cost(solution.inputs))
     # Where limits defeat those starts, come down from the hardest push that they allow.
-    if problem.limited and (last := descend(subproblem, Solution(_hardest(problem)))) is not None:
+    if problem.limited and (last := end(Solution(_hardest(problem)))) is not None:
         return last
-    raise GoalError(
-        "No plan was found that holds this level. Lower goal.fraction, set a later "
-        "goal.from_step, or raise or remove goal.ceiling and control.max_input."
-    )
+    raise no_plan(problem)
 
 
 def _hardest(problem: Problem) -> Floats:

@@ -18,13 +18,14 @@ from ferment_abm.support.arrays import Floats
 _OVERFLOWING = 1e100  # inputs whose cost is still a number
 # In units of PRECISION: what a projection's rounding may leave of the limits, and of the level.
 _LIMIT_SLACK, _LEVEL_SLACK = 1000, 10
+_USUAL_ROWS = 200  # a projection onto so many takes about twice as long as one onto few
 
 
 class GroupSubproblem:
-    """What all the points of one problem share."""
+    """What all the points of one problem share. `effort` is what is left for its projections."""
 
     def __init__(self, problem: Problem, response: Response) -> None:
-        self.problem, self.response = problem, response
+        self.problem, self.response, self.effort = problem, response, np.inf
         self.window = np.arange(problem.first, problem.steps + 1)
         require_room(len(self.window), problem.steps * response.count)
         self.free = response.opinions(problem, np.zeros(problem.steps * response.count))
@@ -95,6 +96,8 @@ class Point:
         Also gives the multipliers that the step implies; for α = 0, those that were `known`.
         """
         subproblem, window = self.subproblem, self.subproblem.window
+        if subproblem.effort <= 0 and alpha:
+            return None
         projection = Projection(subproblem.problem, subproblem.response, subproblem.free)
         mu = subproblem.by_step(known)
         # In units of opinion, so that one slack serves every row.
@@ -106,7 +109,9 @@ class Point:
         if subproblem.problem.limited:
             projection.add(known.valued(alpha * known.value))
         # On a saturated ψ the planes are flat, and the step is endless.
-        if not projection.solve((1 - alpha) * self.v) or np.abs(projection.v).max() > _OVERFLOWING:
+        solved = projection.solve((1 - alpha) * self.v)
+        subproblem.effort -= 1 + (len(projection.pool.members) / _USUAL_ROWS) ** 3
+        if not solved or np.abs(projection.v).max() > _OVERFLOWING:
             return None
         if alpha:
             known = projection.pool.multipliers

@@ -1,0 +1,1 @@
+"""Newton's method with a barrier, for small networks under any dynamics."""

@@ -1,0 +1,1 @@
+"""The maxmin goal: the level whose cheapest plan costs the budget."""
