@@ -89,10 +89,13 @@ def missing_letters_noted() -> Iterator[None]:
 
 def _draw(run: Run, folder: Path, kinds: list[str], steps: list[int], animate: bool) -> list[Path]:
     import ferment_viz as fv
+    from ferment_viz.given import lacks_influence
 
     network = fv.plot_network(run, steps or None)  # first, because it may refuse a step
     charts = {"opinions": fv.plot_opinions, "inputs": fv.plot_inputs}
-    if run.controlled:
+    if lacks_influence(run):
+        terminal.notes(["Its influence function is not saved, so there is no figure of the held."])
+    elif run.controlled:
         charts["held"] = fv.plot_held
     if run.equilibrium_cost is None:
         terminal.notes(["This run has no equilibrium, so there is no figure of the turnpike."])

@@ -8,6 +8,8 @@ GRID = "#e4e7eb"
 TIE = "#7b8794"
 WINDOW = "#f8f6ee"  # behind the steps at which the goal must hold
 CAMPAIGN = "#7b2d8e"
+RIVAL = "#c2123f"
+DISTRUST = "#c0392b"
 BOTTLENECK = "#00875f"
 CROWD = "#5f86a8"  # people in no group
 

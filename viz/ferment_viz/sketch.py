@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ferment_abm.runs.record import Record
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.traces import Crowd, Stairs, Traces
 from ferment_viz.words import label
@@ -60,6 +61,16 @@ class Sketch:
             shares = (np.arange(line.shapes) + (0.3 + _GOLDEN * place) % 1) / (line.shapes or 1)
             for at in (len(line.x) * (0.14 + 0.8 * shares)).astype(int):
                 yield float(line.x[at]), float(line.y[at]), line.crowd
+
+
+def input_sketch(record: Record, traces: Traces, steps: Ints, campaign: bool = True) -> Sketch:
+    """Of our inputs, if there is a `campaign`, and of the rival's."""
+    sketch, rivals = Sketch(), traces.rivals
+    if campaign:
+        sketch.add_inputs(Stairs(record.inputs, steps), traces.recruits, traces.each)
+    if record.rival_inputs is not None:
+        sketch.add_inputs(Stairs(record.rival_inputs, steps), rivals, [rivals] * len(rivals.people))
+    return sketch
 
 
 def between(x: Ints, low: Floats, high: Floats, crowd: Crowd, alpha: float) -> Curve:

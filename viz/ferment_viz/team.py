@@ -1,7 +1,7 @@
 """A run's recruits by rank, and whom they, or other people in their place, could hold.
 
 "Could hold" is what the `recruits` table counts: at every step of the window, under the hardest
-push that the limits allow. With no ceiling one recruit could hold nearly anyone, so then the end of
+push that the limits allow. With no limit one recruit could hold nearly anyone, so then the end of
 the scale stands in for it.
 """
 
@@ -24,6 +24,7 @@ from ferment_abm.selection.covering.aims import best_push
 from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.ranks import held_by
 from ferment_abm.support.arrays import Bools, Floats, Ints
+from ferment_viz.given import lacks_influence
 
 # Work is in the unit of `Push.step_work`, of which a core does about 1e9 a second.
 _RANKING_WORK = 2e9  # where the run has no ranks yet; past it, recruits are ordered by their spend
@@ -43,22 +44,25 @@ class Curve:
 class Team:
     """`order` has the recruits' places among the run's inputs, and `people` those in the network.
 
-    They are `ranked` by what each adds, or else by their spend.
+    They are `ranked` by what each adds, or else by their spend. Whom a team holds can be `known`
+    only with the run's dynamics. `problem` is the planner's, so its goal lies above.
     """
 
     def __init__(self, run: Run) -> None:
         self.record = record = record_of(run)
         self.problem, self.size = _on_the_scale(record), len(record.problem.controlled)
         self._push = Push(self.problem, 0.0)
+        self.known, self._own_rule = not lacks_influence(run), "agent" in run.summary["from_python"]
+        self.unlimited = record.aim.ceiling is None
         if self.size:
             self._push = best_push(self.problem, self._push.mask(self.problem.controlled))[0]
         self.order: Ints = np.argsort(-self.spend, kind="stable")
         self._counted: Ints | None = None
-        if self.size and run.scenario.control.best_effort and record.problem.ceiling is not None:
+        if self.size and run.scenario.control.best_effort and not self.unlimited:
             place = {id_: place for place, id_ in enumerate(run.controlled)}
             self.order = np.array([place[id_] for id_ in run.recruits["id"]])
             self._counted = run.recruits["held"].to_numpy()
-        elif 0 < self.size <= self.affordable(_RANKING_WORK):
+        elif self.known and 0 < self.size <= self.affordable(_RANKING_WORK):
             self.order, self._counted = ranking(self.problem)
         self.ranked, self.people = self._counted is not None, self.problem.controlled[self.order]
 
@@ -67,6 +71,24 @@ class Team:
         """What the inputs to each recruit cost, in the order of the run's inputs."""
         inputs = self.record.inputs
         return np.asarray(np.einsum("ti,ti->i", self.record.problem.prices.times(inputs), inputs))
+
+    @property
+    def utmost(self) -> bool:
+        """Whether no plan holds more than the hardest push. Distrust or tolerance can undo that."""
+        return self.problem.dynamics.nonnegative
+
+    @property
+    def conditions(self) -> str:
+        """Under which teams are counted: `with every recruit pushed up to 1`."""
+        study, most = self.record.study, self.problem.max_input
+        way = "up" if study.direction.sign > 0 else "down"
+        told = (
+            f"with every recruit pushed {way} to {study.direction.sign * self._push.aim + 0.0:.4g}"
+        )
+        told += "" if most is None else f" by inputs of at most {most:g}"
+        if study.rival.budget:
+            told += f", {'without' if study.problem is study.plain else 'against'} the rival"
+        return told + ", under the rule that the plan assumed" * self._own_rule
 
     def affordable(self, work: float) -> int:
         """How many teams can be simulated with this much work."""
@@ -142,8 +164,8 @@ def scale_ends(record: Record) -> tuple[float, float]:
 
 
 def _on_the_scale(record: Record) -> Problem:
-    problem = each_held(record.problem)
+    problem = each_held(record.aim)
     if problem.ceiling is not None:
         return problem
-    top = Bounds.on_everyone(problem.dynamics.size, scale_ends(record)[1], upper=True)
-    return replace(problem, ceiling=top)
+    top = record.study.direction.ends(scale_ends(record))[1]
+    return replace(problem, ceiling=Bounds.on_everyone(problem.dynamics.size, top, upper=True))

@@ -10,7 +10,7 @@ import numpy as np
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, SERIES
+from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, RIVAL, SERIES
 from ferment_viz.words import label
 
 QUANTILES = (0, 0.1, 0.5, 0.9, 1)
@@ -23,7 +23,7 @@ SHAPES = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex",
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
-    """People who are drawn alike: a group or everyone; or with a `hollow` shape, recruits."""
+    """People who are drawn alike: a group or everyone; with a `hollow` shape, a campaign's."""
 
     name: str
     colour: str
@@ -54,7 +54,7 @@ class Traces:
     `people` have a line of their own, and each belongs to the crowd at their place in `drawn_as`.
     The recruits come last, to be drawn on top. Each of `banded` has a curve for each of QUANTILES.
     Recruits who are too many for lines are a band of their own, and leave their groups' bands.
-    If they are to be `named`, a few recruits are `each` a crowd of their own.
+    If they are to be `named`, a few recruits who have no rival are `each` a crowd of their own.
     """
 
     def __init__(self, record: Record, named: bool = False) -> None:
@@ -63,15 +63,19 @@ class Traces:
             crowds(record),
             Crowd("recruits", CAMPAIGN, "circle", team, True),
         )
+        self.rivals = Crowd("the rival's", RIVAL, "square", record.study.rivals, True)
         self.each = [self.recruits] * len(team)
-        if named and len(team) <= len(SERIES):
+        if named and len(team) <= len(SERIES) and not len(self.rivals.people):
             self.each = [
                 Crowd(f"{label(names[i])} (recruit)", colour, shape, np.array([i]), True)
                 for i, colour, shape in zip(team, SERIES, SHAPES, strict=False)
             ]
         few = record.study.network.size <= MOST_LINES
         self.banded = [] if few else [*self.crowds]
-        lines = [(i, one) for one in self.crowds * few for i in np.setdiff1d(one.people, team)]
+        theirs = np.setdiff1d(self.rivals.people, team)
+        marked = np.append(team, theirs)
+        lines = [(i, one) for one in self.crowds * few for i in np.setdiff1d(one.people, marked)]
+        lines += [(i, self.rivals) for i in theirs if few or len(theirs) <= MOST_RECRUIT_LINES]
         if few or len(team) <= MOST_RECRUIT_LINES:
             lines += zip(team, self.each, strict=True)
         else:
@@ -106,6 +110,15 @@ class Stairs:
     def at(self, inputs: Floats) -> Floats:
         """The height of every curve, given one step's inputs."""
         return _quantiles(inputs) if self.banded else inputs
+
+
+def limits(record: Record) -> dict[str, list[float]]:
+    """The ends of the thresholds, and then any floor and ceiling; each under its name in a key."""
+    thresholds, goal = record.problem.goal.audience.threshold, record.study.scenario.goal
+    ends = np.unique([thresholds.min(), thresholds.max()]).tolist()
+    given = {name: y for name in ("floor", "ceiling") if (y := getattr(goal, name)) is not None}
+    found = {"threshold" if len(ends) == 1 else "range of thresholds": ends}
+    return found | ({", ".join(given): [*given.values()]} if given else {})
 
 
 def linear_width(record: Record, peak: float) -> float | None:

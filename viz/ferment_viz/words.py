@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from ferment_abm.control.problem import Problem
 from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
@@ -27,13 +26,10 @@ def label(text: str, most: int = 28) -> str:
 def size_of(record: Record) -> str:
     """`34 people, 78 ties`."""
     network = record.study.network
-    return f"{phrases.people(network.size)}, {phrases.counted(network.tie_count, 'tie')}"
-
-
-def within_limits(problem: Problem) -> str:
-    """How hard recruits are pushed when we count whom they could hold."""
-    most = "" if problem.max_input is None else f" and no input past {problem.max_input:g}"
-    return f"with no recruit's opinion above {problem.top:g}{most}"
+    told = f"{phrases.people(network.size)}, {phrases.counted(network.tie_count, 'tie')}"
+    return told + (
+        "" if network.periods is None else f" in {phrases.counted(len(network.periods), 'period')}"
+    )
 
 
 def warnings_of(run: Run) -> list[str]:

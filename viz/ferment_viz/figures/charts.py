@@ -16,7 +16,7 @@ from ferment_abm.support.arrays import Floats
 from ferment_viz.figures.curves import Entries, draw_sketch
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, WINDOW
-from ferment_viz.sketch import Sketch, opinion_sketch
+from ferment_viz.sketch import input_sketch, opinion_sketch
 from ferment_viz.style import (
     DASHED,
     legend,
@@ -27,7 +27,7 @@ from ferment_viz.style import (
     whole_numbers,
 )
 from ferment_viz.timeline import telling_steps
-from ferment_viz.traces import Stairs, Traces, linear_width
+from ferment_viz.traces import Stairs, Traces, limits, linear_width
 from ferment_viz.words import label
 
 _ROUNDING = 1e-12  # relative distances below this are noise
@@ -44,7 +44,7 @@ def plot_opinions(run: RunOrFolder) -> Figure:
 
 @styled()
 def plot_inputs(run: RunOrFolder) -> Figure:
-    """The campaign's inputs by step: a line a recruit, or quantile bands where there are many."""
+    """Our inputs and any rival's, by step: a line a person, or bands where there are many."""
     record, figure = record_of(as_run(run)), new_figure()
     axes = figure.subplots()
     legend(axes, _draw_inputs(axes, record))
@@ -55,7 +55,7 @@ def plot_inputs(run: RunOrFolder) -> Figure:
 def plot_overview(run: RunOrFolder) -> Figure:
     """Opinions above inputs: the `overview.png` of a run folder."""
     run = as_run(run)
-    record, campaign = record_of(run), bool(run.controlled)
+    record, campaign = record_of(run), bool(run.controlled or run.scenario.rival)
     figure = new_figure(7.5, 5.2 if campaign else 3.4)
     top, *below = figure.subplots(
         1 + campaign, sharex=True, squeeze=False, height_ratios=[3, 2][: 1 + campaign]
@@ -124,19 +124,17 @@ def draw_opinions(axes: Axes, record: Record, detailed: bool = True) -> Entries:
 
 
 def _draw_limits(axes: Axes, record: Record) -> Entries:
-    thresholds, ceiling = record.problem.goal.audience.threshold, record.study.scenario.goal.ceiling
-    ends = np.unique([thresholds.min(), thresholds.max()])
-    lines = [axes.axhline(y, color=INK, linestyle=DASHED, linewidth=0.9, zorder=4) for y in ends]
-    entries: Entries = [(lines[0], "threshold" if len(ends) == 1 else "range of thresholds")]
-    if ceiling is not None:
-        entries.append((axes.axhline(ceiling, color=INK, linestyle=":", linewidth=0.9), "ceiling"))
+    entries: Entries = []
+    for dash, (name, heights) in zip((DASHED, ":"), limits(record).items(), strict=False):
+        lines = [axes.axhline(y, color=INK, ls=dash, linewidth=0.9, zorder=4) for y in heights]
+        entries.append((lines[0], name))
     return entries
 
 
 def _draw_inputs(axes: Axes, record: Record) -> Entries:
-    traces, stairs = Traces(record, named=True), Stairs(record.inputs, telling_steps(record))
-    sketch = Sketch()
-    sketch.add_inputs(stairs, traces.recruits, traces.each)
+    steps = telling_steps(record)
+    sketch = input_sketch(record, Traces(record, named=True), steps)
+    stairs = Stairs(record.inputs, steps[:2])
     axes.axhline(0, color=MUTED, linewidth=0.6)
     entries = [*draw_sketch(axes, sketch), *_draw_steps(axes, record)]
     if record.steady_inputs is not None:

@@ -21,11 +21,16 @@ _MOST_MARKED = 25  # points, for each to bear a mark
 def plot_held(run: RunOrFolder) -> Figure:
     """How many the first k recruits could hold, beside the best-connected and random people.
 
-    Raises `InputError` for a run with no campaign.
+    Raises `InputError` for a run with no campaign, or one that lacks its influence function.
     """
     team, figure = Team(as_run(run)), new_figure()
     if not team.size:
         raise InputError("This run has no campaign, so there are no recruits to count.")
+    if not team.known:
+        raise InputError(
+            "This run was made with an influence function from Python, which its folder does not "
+            "keep. Draw this figure from the Run that ferment_abm.run returns."
+        )
     axes = figure.subplots()
     legend(axes, draw_held(axes, team))
     return figure
@@ -45,7 +50,7 @@ def draw_held(axes: Axes, team: Team) -> Entries:
         line.set(markevery=marked, markersize=2.5 + width, clip_on=False, zorder=2 + width)
         entries.append((line, name))
     top = max(curve.held.max() for curve in (team.curve, team.best_connected, team.random))
-    if (quota := team.record.problem.goal.quota) is not None:
+    if (quota := team.record.aim.goal.quota) is not None:
         entries.append((axes.axhline(quota, color=INK, linestyle=DASHED, linewidth=0.9), "goal"))
     audience = len(team.problem.goal.audience.people)
     axes.set(xlim=(0, 1.02 * team.size), ylim=(0, 1.05 * max(top, quota or 1)))

@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from ferment_abm.errors import InputError
 from ferment_abm.runs.record import Record
@@ -19,12 +20,13 @@ from ferment_viz.figures.panel import Panel
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, MUTED
-from ferment_viz.style import WIDTH, name_entries, new_figure, styled
+from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, MUTED, RIVAL
+from ferment_viz.style import DASHED, WIDTH, name_entries, new_figure, styled
 from ferment_viz.words import label
 
 MOST_PANELS = 12
 _FRAME = (BOX[0] + 2 * MARGIN, BOX[1] + 2 * MARGIN)
+_BROKEN_RING = Path.make_compound_path(*(Path.arc(at, at + 32) for at in range(0, 360, 60)))
 _SMALLEST_TEXT = 6.0  # points
 _TITLE, _KEY_ROW, _GUTTER = 0.25, 0.17, 0.2  # inches
 
@@ -79,7 +81,7 @@ def _checked(record: Record, steps: int | Iterable[int] | None) -> list[int]:
 
 
 def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
-    def mark(marker: str = "o", size: float = 6, edge: str = MUTED) -> Line2D:
+    def mark(marker: str | Path = "o", size: float = 6, edge: str = MUTED) -> Line2D:
         fill = "#d9dee4" if edge == MUTED else "none"
         return Line2D([], [], ls="", marker=marker, ms=size, mec=edge, mfc=fill, mew=0.8)
 
@@ -87,15 +89,19 @@ def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
     if len(picture.controlled):
         entries.append((mark(size=7, edge=CAMPAIGN), "recruit" + ", with input" * few))
     if len(picture.bottlenecks):
-        entries.append((mark(size=7, edge=BOTTLENECK), "bottleneck"))
+        entries.append((mark(_BROKEN_RING, 7, BOTTLENECK), "bottleneck"))
+    if len(picture.rivals):
+        entries.append((mark("s", 7, RIVAL), "the rival's"))
     if picture.outlined:
-        entries.append((mark("x", 4, INK), "below the threshold"))
+        entries.append((mark("x", 4, INK), f"{picture.record.study.direction.other} the threshold"))
     low, high = picture.stubbornness.min(), picture.stubbornness.max()
     if high > low:
         entries += [(mark(size=s), f"stubbornness {v:.2g}") for s, v in ((4, low), (7, high))]
     if len(picture.crowds) > 1:
         entries += [(mark(MARKERS[one.shape]), label(one.name, 24)) for one in picture.crowds]
-    if picture.ties.arrow.any():
+    if picture.record.study.network.signed:
+        entries.append((Line2D([], [], color=DISTRUST, linestyle=DASHED, linewidth=1), "distrust"))
+    if picture.one_way:
         entries.append((mark(">", 4), "one-way influence"))
     return entries
 

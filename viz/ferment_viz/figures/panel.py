@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.text import Annotation
 
@@ -14,9 +14,11 @@ from ferment_viz.figures.curves import MARKERS
 from ferment_viz.graph.labels import FONT_SIZE, Label
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
 from ferment_viz.graph.shades import DARK
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, INK, MUTED, TIE
+from ferment_viz.graph.ties import Ties
+from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, MUTED, RIVAL, TIE
 from ferment_viz.traces import SHAPES
 
+_ARROWHEAD = np.array([4, -3 + 2.4j, -3 - 2.4j])  # its corners as x + iy, pointing right
 _VECTOR_MARKS = 5000  # more than this become pixels, even in a PDF or an SVG
 
 
@@ -29,7 +31,15 @@ class Panel:
         self._axes, self._picture, self._points = axes, picture, points
         axes.set(xlim=(-MARGIN, BOX[0] + MARGIN), ylim=(-MARGIN, BOX[1] + MARGIN))
         axes.set_axis_off()
-        self._draw_ties()
+        self._ties = (
+            LineCollection([]),
+            LineCollection([], linestyles=[(0, (4, 2.5))]),
+            PolyCollection([], lw=0),
+        )
+        for artist in self._ties:
+            axes.add_collection(artist, autolim=False).set_zorder(1)
+        if not picture.changing:
+            self._draw_ties(picture.ties)
         self._people = []
         for shape in np.unique(picture.shapes):
             people = np.flatnonzero(picture.shapes == shape)
@@ -48,12 +58,14 @@ class Panel:
         self._crosses = axes.scatter([], [], marker="x", linewidths=1.1 * points, zorder=3)
         rings = [
             self._ring(picture.controlled, CAMPAIGN, picture.ring_width),
+            self._ring(picture.rivals, RIVAL, 2),
             self._ring(picture.bottlenecks, BOTTLENECK, 2),
         ]
         self._texts = {one.person: self._write(one, text_points) for one in labels}
         self._title = axes.set_title("", x=0.02, y=1, pad=2)
         marks_of_people = [marks for _, marks in self._people]
         self.foreground: list[Artist] = [
+            *self._ties * picture.changing,
             *marks_of_people,
             self._crosses,
             *rings,
@@ -67,7 +79,9 @@ class Panel:
         shades = picture.shades.of(record.opinions[step, picture.people] - picture.threshold)
         for people, marks in self._people:
             marks.set_array(shades[people])
-        short = np.flatnonzero((shades < 0) & picture.audience & picture.outlined)
+        short = np.flatnonzero(
+            (picture.shades.sign * shades < 0) & picture.audience & picture.outlined
+        )
         inks = np.where(np.abs(shades[short]) > DARK, "white", INK).tolist()
         sizes = (0.36 * picture.diameters[short] * self._points) ** 2
         self._crosses.set(offsets=picture.places[short], sizes=sizes, facecolor=inks)
@@ -75,44 +89,50 @@ class Panel:
             if person in self._texts and len(picture.controlled) <= MOST_INPUTS:
                 given = f": {record.inputs[step, place]:+.3g}" if step < len(record.inputs) else ""
                 self._texts[person].set_text(picture.short_name(person) + given)
-        self._title.set_text(f"Step {step:,}")
+        period = picture.period_of(step)
+        if picture.changing:
+            self._draw_ties(picture.ties_in(period))
+        self._title.set_text(
+            ", ".join(filter(None, [f"Step {step:,}", picture.period_name(period)]))
+        )
 
-    def _draw_ties(self) -> None:
-        ties, places = self._picture.ties, self._picture.places
+    def _draw_ties(self, ties: Ties) -> None:
+        places = self._picture.places
         ends = np.stack([places[ties.source], places[ties.target]], axis=1)
-        lines = LineCollection(list(ends), colors=ties.colour, linewidths=ties.width * self._points)
-        lines.set(alpha=ties.alpha, zorder=1, rasterized=len(ends) > _VECTOR_MARKS)
-        self._axes.add_collection(lines, autolim=False)
-        if ties.arrow.any():
-            start, run = ends[ties.arrow, 0], np.diff(ends[ties.arrow], axis=1)[:, 0]
-            heads = run / (np.linalg.norm(run, axis=1, keepdims=True) + 1e-9)
-            self._axes.quiver(
-                *(start + 0.6 * run).T,
-                *heads.T,
-                units="x",
-                scale=1 / 7,
-                width=1.5,
-                color=TIE,
-                alpha=min(2 * ties.alpha, 1),
-                zorder=1,
-            )
+        trust, distrust, heads = self._ties
+        for lines, some in ((trust, ~ties.distrust), (distrust, ties.distrust)):
+            lines.set(segments=list(ends[some]), rasterized=len(ends) > _VECTOR_MARKS)
+            lines.set(linewidths=np.append(ties.width[some], 1) * self._points)
+        trust.set(color=ties.colour, alpha=ties.alpha)
+        distrust.set(color=DISTRUST, alpha=min(1.5 * ties.alpha, 0.6))
+        start, run = (ends[ties.arrow] @ [1, 1j] @ [[1, -1], [0, 1]]).T
+        corners = (start + 0.6 * run)[:, None] + np.exp(1j * np.angle(run))[:, None] * _ARROWHEAD
+        heads.set(
+            verts=np.stack([corners.real, corners.imag], axis=2), alpha=min(2 * ties.alpha, 1)
+        )
+        heads.set(facecolor=np.where(ties.distrust[ties.arrow], DISTRUST, TIE).tolist())
 
     def _ring(self, people: Ints, colour: str, width: float) -> Artist:
         return self._axes.scatter(
             self._picture.places[people, 0],
             self._picture.places[people, 1],
-            s=(self._picture.rings[people] * self._points) ** 2,
+            s=((self._picture.rings[people] + 4 * (colour == RIVAL)) * self._points) ** 2,
+            marker="s" if colour == RIVAL else "o",
             facecolors="none",
             edgecolors=colour,
             linewidths=width * self._points,
-            linestyles="solid" if colour == CAMPAIGN else [(0, (1.6, 1))],
+            linestyles=[(0, (1.6, 1))] if colour == BOTTLENECK else "solid",
             zorder=3,
         )
 
     def _write(self, spot: Label, points: float) -> Annotation:
         picture, person = self._picture, spot.person
-        controlled, marked = person in picture.controlled, person in picture.bottlenecks
-        colour = CAMPAIGN if controlled else BOTTLENECK if marked else INK
+        inks = {
+            CAMPAIGN: picture.controlled,
+            RIVAL: picture.rivals,
+            BOTTLENECK: picture.bottlenecks,
+        }
+        colour = next((ink for ink, people in inks.items() if person in people), INK)
         line = {"arrowstyle": "-", "color": colour, "linewidth": 0.4, "shrinkA": 0}
         return self._axes.annotate(
             picture.short_name(person),

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
@@ -17,47 +15,26 @@ from ferment_viz.graph.labels import Label, Wish, place_labels
 from ferment_viz.graph.layout import lay_out
 from ferment_viz.graph.sample import sample, strongest
 from ferment_viz.graph.shades import Shades, colours, shades_for
-from ferment_viz.palette import TIE
+from ferment_viz.graph.ties import MOST_TIES, Ties, drawn_ties
 from ferment_viz.traces import Crowd, crowds
 from ferment_viz.words import label
 
 BOX = (640.0, 400.0)  # all lengths are pixels of a picture of this size
 MARGIN = 22.0
-_MOST_TIES = 40_000
 _MOST_PULLS = 400_000  # ties that shape the layout
-_MOST_ARROWS = 1500
+_DISTRUST_PULL = 0.001  # of its size: enough to keep people near, and too little to join two camps
 MOST_INPUTS = 12  # recruits, for their labels to give their inputs
-_MOST_RECRUITS = 2500  # who are sure of a place in a sample
+_MOST_RECRUITS, _MOST_RIVALS = 2500, 500  # who are sure of a place in a sample
 _CROWDED = 30  # recruits, past which their rings are thin and close
 _MOST_NAMES = 60  # people, for all to be named; up to five times as many, the best connected are
 _SMALLEST, _LARGEST = 0.7, 1.2  # the least and the most stubborn, against the usual diameter
 
 
-@dataclass(frozen=True, eq=False)
-class Ties:
-    """The ties that are drawn, of `count` among the people shown. A mutual pair stands once."""
-
-    source: Ints
-    target: Ints
-    width: Floats
-    arrow: Bools
-    count: int
-
-    @property
-    def alpha(self) -> float:
-        """The more there are, the fainter."""
-        return float(np.clip(9 / np.sqrt(len(self.source) + 1), 0.1, 0.5))
-
-    @property
-    def colour(self) -> str:
-        """Where thousands overlap they add up to this, so then it is light."""
-        return TIE if len(self.source) < 5000 else "#a9b3bd"
-
-
 class Picture:
     """`people` are positions in the network. Every other index is a position in `people`.
 
-    `inputs` are the places, among the run's inputs, of the `controlled` who are drawn.
+    `inputs` are the places, among the run's inputs, of the `controlled` who are drawn, and
+    `rival_inputs` the same for the `rivals`.
     `like` is a picture of another run on the same network, whose people and places are kept if
     they include all who must be shown.
     """
@@ -71,22 +48,28 @@ class Picture:
         ids = study.network.ids
         bottlenecks = np.array([ids.index(one["id"]) for one in run.summary["bottlenecks"]], int)
         rng = stream(study.scenario.seed, "layout")
-        needed = np.append(bottlenecks, controlled[:_MOST_RECRUITS])
+        needed = np.concatenate(
+            [bottlenecks, study.rivals[:_MOST_RIVALS], controlled[:_MOST_RECRUITS]]
+        )
         like = like if like and np.isin(needed, like.people).all() else None
         self.people: Ints = like.people if like else sample(study.attention, needed, rng)
         self.inputs = np.flatnonzero(np.isin(controlled, self.people))
         self.controlled = np.searchsorted(self.people, controlled[self.inputs])
+        self.rival_inputs = np.flatnonzero(np.isin(study.rivals, self.people))
+        self.rivals = np.searchsorted(self.people, study.rivals[self.rival_inputs])
+        self.changing, self._seed = study.listening.calendar.count > 1, study.scenario.seed
         self.bottlenecks = np.searchsorted(self.people, bottlenecks)
         self.names = [study.network.names[i] for i in self.people]
         self.threshold = study.threshold[self.people]
         self.stubbornness = study.traits.stubbornness[self.people]
         self.crowds: list[Crowd] = crowds(self.record)
         self._weights = study.network.between[self.people][:, self.people]
-        self._pulls = strongest(self._weights.maximum(self._weights.T).tocsr(), _MOST_PULLS)
+        pulls = self._weights.maximum(-_DISTRUST_PULL * self._weights)
+        pulls = strongest(pulls.maximum(pulls.T).tocsr(), _MOST_PULLS)
         self.usual_diameter = float(np.clip(150 / np.sqrt(len(self.people)), 3.6, 20))
         room = min(1.6 * self.usual_diameter, 0.75 * np.sqrt(np.prod(box) / len(self.people)))
         with one_thread():
-            self.places: Floats = like.places if like else lay_out(self._pulls, box, room, rng)
+            self.places: Floats = like.places if like else lay_out(pulls, box, room, rng)
 
     @cached_property
     def diameters(self) -> Floats:
@@ -145,18 +128,33 @@ class Picture:
 
     @cached_property
     def ties(self) -> Ties:
-        """All ties, or the strongest; of equals, a random choice."""
-        weights, rng = self._weights, stream(self.record.study.scenario.seed, "drawn ties")
-        pairs = sparse.triu(self._pulls.maximum(self._pulls.T)).tocoo()
-        kept = np.lexsort((rng.random(pairs.nnz), -pairs.data))[:_MOST_TIES]
-        first, second, weight = pairs.row[kept], pairs.col[kept], pairs.data[kept]
-        width, forth, back = np.ones(len(kept)), np.zeros(0, bool), np.zeros(0, bool)
-        if len(kept):
-            width = np.clip(np.sqrt(weight / np.median(weight)), 0.6, 3)
-            forth, back = weights[first, second] > 0, weights[second, first] > 0
-        source, target = np.where(forth, first, second), np.where(forth, second, first)
-        arrow, count = forth != back, (weights + weights.T).nnz // 2
-        return Ties(source, target, width, arrow & (arrow.sum() <= _MOST_ARROWS), count)
+        """Those of all periods together."""
+        return drawn_ties(self._weights, MOST_TIES, stream(self._seed, "drawn ties"))
+
+    @property
+    def one_way(self) -> bool:
+        """Whether ties may have arrows."""
+        return self.record.study.network.directed if self.changing else bool(self.ties.arrow.any())
+
+    def period_of(self, step: int) -> int:
+        """The period whose ties led to this step's opinions; at step 0, the first."""
+        return self.record.study.listening.calendar.period(max(step - 1, 0))
+
+    def period_name(self, period: int) -> str:
+        """`period 3 of 8 (March)`; nothing where ties do not change."""
+        if (periods := self.record.study.network.periods) is None or not self.changing:
+            return ""
+        name = label(periods.labels[period], 30)
+        return f"period {period + 1:,} of {len(periods):,}" + f" ({name})" * (
+            name != str(period + 1)
+        )
+
+    def ties_in(self, period: int, most: int = MOST_TIES) -> Ties:
+        """At most so many of one period's."""
+        if (periods := self.record.study.network.periods) is None or not self.changing:
+            return self.ties
+        weights = periods.weights(period)[self.people][:, self.people]
+        return drawn_ties(weights, most, stream(self._seed, "drawn ties"))
 
     @property
     def omissions(self) -> list[str]:
@@ -169,7 +167,7 @@ class Picture:
                 f"The network shows {len(self.people):,} of {size:,} people: {some}the recruits, "
                 "the bottlenecks and a sample."
             )
-        if len(ties.source) < ties.count:
+        if len(ties.source) < ties.count and not self.changing:
             found.append(f"{len(ties.source):,} of {ties.count:,} ties are drawn.")
         return found
 
@@ -187,7 +185,7 @@ class Picture:
         wishes = {
             i: Wish(i, self.short_name(i) + input_, True) for i in self.controlled[:MOST_INPUTS]
         }
-        for i in self.bottlenecks:
+        for i in (*self.rivals[:MOST_INPUTS], *self.bottlenecks):
             wishes.setdefault(i, Wish(i, self.short_name(i), True))
         count = size if size <= _MOST_NAMES else 25 if size <= 5 * _MOST_NAMES else 0
         for i in self.by_degree[:count]:
@@ -195,6 +193,7 @@ class Picture:
         radii = self.diameters / 2
         marked = np.concatenate([self.controlled, self.bottlenecks])
         radii[marked] = self.rings[marked] / 2 + 1
+        radii[self.rivals] = self.rings[self.rivals] / 2 + 3
         box = (self.box[0] / magnified, self.box[1] / magnified)
         places, radii = self.places / magnified, radii / magnified
         # Among thousands no spot is free, and a few dots are no loss.

@@ -34,7 +34,7 @@ def sample(attention: Sparse, needed: Ints, rng: np.random.Generator) -> Ints:
 
 
 def strongest(ties: Sparse, most: int) -> Sparse:
-    """At most `most` entries: the longest rows keep only their largest, and all as many."""
+    """At most `most` entries: the longest rows keep only their largest in size, and all as many."""
     if ties.nnz <= most:
         return ties
     lengths = np.diff(ties.indptr)
@@ -43,6 +43,6 @@ def strongest(ties: Sparse, most: int) -> Sparse:
     kept, rng = ties.copy(), np.random.default_rng(0)
     for row in np.flatnonzero(lengths > room):
         entries = ties.indptr[row] + rng.permutation(lengths[row])
-        kept.data[entries[np.argpartition(-ties.data[entries], room)[room:]]] = 0
+        kept.data[entries[np.argpartition(-abs(ties.data[entries]), room)[room:]]] = 0
     kept.eliminate_zeros()
     return kept

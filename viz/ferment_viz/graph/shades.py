@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,18 +24,26 @@ def colours(skipped: float) -> list[str]:
 class Shades:
     """The colours end `below` under the threshold and `above` over it.
 
-    `threshold` is None where it differs from person to person.
+    `threshold` is None where it differs from person to person. `sign` is that of the goal's
+    direction: someone within the `tolerance` of their threshold has a colour of that side.
     """
 
     below: float
     above: float
     threshold: float | None
     tolerance: float
+    sign: int
 
     def of(self, margins: Floats) -> Floats:
         """From opinion minus threshold to a shade, which is negative only below the threshold."""
-        margins = margins + self.tolerance
+        margins = margins + self.sign * self.tolerance
         return np.clip(margins / np.where(margins < 0, self.below, self.above), -1, 1)
+
+    def widened(self, other: Shades) -> Shades:
+        """Reaching as far as the `other` on the side on which people are lost."""
+        if self.sign > 0:
+            return replace(self, below=max(self.below, other.below))
+        return replace(self, above=max(self.above, other.above))
 
     @property
     def title(self) -> str:
@@ -54,14 +62,13 @@ class Shades:
 
 def shades_for(record: Record, margins: Floats) -> Shades:
     """A scale on which these margins spread out, however far a few of them lie."""
-    thresholds = record.study.threshold
+    thresholds, sign = record.study.threshold, record.study.direction.sign
     least = 0.1 * record.problem.scale
-    below = max(-float(np.quantile(margins, 0.005)), least)
-    above = max(float(np.quantile(margins, 0.95)), least, 0.5 * below)
+    lost = max(-float(np.quantile(sign * margins, 0.005)), least)
+    won = max(float(np.quantile(sign * margins, 0.95)), least, 0.5 * lost)
+    below, above = (_rounded(max(lost, min(won, 5 * least))), _rounded(won))[::sign]
     shared = None if np.ptp(thresholds) else float(thresholds[0])
-    return Shades(
-        _rounded(max(below, min(above, 5 * least))), _rounded(above), shared, record.tolerance
-    )
+    return Shades(below, above, shared, record.tolerance, sign)
 
 
 def _rounded(value: float) -> float:

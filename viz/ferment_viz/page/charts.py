@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
 from ferment_viz.page.plots import CHARTS
 from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
-from ferment_viz.sketch import Curve, Sketch, between, opinion_sketch
-from ferment_viz.traces import WIDE, Crowd, Stairs, linear_width
+from ferment_viz.sketch import Curve, Sketch, between, input_sketch, opinion_sketch
+from ferment_viz.traces import WIDE, Crowd, Stairs, limits, linear_width
 from ferment_viz.words import label
 
 Parts = dict[str, Any]  # by the name of a Bokeh model, its properties
@@ -31,15 +32,13 @@ class Charts:
     def __init__(self, run: Run, course: Course, worlds: Sequence[World]) -> None:
         self._run, self._course, self._worlds = run, course, worlds
         self._record = record = course.record
-        self._steps, problem, self._outcome = course.charted, record.problem, Outcome(record)
-        thresholds = problem.goal.audience.threshold
-        self._thresholds = np.unique([thresholds.min(), thresholds.max()])
-        self._ceiling = [] if problem.ceiling is None else [problem.top]
+        self._steps, self._outcome = course.charted, Outcome(record)
+        self._limits = list(zip((_DASHED, _DOTTED), limits(record).items(), strict=False))
         curves = [c for world in worlds for c in (world.lines, world.bands) if c.size]
         extremes = [end(curve) for curve in curves for end in (np.min, np.max)]
-        ends = np.concatenate([self._thresholds, self._ceiling, extremes])
+        ends = np.concatenate([*limits(record).values(), extremes])
         self.opinions = Axis(ends.min(), ends.max(), linear_width(record, np.abs(ends).max()))
-        self.inputs = _input_axis(record.inputs)
+        self.inputs = _input_axis(record)
         self.spent = np.append(0, np.cumsum(record.spend))
         # A ψ that came from Python is not saved with its run.
         self.soft = self._outcome.psi is not None and "psi" not in run.summary["from_python"]
@@ -55,9 +54,8 @@ class Charts:
             "goal": Axis(0, audience),
             "spend": Axis(0, max([self.spent[-1], *budget])),
         }
-        limits = {
-            "opinions": [(y, _DASHED) for y in self._thresholds]
-            + [(y, _DOTTED) for y in self._ceiling],
+        levels = {
+            "opinions": [(y, dash) for dash, (_, heights) in self._limits for y in heights],
             "goal": [(y, _DASHED) for y in self._target()],
             "spend": [(y, _DASHED) for y in budget],
         }
@@ -66,7 +64,7 @@ class Charts:
         for chart in CHARTS:
             parts |= axes[chart].parts(chart, 7 if chart == "opinions" else 3)
             parts[f"{chart}.window"] = {"data": {"x0": [problem.from_step], "x1": [end]}}
-            lines = limits.get(chart, [])
+            lines = levels.get(chart, [])
             heights = axes[chart].height([y for y, _ in lines])
             parts[f"{chart}.limits"] = {"data": {"y": heights, "dash": [d for _, d in lines]}}
         return parts
@@ -89,24 +87,22 @@ class Charts:
                     "data": {"x": edge, "y": axis.height(steady[chart])}
                 }
         keys = {chart: _key(sketch) for chart, sketch in sketches.items()}
-        marks = ("threshold", "range of thresholds")[len(self._thresholds) - 1]
-        keys["opinions"] += [
-            ("dashed", INK, marks),
-            *[("dotted", INK, "ceiling")] * len(self._ceiling),
-        ]
+        keys["opinions"] += [(dash, INK, name) for dash, (name, _) in self._limits]
         keys["opinions"].append(("box", WINDOW, "goal's window"))
         keys["opinions"] += [("diamond", INK, "equilibrium")] * bool(len(steady["opinions"]))
-        keys["inputs"] = keys["inputs"][: len(sketches["inputs"].key)]
-        keys["goal"] += [("dashed", INK, "goal")] * len(self._target())
+        named = keys["inputs"][: len(sketches["inputs"].key)]
+        keys["inputs"] = [(look, ink, name.removesuffix(", median")) for look, ink, name in named]
+        aim = "run's mean" if record.study.plain.goal.averaged else "goal"
+        keys["goal"] += [("dashed", INK, aim)] * len(self._target())
         keys["spend"] = [("dashed", INK, "budget")] * (self._outcome.budget is not None)
         return parts, keys
 
     def _sketches(self, world: World) -> dict[str, Sketch]:
         steps, traces, campaign = self._steps, self._course.traces, world is self._worlds[0]
         opinions = opinion_sketch(traces, steps, world.lines, world.bands)
-        inputs, goal, spent = Sketch(), Sketch(), self.spent[steps] * campaign
+        inputs = input_sketch(self._record, traces, steps, campaign)
+        goal, spent = Sketch(), self.spent[steps] * campaign
         if campaign:
-            inputs.add_inputs(Stairs(self._record.inputs, steps), traces.recruits, traces.each)
             for other in self._worlds[1:]:
                 goal.lines.append(Curve(steps, self.measure(other), _LEFT_ALONE, 0.8, 1.2, 3))
                 goal.key[_LEFT_ALONE] = "no campaign"
@@ -119,21 +115,28 @@ class Charts:
 
     def measure(self, world: World) -> Floats:
         """What the goal's chart shows."""
-        return world.measure if self.soft else world.above
+        return world.measure if self.soft else world.count
 
     def _target(self) -> list[float]:
-        level = self._outcome.target or (self._run.level if self._run.goal_met else None)
+        reached = self._run.goal_met or self._record.study.plain.goal.averaged
+        level = self._outcome.target or (self._run.level if reached else None)
         drawn = self.soft or self._outcome.psi is None
         return [level] if drawn and level is not None else []
 
 
-def _input_axis(inputs: Floats) -> Axis:
+def _input_axis(record: Record) -> Axis:
     """Logarithmic where a first push would flatten all that follows."""
+    inputs, rival = (
+        record.inputs,
+        np.zeros(1) if record.rival_inputs is None else record.rival_inputs,
+    )
     largest = np.abs(inputs).max(axis=1, initial=0)
     usual = np.median(largest)
     wide = 1e9 * usual > largest.max() > WIDE * usual
     width = float(10 ** np.floor(np.log10(usual))) if wide else None
-    return Axis(inputs.min(initial=0), inputs.max(initial=0), width)
+    return Axis(
+        inputs.min(initial=rival.min(initial=0)), inputs.max(initial=rival.max(initial=0)), width
+    )
 
 
 def _key(sketch: Sketch) -> Key:

@@ -1,7 +1,6 @@
 """The course of a run, cut down to what a page can hold, and the same with no campaign.
 
-Both rules are linear. So the campaign's whole effect is y(t+1) = A y(t) + B u(t) from y(0) = 0,
-and x − y is what the same people would have done without it, under the same disturbance.
+That one is simulated afresh, with the rival's inputs, the noise and the shocks of the run.
 """
 
 from __future__ import annotations
@@ -14,7 +13,7 @@ import numpy as np
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.page.reasons import Reasons
+from ferment_viz.page.reasons import Reasons, disturbance, left_alone
 from ferment_viz.timeline import MOST_STEPS, telling_steps
 from ferment_viz.traces import Traces
 
@@ -27,7 +26,7 @@ class World:
 
     `unlisted` is their term of that name (see `Reasons`), at the steps shown. The rest covers
     everyone, at the steps charted: `lines` and `bands` as `Traces.split` has them, the mean, the
-    goal's measure, and how many of the audience are at or above their threshold.
+    goal's measure, and how many of the audience are on the goal's side of their threshold.
     """
 
     opinions: Floats
@@ -36,7 +35,7 @@ class World:
     bands: Floats
     mean: Floats
     measure: Floats
-    above: Floats
+    count: Floats
 
 
 class Course:
@@ -50,7 +49,7 @@ class Course:
         self.held: Ints = np.union1d(self.shown, self.shown[1:] - 1)
         self.charted: Ints = np.union1d(telling_steps(record), self.held)
         self.traces = Traces(record)
-        self.reasons = Reasons(record, people)
+        self.reasons = Reasons(record, people, self.shown)
 
     def as_run(self) -> World:
         """What happened."""
@@ -61,28 +60,28 @@ class Course:
         return self._world(self._untouched())
 
     def _untouched(self) -> Iterator[Floats]:
-        record, problem, charted = self.record, self.record.problem, set(self.charted.tolist())
-        effect: Floats = np.zeros(problem.dynamics.size)
-        for step, opinions in enumerate(record.opinions):
+        record, charted = self.record, set(self.charted.tolist())
+        keys, opinions = record.study.scenario.disturbance, record.opinions[0]
+        for step in range(len(record.opinions)):
             if step:
-                effect = problem.dynamics.tangent(step - 1, opinions, effect)
-                effect[problem.controlled] += record.inputs[step - 1]
+                opinions = left_alone(record, step - 1, opinions)
+                opinions += disturbance(record, step) if keys.noise or keys.shocks else 0
             if step in charted:
-                yield opinions - effect
+                yield opinions
 
     def _world(self, states: Iterable[Floats]) -> World:
         record, kept, shown = self.record, set(self.held.tolist()), set(self.shown.tolist())
         held, heights, measures = [], [], []
         unlisted: list[Floats] = [np.zeros(len(self._people))]
-        partial, outcome = self.reasons.missing.any(), Outcome(record)
+        partial, outcome = self.reasons.partial, Outcome(record)
         for step, opinions in zip(self.charted.tolist(), states, strict=True):
             if step in kept:
                 held.append(opinions[self._people])
             if partial and step + 1 in shown:
-                unlisted.append(self.reasons.unlisted(opinions))
+                unlisted.append(self.reasons.unlisted(step, opinions))
             heights.append(self.traces.at(opinions))
-            measures.append([opinions.mean(), outcome.measure(opinions), outcome.above(opinions)])
+            measures.append([opinions.mean(), outcome.measure(opinions), outcome.count(opinions)])
         lines, bands = self.traces.split(heights)
-        mean, measure, above = np.array(measures).T
+        mean, measure, count = np.array(measures).T
         rest = np.array(unlisted) if partial else None
-        return World(np.array(held), rest, lines, bands, mean, measure, above)
+        return World(np.array(held), rest, lines, bands, mean, measure, count)

@@ -22,9 +22,13 @@ from ferment_viz.page.packing import for_script, pack
 from ferment_viz.page.plots import FONT, plots_json
 from ferment_viz.words import printable
 
-_SCRIPTS = "unpack text network labels zoom pointer charts why recruits ranks player main".split()  # noqa: SIM905
+_SCRIPTS = (
+    *("unpack", "text"),
+    *("network", "ties", "labels", "zoom", "pointer"),
+    *("charts", "why", "recruits", "ranks", "player", "main"),
+)
 _STYLES = ("layout", "controls", "keys", "side", "recruits")
-_COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "BOTTLENECK")
+_COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "RIVAL", "BOTTLENECK")
 
 
 class Page:

@@ -9,7 +9,7 @@ from bokeh import models
 from bokeh.document import Document
 
 from ferment_viz.page.packing import for_script
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, GRID, INK, MUTED, TIE, WINDOW
+from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, GRID, INK, MUTED, RIVAL, TIE, WINDOW
 
 CHARTS = ("opinions", "inputs", "goal", "spend")
 FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
@@ -74,11 +74,16 @@ def _network() -> Any:
     plot.add_tools(bk.PanTool())
     ties = bk.Segment(**_SEGMENT, line_color=TIE, line_width="width", name="network.tie")
     _layer(plot, "ties", ties)
-    arrows = bk.Scatter(**_MARK, marker="triangle", angle="angle", line_color=None, fill_color=TIE)
-    _layer(plot, "arrows", arrows)
+    doubt = {"line_color": DISTRUST, "line_dash": [5, 3]}
+    _layer(
+        plot, "distrust", bk.Segment(**_SEGMENT, **doubt, line_width="width", name="network.doubt")
+    )
+    arrow = {"marker": "triangle", "angle": "angle", "line_color": None, "fill_color": "colour"}
+    _layer(plot, "arrows", bk.Scatter(**_MARK, **arrow))
     ring = {**_MARK, "fill_color": None, "line_width": 2}
     stepping = {
         "heard": bk.Segment(**_SEGMENT, line_color=INK, line_width=1.3, line_alpha="alpha"),
+        "opposed": bk.Segment(**_SEGMENT, **doubt, line_width=2, line_alpha="alpha"),
         "leads": bk.Ray(
             x="x", y="y", angle="angle", length="lead", length_units="screen", line_color="colour"
         ),
@@ -91,6 +96,7 @@ def _network() -> Any:
         ),
         "short": bk.Scatter(**_MARK, marker="x", line_color="colour", line_width=1.2),
         "controlled": bk.Scatter(**ring, line_color=CAMPAIGN, name="network.ring"),
+        "rivals": bk.Scatter(**ring, line_color=RIVAL, marker="square"),
         "bottlenecks": bk.Scatter(**ring, line_color=BOTTLENECK, line_dash=[4, 2]),
         "labels": bk.Text(
             x="x",

@@ -1,11 +1,14 @@
 """What it takes to say why an opinion moved. `assets/why.js` multiplies it out.
 
-With q the quiescent opinions (zero under the classic rule), both rules are
+With q the quiescent opinions (zero under the classic rule), v = x(t−1) − q, and the A of the period
+in which step t − 1 lies, both rules are
 
-    x_i(t) = anchor_i + Σ_j A_ij (x_j(t−1) − q_j) + u_i(t−1) + disturbance_i(t),
+    x_i(t) = anchor_i + A_ii v_i + Σ_j [f_ij A_ij v_j + (1 − f_ij) |A_ij| v_i]
+             + input_i(t−1) + the rival's input_i(t−1) + disturbance_i(t),
 
-where the anchor is q_i, or under the classic rule s_i x_i(0). The disturbance is whatever the
-other terms leave unexplained, so it also holds the effect of a subclass of the agent.
+where the anchor is q_i, or under the classic rule s_i x_i(0), and f is 1 without a tolerance. The
+disturbance is whatever the other terms leave unexplained, so it also holds the effect of a subclass
+of the agent.
 """
 
 from __future__ import annotations
@@ -15,36 +18,67 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ferment_abm.dynamics.bounded_confidence import Ties
+from ferment_abm.dynamics.influence import Gaussian
 from ferment_abm.runs.record import Record
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.sample import strongest
 
-_MOST_TIES = 300_000
+_MOST_TIES = 300_000  # of all periods together
 _ROUNDING = 1e-11  # of the size of the terms
 
 
 class Reasons:
-    """The terms of the people drawn. Each has `missing` ties that the page does not list."""
+    """The terms of the people drawn, for the moves that end at these `steps`.
 
-    def __init__(self, record: Record, people: Ints) -> None:
-        self._record, self._people = record, people
-        dynamics = record.problem.fixed
-        self._classic = record.study.scenario.agents.rule == "classic"
-        self._q = np.zeros(dynamics.size) if self._classic else record.study.traits.quiescent
-        self._anchor = (dynamics.b if self._classic else self._q)[people]
-        self._rows = dynamics.A[people]
-        among = self._rows[:, people]
-        self._own = among.diagonal()
-        self._listed = strongest((among - sparse.diags_array(self._own)).tocsr(), _MOST_TIES)
-        self.missing = np.diff(self._rows.indptr) - (self._own != 0) - np.diff(self._listed.indptr)
+    Each person has `missing` ties in a period that the page does not list. The page cannot work out
+    those, nor an influence function of the user's own, so the terms are then `partial`.
+    """
 
-    def content(self, steps: Ints) -> dict[str, Any]:
-        """`first`, `speaker` and `weight` are A's listed part as CSR; `own` is its diagonal."""
-        disturbance = np.array([self._disturbance(step) for step in steps])
+    def __init__(self, record: Record, people: Ints, steps: Ints) -> None:
+        self._record, self._people, self._steps = record, people, steps
+        study, listening = record.study, record.study.listening
+        self._classic = study.scenario.agents.rule == "classic"
+        self._q = (0 * study.threshold if self._classic else study.traits.quiescent)[people]
+        before = np.maximum(steps - 1, 0).tolist()
+        _, firsts, self._slots = np.unique(
+            [listening.calendar.period(t) for t in before], return_index=True, return_inverse=True
+        )
+        periods = [listening.at(before[k]) for k in firsts]
+        self._stubbornness = np.array([one.traits.stubbornness[people] for one in periods])
+        self._anchor = np.array(
+            [one.dynamics.b[people] if self._classic else self._q for one in periods]
+        )
+        self._own = np.array([one.dynamics.A.diagonal()[people] for one in periods])
+        rows = [one.dynamics.A[people] for one in periods]
+        among = [
+            one[:, people] - sparse.diags_array(own)
+            for one, own in zip(rows, self._own, strict=True)
+        ]
+        self._listed = strongest(sparse.vstack(among, format="csr"), _MOST_TIES)
+        ties = np.array([np.diff(one.indptr) for one in rows]) - (self._own != 0)
+        self.missing = ties - np.diff(self._listed.indptr).reshape(ties.shape)
+        function = listening.influence
+        self._tolerance = (
+            Gaussian(function.tolerance[people]) if isinstance(function, Gaussian) else None
+        )
+        self._own_influence = function is not None and self._tolerance is None
+        self.partial = self._own_influence or bool(self.missing.any())
+
+    def content(self) -> dict[str, Any]:
+        """`first`, `speaker` and `weight` are A's listed part as CSR; `own` is its diagonal.
+
+        The periods lie under each other, and `slots` says which of them led to each step.
+        """
+        disturbance = np.array([self._disturbance(step) for step in self._steps])
         return {
             "classic": self._classic,
-            "quiescent": self._q[self._people],
+            "quiescent": self._q,
             "initial": self._record.study.traits.initial[self._people],
+            "closeness": None if self._tolerance is None else self._tolerance.tolerance**-2.0,
+            "ownInfluence": self._own_influence,
+            "slots": self._slots,
+            "stubbornness": self._stubbornness,
             "anchor": self._anchor,
             "own": self._own,
             "first": self._listed.indptr,
@@ -54,22 +88,34 @@ class Reasons:
             "disturbance": disturbance if disturbance.any() else None,
         }
 
-    def unlisted(self, opinions: Floats) -> Floats:
-        """What the missing ties give at the next step, from everyone's opinions at this one."""
-        voiced = opinions - self._q
-        drawn = voiced[self._people]
-        rest = self._rows @ voiced - self._own * drawn - self._listed @ drawn
-        return np.where(self.missing, rest, 0)
+    def unlisted(self, step: int, opinions: Floats) -> Floats:
+        """What the page cannot work out of the next step, from everyone's opinions at this one."""
+        slot, size = self._slots[np.searchsorted(self._steps, step + 1)], len(self._people)
+        listed, x = self._listed[slot * size : (slot + 1) * size], opinions[self._people]
+        known = self._anchor[slot] + self._own[slot] * (x - self._q) + listed @ (x - self._q)
+        if self._tolerance is not None:
+            known += Ties(listed).redirected(self._tolerance, x, x - self._q)
+        rest = self._record.problem.dynamics.step(step, opinions)[self._people] - known
+        return np.where(self._own_influence | (self.missing[slot] > 0), rest, 0)
 
     def _disturbance(self, step: int) -> Floats:
-        record, problem = self._record, self._record.problem
         if step == 0:
             return np.zeros(len(self._people))
-        voiced = record.opinions[step - 1] - self._q
-        expected = self._anchor + self._rows @ voiced
-        given = np.zeros(problem.dynamics.size)
-        problem.channel.add(given, record.inputs[step - 1])
-        expected += given[self._people]
-        rest = record.opinions[step, self._people] - expected
-        rounding = _ROUNDING * (np.abs(voiced).max() + np.abs(expected) + np.abs(self._anchor))
-        return np.where(np.abs(rest) > rounding, rest, 0)
+        return disturbance(self._record, step)[self._people]
+
+
+def left_alone(record: Record, step: int, opinions: Floats) -> Floats:
+    """The next opinions by the rule, with the rival's inputs of this step but not with ours."""
+    following = record.problem.dynamics.step(step, opinions)
+    if record.rival_inputs is not None:
+        following[record.study.rivals] += record.rival_inputs[step]
+    return following
+
+
+def disturbance(record: Record, step: int) -> Floats:
+    """What the rule and the inputs leave unexplained of everyone's opinion at this step."""
+    before = record.opinions[step - 1]
+    expected = left_alone(record, step - 1, before)
+    record.problem.channel.add(expected, record.inputs[step - 1])
+    rest, size = record.opinions[step] - expected, np.abs(before).max() + record.problem.scale
+    return np.where(np.abs(rest) > _ROUNDING * (size + np.abs(expected)), rest, 0)

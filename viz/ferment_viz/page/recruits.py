@@ -8,7 +8,6 @@ import numpy as np
 
 from ferment_viz.graph.picture import Picture
 from ferment_viz.team import Team
-from ferment_viz.words import within_limits
 
 # In the unit of `Team.affordable`: every rank of 1,000 recruits among 4,000 people, in a second.
 _SLIDER_WORK = 2.5e9
@@ -24,6 +23,7 @@ def recruits(team: Team, picture: Picture) -> dict[str, Any] | None:
     if not team.size:
         return None
     counts = team.counts(int(np.clip(team.affordable(_SLIDER_WORK), _FEWEST_STOPS, _MOST_STOPS)))
+    counts = counts if team.known else counts[:0]
     held, changes, before = [], [], np.zeros(len(picture.people), dtype=bool)
     for mask in team.holds([team.people[:count] for count in counts]):
         held.append(int(mask.sum()))
@@ -33,8 +33,9 @@ def recruits(team: Team, picture: Picture) -> dict[str, Any] | None:
     return {
         "size": team.size,
         "order": "what each adds to those before" if team.ranked else "spend",
-        "limits": within_limits(team.problem),
-        "onScale": team.record.problem.ceiling is None,
+        "limits": team.conditions,
+        "onScale": team.unlimited,
+        "utmost": team.utmost,
         "people": np.searchsorted(picture.people, team.people[ranks]).tolist(),
         "ranks": ranks + 1,
         "spend": team.spend[team.order[ranks]],

@@ -23,6 +23,7 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
     if outcome.psi is not None and team.size:
         return describe(record, summary)[0], _compared(run, team)
     who = "With no campaign," if not team.size else f"With {phrases.counted(team.size, 'recruit')},"
+    who = f"{who[:-1]} against a rival," if run.scenario.rival else who
     stay = f"{_share_of(record, held)} {'stays' if held == 1 else 'stay'} {standing(record)}"
     if run.goal_met:
         return f"{who} {stay}.", _compared(run, team)
@@ -34,10 +35,9 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
     short = f"That falls short of the goal of {'all ' * (quota == summary['audience'])}{quota:,}"
     if (summary["fewest"] or 0) > team.size:
         return f"{who} {stay}.", f"{short}, which takes {summary['fewest']:,} recruits."
-    steps = f"at {percent(summary['share_held'])} of those steps"
-    return f"{who} {stay}.", f"{short}, which is met {steps}." if summary[
-        "share_held"
-    ] else f"{short}."
+    if summary["share_held"]:
+        short += f", which is met at {percent(summary['share_held'])} of those steps"
+    return f"{who} {stay}.", f"{short}."
 
 
 def standing(record: Record, one: bool = False) -> str:
@@ -45,7 +45,8 @@ def standing(record: Record, one: bool = False) -> str:
     problem = record.problem
     thresholds = problem.goal.audience.threshold
     mark = "their own threshold" + "s" * (not one) if np.ptp(thresholds) else f"{thresholds[0]:g}"
-    return f"at or above {mark} from step {problem.from_step:,} to {problem.steps:,}"
+    window = f"from step {problem.from_step:,} to {problem.steps:,}"
+    return f"at or {record.study.direction.side} {mark} {window}"
 
 
 def key_figures(run: Run) -> list[tuple[str, str, str]]:
@@ -53,7 +54,10 @@ def key_figures(run: Run) -> list[tuple[str, str, str]]:
     record, summary = record_of(run), run.summary
     count, held, audience = summary["count"], summary["held"], summary["audience"]
     low, high = scale_ends(record)
-    budget = Outcome(record).budget
+    budget, rising = Outcome(record).budget, record.study.direction.sign > 0
+    extreme, key = (
+        ("Highest opinion", "peak_opinion") if rising else ("Lowest opinion", "lowest_opinion")
+    )
     return [
         ("Recruits", f"{count:,}", f"{percent(count, summary['nodes'])} of the network"),
         ("People held", f"{held:,}", f"{percent(held, audience)} of {audience:,}"),
@@ -62,7 +66,7 @@ def key_figures(run: Run) -> list[tuple[str, str, str]]:
             figure(run.cost),
             "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}",
         ),
-        ("Highest opinion", figure(summary["peak_opinion"]), f"on a scale of {low:g} to {high:g}"),
+        (extreme, figure(round(summary[key], 6) + 0.0), f"on a scale of {low:g} to {high:g}"),
     ]
 
 
@@ -84,27 +88,42 @@ def _drift(run: Run) -> str:
 
 
 def _compared(run: Run, team: Team) -> str:
-    if not team.size:
+    summary, count = run.summary, team.size
+    if not count:
         return _drift(run)
-    ours, theirs = int(team.curve.held[-1]), int(team.best_connected.held[-1])
-    if off_scale(team.record) is not None and team.record.problem.ceiling is None:
-        return (
-            "That takes opinions off their scale; kept on it, these recruits could hold "
-            f"{phrases.people(ours)}."
-        )
+    if team.unlimited and off_scale(team.record) is not None:
+        if not (team.known and team.utmost):
+            return "That takes opinions off their scale, so it is no plan for real people."
+        ours = phrases.people(int(team.curve.held[-1]))
+        return f"That takes opinions off their scale; kept on it, these recruits could hold {ours}."
+    if run.scenario.rival is not None:
+        return _against_the_rival(run)
     if Outcome(team.record).psi is not None:
-        return (
-            f"Counted one by one, {run.summary['held']:,} of the "
-            f"{phrases.people(run.summary['audience'])} are held throughout."
-        )
+        audience = phrases.people(summary["audience"])
+        return f"Counted one by one, {summary['held']:,} of the {audience} are held throughout."
     lead = "That meets the goal"
     if run.scenario.control.size is None:
         lead = "That is the smallest team found that meets the goal"
-    others = (
-        "the best-connected person"
-        if team.size == 1
-        else f"the {team.size:,} best-connected people"
-    )
-    if theirs >= run.summary["held"]:
-        return f"{lead}, and {others} could hold as many."
-    return f"{lead}; {others} could hold only {theirs:,}."
+    if not team.known:
+        return f"{lead}."
+    others = f"the {count:,} best-connected people" if count > 1 else "the best-connected person"
+    if (theirs := int(team.best_connected.held[-1])) >= (Outcome(team.record).target or 0):
+        return f"{lead}, and {others} could meet it too."
+    if team.utmost:
+        return f"{lead}; {others} could hold only {theirs:,}."
+    return f"{lead}; pushed hard, {others} would hold {theirs:,}."
+
+
+def _against_the_rival(run: Run) -> str:
+    summary = run.summary
+    fewest, level, cost = (summary[f"{key}_without_rival"] for key in ("fewest", "level", "cost"))
+    if fewest is not None and fewest < summary["fewest"]:
+        return f"Without the rival, {phrases.counted(fewest, 'recruit')} would do."
+    if Outcome(record_of(run)).budget is not None and level is not None:
+        share = 100 * level / summary["audience"]
+        return f"Without the rival, the same budget would hold {share:.3g}%."
+    if cost is not None and figure(cost) != figure(run.cost):
+        return (
+            f"That costs {figure(run.cost)}, where without the rival it would cost {figure(cost)}."
+        )
+    return f"The rival spends {figure(summary['rival_cost'])}."

@@ -14,6 +14,7 @@ import numpy as np
 
 from ferment_abm.runs.advice import advice_defaults
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.keys.values import Keys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.relevance import resolved
 from ferment_abm.support import phrases
@@ -30,7 +31,9 @@ _MEANINGS = {
     "agents.quiescent": "Opinion to which people fade",
     "agents.retention": "Share that lasts a step",
     "agents.stubbornness": "Stubbornness",
+    "agents.tolerance": "Tolerance of other opinions",
     "goal.kind": "Kind of goal",
+    "goal.direction": "Side of the threshold",
     "goal.threshold": "Threshold",
     "goal.fraction": "Share to be held",
     "goal.slope": "Sharpness of the soft count",
@@ -39,6 +42,7 @@ _MEANINGS = {
     "goal.from_step": "First step of the goal",
     "steps": "Last step",
     "goal.ceiling": "No opinion above",
+    "goal.floor": "No opinion below",
     "control.count": "Number of recruits",
     "control.nodes": "Recruits, as listed",
     "control.select": "How they are chosen",
@@ -47,6 +51,10 @@ _MEANINGS = {
     "control.price": "Price of an input",
     "control.max_input": "Largest input",
     "control.policy": "How inputs are set",
+    "rival.nodes": "The rival's people",
+    "rival.count": "Number of the rival's people",
+    "rival.budget": "The rival's budget",
+    "rival.strategy": "The rival's strategy",
     "disturbance.noise": "Random noise a step",
 }
 _WORDS = {
@@ -55,6 +63,7 @@ _WORDS = {
     ("goal.kind", "share"): "hold a share",
     ("goal.kind", "group"): "a share, by a soft count",
     ("goal.kind", "maxmin"): "the most for a budget",
+    ("goal.kind", "average"): "the most on average",
     ("control.count", "fewest"): "the fewest that suffice",
     ("control.policy", "pmp"): "the optimal plan",
     ("control.policy", "none"): "no campaign",
@@ -81,7 +90,15 @@ def assumptions(run: Run) -> list[Assumption]:
     usual = load_scenario(None, {"agents.scale": list(scenario.agents.ends)})
     defaults = dict(_flat(usual.model_dump(mode="json"))) | {"agents.scale": [0, 1]}
     if scenario.control.best_effort:
-        defaults |= advice_defaults(usual) | {"control.select": "cover"}
+        defaults |= advice_defaults(
+            load_scenario(usual, {"goal.direction": scenario.goal.direction})
+        )
+        defaults["control.select"] = "cover"
+    for name, section in vars(scenario).items():
+        if isinstance(section, Keys) and getattr(usual, name) is None:  # one that may be left out
+            defaults |= {
+                f"{name}.{key}": one.default for key, one in type(section).model_fields.items()
+            }
     given.setdefault("agents.scale", [0, 1])
     changed = [key for key in given if key not in _MEANINGS and given[key] != defaults.get(key)]
     keys = [key for key in _MEANINGS if key in given] + changed

@@ -20,9 +20,10 @@ from ferment_viz.report.answer import answer, key_figures
 from ferment_viz.report.assumptions import assumptions
 from ferment_viz.report.methods import methods, references
 from ferment_viz.report.people import first_recruits, not_held
+from ferment_viz.report.rival import rival
 from ferment_viz.style import legend, new_figure, styled
 from ferment_viz.team import Team
-from ferment_viz.words import label, printable, size_of, warnings_of, within_limits
+from ferment_viz.words import label, printable, size_of, warnings_of
 
 _FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone
 _MOST_NOTES = 4
@@ -42,7 +43,7 @@ def report_html(run: RunOrFolder) -> str:
             warnings=warnings_of(run),
             key_figures=key_figures(run),
             figures=_figures(team),
-            sections=[*([first_recruits(team)] if team.size else []), not_held(run)],
+            sections=filter(None, [team.size and first_recruits(team), not_held(run), rival(run)]),
             assumptions=assumptions(run),
             notes=[label(note, 300) for note in notes[:_MOST_NOTES]],
             further_notes=len(notes[_MOST_NOTES:]),
@@ -64,12 +65,14 @@ def _template() -> jinja2.Template:
 def _figures(team: Team) -> list[tuple[str, str, str]]:
     """Each one's title, caption and SVG."""
     found = []
-    if team.size:
+    if team.size and team.known:
         figure = new_figure(*_FIGURE)
         axes = figure.subplots()
         legend(axes, draw_held(axes, team), below=True)
+        most = "The most that" if team.utmost else "How many"
         draws = f" Random teams are the mean of {team.draws}." * (team.draws > 1)
-        caption = f"The most that each team could hold, {within_limits(team.problem)}.{draws}"
+        caption = f"{most} each team could hold, {team.conditions}."
+        caption += draws if team.utmost else f" A gentler plan may hold more.{draws}"
         theirs = team.best_connected
         if (np.interp(theirs.counts, team.curve.counts, team.curve.held) < theirs.held)[:-1].any():
             caption += " Ours was chosen as a whole, so a smaller team is better chosen afresh."

@@ -6,6 +6,7 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support import phrases
 from ferment_viz.report.answer import standing
+from ferment_viz.report.rival import manner
 
 _PAPER = (
     "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
@@ -57,7 +58,9 @@ def methods(run: Run) -> str:
         f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary['nodes'])} "
         f"and {phrases.counted(summary['ties'], 'tie')}.",
         f"Opinions followed {rule}.",
+        *_dynamics(run),
         *(_campaign(run) if run.controlled else ["There was no campaign."]),
+        *_rival(run),
         f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
         "measured in an agent-based simulation.",
         f"We used Ferment {versions['ferment-abm']} ({tools}), with seed {scenario.seed}.",
@@ -71,6 +74,36 @@ def references(run: Run) -> list[str]:
     return [_PAPER, f"Ferment (Version {version}) [Computer software]. Python package ferment-abm."]
 
 
+def _dynamics(run: Run) -> list[str]:
+    study, sentences = record_of(run).study, []
+    if study.network.signed:
+        sentences.append("Ties of distrust had negative weights, and so worked the other way.")
+    if (calendar := study.listening.calendar).count > 1:
+        again = ", which started again after the last" * (
+            calendar.count * calendar.length < run.scenario.steps
+        )
+        length = phrases.counted(calendar.length, "step")
+        sentences.append(f"Ties changed over {calendar.count:,} periods of {length} each{again}.")
+    own = "influence" in run.summary["from_python"]
+    if own or study.listening.influence is not None:
+        sentences.append(
+            "Confidence was bounded: people heard each other by "
+            f"{'a function of our own' if own else 'a Gaussian function'} of the gap between their "
+            "opinions, and gave the rest of that attention to their own."
+        )
+    return sentences
+
+
+def _rival(run: Run) -> list[str]:
+    study = record_of(run).study
+    if run.scenario.rival is None:
+        return []
+    return [
+        f"A rival campaign pushed the other way through {phrases.people(len(study.rivals))}, and "
+        f"spent a budget of {study.rival.budget:g} on {manner(run)}."
+    ]
+
+
 def _campaign(run: Run) -> list[str]:
     summary, record = run.summary, record_of(run)
     select, outcome = summary["select"], Outcome(record)
@@ -81,9 +114,13 @@ def _campaign(run: Run) -> list[str]:
         how = "the smallest team that a heuristic search found to meet the goal"
     aim = "the least cost" if outcome.budget is None else "the highest level within the budget"
     policy = _POLICIES.get(summary["policy"], "were set by a policy of our own")
-    limit = (
-        "" if record.problem.ceiling is None else f", with no opinion above {record.problem.top:g}"
-    )
+    goal = run.scenario.goal
+    ends = [
+        f"{side} {y:g}"
+        for side, y in (("below", goal.floor), ("above", goal.ceiling))
+        if y is not None
+    ]
+    limit = f", with no opinion {' or '.join(ends)}" * bool(ends)
     sentences = [
         f"At each step a campaign added an input to the opinion of "
         f"{phrases.counted(summary['count'], 'recruit')}, {how}. Its cost was the sum of the "
@@ -94,7 +131,7 @@ def _campaign(run: Run) -> list[str]:
         own = "psi" in summary["from_python"]
         count = "a function of our own" if own else "a sum of sigmoids centred on the thresholds"
         sentences.append(f"The goal was set on a soft count of the people: {count}.")
-    if summary["policy"] == "pmp" and summary["certificate"]:
+    if summary["policy"] == "pmp" and summary["certificate"] and summary["settled"] is None:
         status = _STATUS.get(summary["certificate"]["status"], "")
         if outcome.psi is None and outcome.held.sum() < len(outcome.held):
             status = status.replace("these recruits", "these recruits and the people it aims at")

@@ -21,9 +21,7 @@ _NAMES, _GROUPS = 6, 6  # in a sentence
 def first_recruits(team: Team) -> Section:
     """By rank, each with those whom the team could not hold without them."""
     record, study = team.record, team.record.study
-    held_at = dict(zip(team.curve.counts.tolist(), team.curve.held.tolist(), strict=True))
-    alone = team.only_held_by(_RECRUITS)
-    people, spend, total = team.people[: len(alone)], team.spend[team.order], team.spend.sum()
+    people, spend, total = team.people[:_RECRUITS], team.spend[team.order], team.spend.sum()
     ranks = range(1, len(people) + 1)
     columns = {
         "Rank": [str(rank) for rank in ranks],
@@ -31,23 +29,26 @@ def first_recruits(team: Team) -> Section:
         "Group": [label(study.groups.names[study.groups.member[i]], 16) for i in people],
         "Listeners": [f"{degree:,}" for degree in study.network.degree[people]],
         "Share of cost": [percent(one, total or 1) for one in spend[: len(people)]],
-        "Held so far": [f"{held_at[rank]:,.0f}" if rank in held_at else "" for rank in ranks],
-        "Lost without them": [f"{len(lost):,}" for lost in alone],
-        "Among them": [_named(record, *pair) for pair in zip(people, alone, strict=True)],
     }
     if len(study.groups.names) == 1:
         del columns["Group"]
+    remark = f"Ranked by what {'each adds to those before' if team.ranked else 'is spent on each'}."
+    if team.known:
+        held = dict(zip(team.curve.counts.tolist(), team.curve.held.tolist(), strict=True))
+        alone = team.only_held_by(_RECRUITS)
+        if any(rank in held for rank in ranks):
+            columns["Held so far"] = [f"{held[k]:,.0f}" if k in held else "" for k in ranks]
+            remark += " “Held so far” is how many the recruits up to that rank could hold."
+        columns["Lost without them"] = [f"{len(lost):,}" for lost in alone]
+        columns["Among them"] = [_named(record, *pair) for pair in zip(people, alone, strict=True)]
+        remark += " “Lost without them” counts those whom the rest of the team could not hold."
     table = Table(
         [*columns], [*zip(*columns.values(), strict=True)], ("Name", "Group", "Among them")
     )
-    order = "by what each adds to those before" if team.ranked else "by what is spent on each"
-    rest = f" The run's tables list all {team.size:,}." * (team.size > len(people))
-    remark = (
-        f"Ranked {order}. “Held so far” is how many the recruits up to that rank could hold. “Lost "
-        f"without them” counts those whom the rest of the team could not hold.{rest}"
-    )
-    title = f"The first {len(people)} of {team.size:,} recruits" if rest else "The recruits"
-    return Section(title, [], table, remark)
+    if team.size == len(people):
+        return Section("The recruits", [], table, remark)
+    title = f"The first {len(people)} of {team.size:,} recruits"
+    return Section(title, [], table, f"{remark} The run's tables list them all.")
 
 
 def _named(record: Record, recruit: int, people: Ints) -> str:
@@ -64,13 +65,15 @@ def not_held(run: Run) -> Section:
     audience, missed = outcome.audience, np.flatnonzero(~outcome.held)
     if not len(missed):
         return Section(title, [f"Nobody: everyone in the audience is held. {_hardest(run)}"])
-    window = record.chunks(record.problem.from_step)
-    worst = audience.of(np.min([x.min(axis=0) for x in window], axis=0))[missed]
-    order = np.argsort(audience.threshold[missed] - worst, kind="stable")
+    window, way = record.chunks(record.problem.from_step), outcome.direction
+    end, extreme = (np.min, "lowest") if way.sign > 0 else (np.max, "highest")
+    worst = audience.of(end([end(x, axis=0) for x in window], axis=0))[missed]
+    order = np.argsort(np.abs(audience.threshold[missed] - worst), kind="stable")
     people, worst = audience.people[missed][order], worst[order]
     told = [
         f"{len(people):,} of the {phrases.people(len(audience.people))} "
-        f"{'is' if len(people) == 1 else 'are'} below the threshold at some step of the window.",
+        f"{'is' if len(people) == 1 else 'are'} {way.other} the threshold at some step of the "
+        "window.",
         *_by_group(record, people),
         *_unreached(record, people),
     ]
@@ -85,10 +88,10 @@ def not_held(run: Run) -> Section:
         return phrases.listed(each, _NAMES)
 
     places = np.arange(len(people))
-    named = f"With the lowest opinion of each: {listed(places)}."
+    named = f"With the {extreme} opinion of each: {listed(places)}."
     if len(people) > _NAMES:
         nearest, furthest = listed(places[: _NAMES - 2]), listed(places[:-4:-1])
-        named = f"Nearest to being held, with the lowest opinion of each: {nearest}."
+        named = f"Nearest to being held, with the {extreme} opinion of each: {nearest}."
         named += f" Furthest: {furthest}."
     return Section(title, [f"{' '.join(told)} {named}"])
 

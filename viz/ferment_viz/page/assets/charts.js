@@ -18,7 +18,7 @@ const charts = {
   },
 
   load() {
-    fill("goal-title", page.run.soft ? "Soft count ψ" : "Above threshold");
+    fill("goal-title", page.run.soft ? "Soft count ψ" : `${page.run.side === "above" ? "Above" : "Below"} threshold`);
     for (const [name, width] of Object.entries(page.run.linearWidths)) {
       fill(`${name}-scale`, width ? `log scale past ${figure(width)}` : "");
     }
@@ -42,26 +42,28 @@ const charts = {
     const steps = person === null ? [] : [...run.held];
     const y = steps.map((_, row) => this.height("opinions", page.world.opinions[row][person]));
     part("opinions.chosen").data = { x: steps, y };
-    const given = page.input(person, 0) === undefined ? [] : steps.slice(0, -1);
+    const input = (row) => page.input(person, row) ?? page.push(person, row);
+    const given = input(0) === undefined ? [] : steps.slice(0, -1);
     part("inputs.chosen").data = {
       x: given.flatMap((step, row) => [step, steps[row + 1]]),
-      y: given.flatMap((_, row) => Array(2).fill(this.height("inputs", page.input(person, row)))),
+      y: given.flatMap((_, row) => Array(2).fill(this.height("inputs", input(row)))),
     };
   },
 
   step() {
     const { run, world, at, person } = page;
     for (const name of this.names) part(`${name}.cursor`).data = { x: [page.step] };
-    const above = commas(world.above[at]);
+    const count = commas(world.count[at]);
     const total = run.inputTotals[page.row];
     const spent = (place) => figure(page.campaign ? run.spent[place] : 0);
     const chosen = [element("i", {}), "chosen person ", bold(figure(page.opinions[person] ?? 0))];
     fill("opinions-now", ...(person === null ? ["mean ", bold(figure(world.mean[at]))] : chosen));
-    if (!page.campaign || !run.team) fill("inputs-now", "no campaign");
-    else if (total === undefined) fill("inputs-now", "none at the last step");
-    else fill("inputs-now", bold(signed(figure(total))), " in all");
-    if (run.soft) fill("goal-now", bold(figure(world.measure[at])), ` (${above} above)`);
-    else fill("goal-now", bold(above), ` of ${commas(run.audience)}`);
+    const theirs = run.rival?.inputTotals[page.row];
+    const ours = page.campaign && run.team && total !== undefined && [bold(signed(figure(total, theirs === undefined ? 4 : 3)))];
+    if (theirs !== undefined) fill("inputs-now", ...(ours ? [...ours, ", "] : []), "rival ", bold(signed(figure(theirs, 3))));
+    else fill("inputs-now", ...(ours ? [...ours, " in all"] : [page.campaign && run.team ? "none at the last step" : "no campaign"]));
+    if (run.soft) fill("goal-now", bold(figure(world.measure[at])), ` (${count} ${run.side})`);
+    else fill("goal-now", bold(count), ` of ${commas(run.audience)}`);
     fill("spend-now", bold(spent(at)), ` of ${spent(run.steps.length - 1)}`);
   },
 };

@@ -18,7 +18,7 @@ const labels = {
   },
 
   text(person, row) {
-    const input = this.withInputs ? page.input(person, row) : undefined;
+    const input = this.withInputs ? (page.input(person, row) ?? page.push(person, row)) : undefined;
     if (input === undefined) return this.name(person);
     const short = Math.abs(input) < 1e-4 * page.run.network.shades.above ? 0 : input;
     return `${this.name(person)}: ${signed(figure(short, 3))}`;
@@ -26,7 +26,7 @@ const labels = {
 
   // Room for the longest that it gets, so that names stay put while the run plays.
   width(person) {
-    if (!this.withInputs || !page.inputOf.has(person)) return this.ruler.measureText(this.name(person)).width;
+    if (!this.withInputs || !(page.inputOf.has(person) || page.pushOf.has(person))) return this.ruler.measureText(this.name(person)).width;
     if (!this.longest.has(person)) {
       const texts = Array.from(page.run.rows, (row) => this.text(person, row));
       this.longest.set(person, texts.reduce((a, b) => (b.length > a.length ? b : a)));
@@ -49,11 +49,12 @@ const labels = {
     const grid = new Grid(clientWidth, clientHeight, this.cell);
     const inView = (i) => grid.has(...at(i));
     const team = (page.run.team?.people ?? []).filter((i) => network.controlled.has(i) && inView(i));
+    const rivals = page.run.people.rivals.filter(inView);
     const few = network.outlined ? mostInputs : 5;
-    const vital = new Set([page.person ?? [], team.slice(0, few), [...network.bottlenecks]].flat().filter(inView));
-    const wishes = [...new Set([...vital, ...team, ...byDegree.filter(inView)])].slice(0, this.mostTried);
-    network.outer.forEach((width, i) => grid.fill(...at(i), 0.42 * width, 0.42 * width, vital.has(i) ? 2 : 1));
-    this.withInputs = page.campaign && !ranks.shown && team.length <= mostInputs;
+    const vital = new Set([page.person ?? [], team.slice(0, few), rivals.slice(0, few), [...network.bottlenecks]].flat().filter(inView));
+    const wishes = [...new Set([...vital, ...rivals, ...team, ...byDegree.filter(inView)])].slice(0, this.mostTried);
+    network.outer.forEach((width, i) => grid.fill(...at(i), ...Array(2).fill((page.pushOf.has(i) ? 0.55 : 0.42) * width), vital.has(i) ? 2 : 1));
+    this.withInputs = page.campaign && !ranks.shown && Math.max(team.length, rivals.length) <= mostInputs;
     this.ruler.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
     part("network.label").text_font_size = `${size}px`;
     this.span = zoom.span;
@@ -90,6 +91,7 @@ const labels = {
   ink(person) {
     const { inks } = page.run.network;
     if (network.controlled.has(person)) return inks.controlled;
+    if (page.pushOf.has(person)) return inks.rival;
     return network.bottlenecks.has(person) ? inks.bottleneck : inks.plain;
   },
 

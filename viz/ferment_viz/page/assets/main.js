@@ -25,6 +25,11 @@ const page = {
     return this.campaign ? this.run.inputs[row]?.[this.inputOf.get(person)] : undefined;
   },
 
+  // The same for the rival, who pushes alike with and without our campaign.
+  push(person, row) {
+    return this.run.rival?.inputs[row]?.[this.pushOf.get(person)];
+  },
+
   async start() {
     const json = (id) => JSON.parse(byId(id).textContent);
     const [run, [views]] = await Promise.all([unpack(json("content")), Bokeh.embed.embed_items(...json("plots"))]);
@@ -56,13 +61,14 @@ const page = {
     const kept = run.people.ids.indexOf(before?.people.ids[this.person]);
     Object.assign(this, { run, person: kept < 0 ? null : kept });
     this.at = this.placeOf(step);
-    this.inputOf = new Map(run.people.controlled.map((person, place) => [person, place]));
+    const places = (people) => new Map(people.map((person, place) => [person, place]));
+    Object.assign(this, { inputOf: places(run.people.controlled), pushOf: places(run.people.rivals) });
     pointer.person = null;
     const without = byId("no-campaign");
     Object.assign(without, { checked: false, disabled: run.worlds.length < 2 });
-    without.parentElement.title = run.ownAgents
+    without.parentElement.title = run.ownRule
       ? 'These agents have a rule of their own: to compare, run them with policy "none".'
-      : without.disabled ? "This run has no campaign." : "The same people, left to themselves";
+      : without.disabled ? "This run has no campaign." : run.rival ? "The same people, with the same pushes from the rival" : "The same people, left to themselves";
     byId("bottlenecks").disabled = !run.people.bottlenecks.length;
     this.tell();
     setParts(run.parts);
@@ -86,7 +92,10 @@ const page = {
       made.dataset.person = person;
       return made;
     };
-    fill("cast", ...(people.bottlenecks.length ? ["Bottlenecks ", ...people.bottlenecks.map(button)] : []));
+    const list = (title, kind) => people[kind].length
+      ? [element("div", { className: kind }, title, ...people[kind].slice(0, 8).map(button), people[kind].length > 8 ? "…" : "")]
+      : [];
+    fill("cast", ...list("The rival's", "rivals"), ...list("Bottlenecks", "bottlenecks"));
   },
 
   switchWorld() {
@@ -112,13 +121,13 @@ const page = {
   afterChoosing() {},
 
   mark() {
-    for (const piece of [network, labels, charts, why]) piece.mark();
+    for (const piece of [network, ties, labels, charts, why]) piece.mark();
     this.goTo(this.at);
   },
 
   goTo(at) {
     this.at = Math.min(Math.max(at, 0), this.run.steps.length - 1);
-    for (const piece of [player, network, labels, charts, why, recruits]) piece.step();
+    for (const piece of [player, network, ties, labels, charts, why, recruits]) piece.step();
     pointer.hover(pointer.person);
   },
 

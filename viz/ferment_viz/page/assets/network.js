@@ -37,7 +37,7 @@ const network = {
   },
 
   resize() {
-    const { box, margin, x, y, diameters, markers, shapes, arrows } = page.run.network;
+    const { box, margin, x, y, diameters, markers, shapes } = page.run.network;
     const { clientWidth, clientHeight } = byId("network-plot");
     const across = clientWidth / (box[0] + 2 * margin);
     const up = clientHeight / (box[1] + 2 * margin);
@@ -52,20 +52,14 @@ const network = {
     this.outlined = page.run.network.usualDiameter * this.grown > 5;
     part("network.person").line_alpha = Number(this.outlined);
     part("network.ring").line_width = Math.min(page.run.network.ringWidth * this.grown, 2);
-    part("network.tie").line_alpha = Math.min(page.run.network.tieAlpha * this.grown, 0.5);
-    part("network.arrows").data = {
-      x: arrows.map(([a, b]) => 0.4 * x[a] + 0.6 * x[b]),
-      y: arrows.map(([a, b]) => 0.4 * y[a] + 0.6 * y[b]),
-      size: arrows.map(() => (arrows.length > 300 ? 4 : 6) * this.scale),
-      angle: arrows.map(([a, b]) => Math.atan2((x[a] - x[b]) * across, (y[b] - y[a]) * up)),
-    };
+    this.stretch = { across, up };
+    ties.load();
   },
 
   // What changes with the switches and the chosen person.
   mark() {
     const { x, y, rings } = page.run.network;
-    const { first, speaker } = page.run.reasons;
-    const { controlled, bottlenecks } = page.run.people;
+    const { controlled, rivals, bottlenecks } = page.run.people;
     const chosen = page.person === null ? [] : [page.person];
     // `outer` is each person's width with the rings so far.
     this.outer = Float64Array.from(this.marks.size);
@@ -81,20 +75,13 @@ const network = {
     this.bottlenecks = new Set(byId("bottlenecks").checked && !ranks.shown ? bottlenecks : []);
     part("network.controlled").data = ring([...this.controlled], 0);
     part("network.bottlenecks").data = ring([...this.bottlenecks], 6);
-    part("network.chosen").data = ring(chosen, 6);
-    const heard = chosen.flatMap((i) => [...speaker.subarray(first[i], first[i + 1])]);
-    part("network.heard").data = {
-      x0: heard.map((j) => x[j]),
-      y0: heard.map((j) => y[j]),
-      alpha: heard.map(() => Math.min(0.65, 2.5 / Math.sqrt(heard.length))),
-      x1: heard.map(() => x[page.person]),
-      y1: heard.map(() => y[page.person]),
-    };
+    part("network.rivals").data = ring(rivals, 6);
+    part("network.chosen").data = ring(chosen, 8);
   },
 
   step() {
     const { x, y, shades, inks } = page.run.network;
-    const { below, above, tolerance, dark } = shades;
+    const { below, above, tolerance, sign, dark } = shades;
     // As numbers, which Bokeh takes in much faster than text.
     const code = (hex) => parseInt(`${hex.slice(1)}ff`, 16);
     const colours = shades.colours.map(code);
@@ -102,8 +89,8 @@ const network = {
     const half = colours.length / 2;
     const short = [];
     const shade = Float64Array.from(page.opinions, (opinion, i) => {
-      const margin = opinion - threshold[i] + tolerance;
-      if (audience[i] && (ranks.shown ? !ranks.held[i] : margin < 0)) short.push(i);
+      const margin = opinion - threshold[i] + sign * tolerance;
+      if (audience[i] && (ranks.shown ? !ranks.held[i] : sign * margin < 0)) short.push(i);
       return ranks.shown ? ranks.shade(i) : margin / (margin < 0 ? below : above);
     });
     const colour = Uint32Array.from(shade, (one, i) =>

@@ -44,8 +44,8 @@ const pointer = {
     tip.hidden = person === null;
     plot.classList.toggle("on-person", person !== null);
     if (person === null) return;
-    const input = page.input(person, page.row);
-    const given = input === undefined ? "" : `, input ${signed(figure(input))}`;
+    const pushes = Object.entries({ input: page.input(person, page.row), rival: page.push(person, page.row) });
+    const given = pushes.map(([whose, value]) => (value === undefined ? "" : `, ${whose} ${signed(figure(value))}`)).join("");
     const lines = [`Opinion ${figure(page.opinions[person])}${given}`, why.traits(person)];
     fill("tip", bold(page.run.people.names[person]), ...paragraphs(lines));
     const [x, y] = network.locator()(person);

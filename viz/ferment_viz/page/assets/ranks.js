@@ -6,7 +6,7 @@ const ranks = {
 
   // Light against dark, so that it reads without colour.
   shade(person) {
-    return this.held[person] ? 0.25 : -0.9;
+    return page.run.network.shades.sign * (this.held[person] ? 0.25 : -0.9);
   },
 
   listen() {
@@ -19,11 +19,11 @@ const ranks = {
 
   load() {
     const { team, network: { shades, inks }, people } = page.run;
-    byId("ranks").hidden = !team;
+    byId("ranks").hidden = !team?.counts.length;
     byId("who-held").checked = false;
-    if (!team) return;
+    if (byId("ranks").hidden) return;
     Object.assign(byId("rank"), { max: team.counts.length - 1, value: team.counts.length - 1 });
-    const tint = (shade) => shades.colours[Math.floor(((1 + shade) * shades.colours.length) / 2)];
+    const tint = (shade) => shades.colours[Math.floor(((1 + shades.sign * shade) * shades.colours.length) / 2)];
     fillKey("ranks-key", [
       ["ring", inks.controlled, "recruited so far"],
       ["circle", tint(0.25), "could be held"],
@@ -42,7 +42,7 @@ const ranks = {
     this.held = new Uint8Array(people.ids.length);
     for (const changed of team.changes.slice(0, stop + 1)) for (const i of changed) this.held[i] ^= 1;
     const who = count === 0 ? "nobody" : `${count === team.size && count > 1 ? "all" : "first"} ${commas(count)}`;
-    fill("rank-now", `${who}: up to `, bold(commas(team.held[stop])), ` of ${commas(audience)}${team.onScale ? " on the scale" : ""}`);
+    fill("rank-now", `${who}: ${team.utmost ? "up to " : ""}`, bold(commas(team.held[stop])), ` of ${commas(audience)}${team.onScale ? " on the scale" : ""}`);
     byId("rank").setAttribute("aria-valuetext", byId("rank-now").textContent);
   },
 

@@ -10,7 +10,7 @@ const recruits = {
     return {
       rank: { title: "#", hint: `Rank, by ${team.order}`, of: (k) => team.ranks[k], write: commas },
       name: { title: "Name", hint: "Name and group", of: (k) => people.names[team.people[k]] },
-      held: { title: "Held", hint: `The most that those up to this rank could hold, ${team.limits}`, of: (k) => heldAt.get(team.ranks[k]), write: commas },
+      held: { title: "Held", hint: `How many those up to this rank could hold, ${team.limits}`, of: (k) => heldAt.get(team.ranks[k]), write: commas },
       spend: { title: "Spend", hint: "The cost of their inputs over the whole run", of: (k) => team.spend[k], write: fixedFor(Math.max(...team.spend), 2) },
       input: { title: "Input", hint: "At this step", of: (k) => page.input(team.people[k], page.row) },
     };

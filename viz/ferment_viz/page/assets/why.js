@@ -4,11 +4,14 @@ const why = {
   rows: null,
 
   traits(i) {
-    const { groupNames, group, stubbornness, audience, held, bottlenecks } = page.run.people;
+    const { groupNames, group, audience, held, bottlenecks } = page.run.people;
+    const { stubbornness, closeness } = page.run.reasons;
     const traits = [
-      `Stubbornness ${figure(stubbornness[i], 3)}`,
+      `Stubbornness ${figure(stubbornness[ties.slot][i], 3)}`,
+      closeness?.[i] && `tolerance ${figure(closeness[i] ** -0.5, 3)}`,
       groupNames.length > 1 && groupNames[group[i]],
       page.campaign && page.inputOf.has(i) && "recruit",
+      page.pushOf.has(i) && "the rival's",
       audience[i] ? page.campaign && (held[i] ? "held" : "not held") : "outside the audience",
       bottlenecks.includes(i) && "bottleneck",
     ];
@@ -18,55 +21,61 @@ const why = {
   // Their own terms, and those of the people they listen to.
   terms(i) {
     const { run, at, row } = page;
-    const r = run.reasons;
+    const [r, slot] = [run.reasons, ties.slot];
     const before = page.world.opinions[row - 1];
     const voice = (j, weight) => {
       const said = figure(before[j], 3);
       const from = r.quiescent[j] ? `(${said} − ${figure(r.quiescent[j], 3)})` : said;
       return { value: weight * (before[j] - r.quiescent[j]), how: `${figure(weight, 2)} × ${from}` };
     };
-    const first = `${figure(run.people.stubbornness[i], 2)} × ${figure(r.initial[i], 3)}`;
-    const own = [
-      { kind: "own", name: "Own opinion", ...voice(i, r.own[i]) },
-      r.classic
-        ? { kind: "anchor", name: "First opinion", value: r.anchor[i], how: first }
-        : { kind: "anchor", name: "Quiescent opinion", value: r.anchor[i] },
-    ];
-    const input = page.input(i, row - 1);
-    if (input !== undefined) {
-      const how = `input of step ${commas(page.step - 1)}`;
-      own.push({ kind: "campaign", name: "Campaign", value: input, how });
-    }
-    if (r.disturbance) {
-      const name = run.ownAgents ? "Own rule, disturbance" : "Disturbance";
-      own.push({ kind: "disturbance", name, value: r.disturbance[at][i] });
-    }
-
-    const ties = Array.from({ length: r.first[i + 1] - r.first[i] }, (_, k) => r.first[i] + k);
-    const heard = ties.sort((a, b) => r.weight[b] - r.weight[a]).map((k) => {
+    let kept = 0;
+    const listed = ties.heardBy(i).sort((a, b) => Math.abs(r.weight[b]) - Math.abs(r.weight[a]));
+    const heard = listed.map((k) => {
       const person = r.speaker[k];
-      return { kind: "neighbour", person, name: run.people.names[person], ...voice(person, r.weight[k]) };
+      const f = r.closeness ? Math.exp(-0.5 * r.closeness[i] * (before[person] - before[i]) ** 2) : 1;
+      const { value, how } = voice(person, r.weight[k]);
+      kept += (1 - f) * Math.abs(r.weight[k]);
+      const said = r.closeness?.[i] ? `${Math.round(100 * f)}% of ${how}` : how;
+      return { kind: "neighbour", person, name: run.people.names[person], value: f * value, how: r.weight[k] < 0 ? `distrusted, ${said}` : said };
     });
+
+    const first = `${figure(r.stubbornness[slot][i], 2)} × ${figure(r.initial[i], 3)}`;
+    const when = `input of step ${commas(page.step - 1)}`;
+    const unlisted = page.world.unlisted?.[at][i] ?? 0;
+    const missing = r.missing[slot][i];
+    const own = [
+      { kind: "own", name: "Own opinion", ...voice(i, r.own[slot][i]) },
+      r.closeness?.[i] && { kind: "kept", name: "Attention kept", ...voice(i, kept) },
+      r.ownInfluence && { kind: "influence", name: "Influence function", value: unlisted, how: missing ? "and those not listed" : "its effect" },
+      r.classic
+        ? { kind: "anchor", name: "First opinion", value: r.anchor[slot][i], how: first }
+        : { kind: "anchor", name: "Quiescent opinion", value: r.anchor[slot][i] },
+      { kind: "campaign", name: "Campaign", value: page.input(i, row - 1), how: when },
+      { kind: "rival", name: "Rival", value: page.push(i, row - 1), how: when },
+      { kind: "disturbance", name: run.ownRule ? "Own rule, disturbance" : "Disturbance", value: r.disturbance?.[at][i] },
+    ].filter((term) => term?.value !== undefined);
+
     const rest = heard.splice(this.mostNamed);
-    const others = rest.length + r.missing[i];
+    const others = rest.length + (r.ownInfluence ? 0 : missing);
     if (others) {
-      const value = rest.reduce((sum, term) => sum + term.value, page.world.unlisted?.[at][i] ?? 0);
+      const value = rest.reduce((sum, term) => sum + term.value, r.ownInfluence ? 0 : unlisted);
       const name = `${commas(others)} ${others > 1 ? "others" : "other"}`;
-      heard.push({ kind: "others", name, value, how: r.missing[i] ? "not listed here" : "" });
+      heard.push({ kind: "others", name, value, how: missing ? "not listed here" : "" });
     }
-    return { own, heard, speakers: ties.length + r.missing[i] };
+    return { own, heard, speakers: listed.length + missing };
   },
 
-  // The rows stay from step to step, and only their numbers change.
+  // The rows stay while the ties do, and only their numbers change.
   makeRows({ own, heard, speakers }) {
     const row = ({ kind, name, person }) => {
       const link = person === undefined ? name : element("a", { href: "#" }, name);
       const said = element("span", {}, link, element("small", {}, ""));
-      const made = element("div", { className: `term ${kind}`, title: name }, said, element("span", {}, ""), element("i", {}));
+      const made = element("div", { className: `term ${kind}` }, said, element("span", {}, ""), element("i", {}));
       if (person !== undefined) made.dataset.person = person;
       return made;
     };
-    const heading = speakers ? `Listening to ${commas(speakers)} ${speakers > 1 ? "people" : "person"}` : "Nobody else moves them";
+    const when = page.run.network.periods[ties.slot].name ? " in this period" : "";
+    const heading = (speakers ? `Listening to ${commas(speakers)} ${speakers > 1 ? "people" : "person"}` : "Nobody else moves them") + when;
     this.rows = [...own, ...heard].map(row);
     fill("terms", ...this.rows.slice(0, own.length), element("h3", {}, heading), ...this.rows.slice(own.length));
   },
@@ -75,6 +84,7 @@ const why = {
     const [said, amount, bar] = row.children;
     row.dataset.value = value;
     said.lastChild.firstChild.data = how ?? "";
+    row.title = `${said.firstChild.textContent} ${how ?? ""}`;
     amount.firstChild.data = signed(write(value));
     bar.className = value < 0 ? "negative" : "";
     bar.style.width = `${Math.round((100 * Math.abs(value)) / (largest || 1))}%`;
@@ -109,7 +119,8 @@ const why = {
       return;
     }
     fill("why-move", `${write(page.world.opinions[page.row - 1][i])} → `, bold(write(now)));
-    if (!this.rows) this.makeRows({ own, heard, speakers });
+    if (!this.rows || this.slot !== ties.slot) this.makeRows({ own, heard, speakers });
+    this.slot = ties.slot;
     [...own, ...heard].forEach((term, k) => this.fillRow(this.rows[k], term, write, largest));
   },
 };

@@ -1,0 +1,65 @@
+"""Who the rival is, and what it costs us."""
+
+from __future__ import annotations
+
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.support import phrases
+from ferment_abm.support.phrases import figure
+from ferment_viz.report.section import Section, Table, names_of
+
+MANNERS = {
+    "steady": "the same push at every step, of which our plan knew",
+    "surprise": "the same push at every step, of which our plan knew nothing",
+    "worst": "the attack that came nearest to breaking our plan, which was made to hold the same "
+    "people against any within that budget",
+    "nash": "a plan of its own, made in answer to ours",
+}
+_NAMES = 8
+
+
+def manner(run: Run) -> str:
+    """How the rival spent its budget."""
+    keys = run.scenario.rival
+    if keys is None or "rival_policy" in run.summary["from_python"]:
+        return "a policy that we wrote for it"
+    return MANNERS.get(keys.strategy, f"the strategy {keys.strategy}")
+
+
+def rival(run: Run) -> Section | None:
+    """With a table of the same recruits with and without it, where that could be worked out."""
+    record, summary = record_of(run), run.summary
+    if record.rival_inputs is None:
+        return None
+    study = record.study
+    told = [
+        f"A second campaign pushed the other way through {names_of(record, study.rivals, _NAMES)}.",
+        f"It spent {figure(summary['rival_cost'])} of a budget of {figure(study.rival.budget)}, on "
+        f"{manner(run)}.",
+    ]
+    if shared := len({*run.controlled} & {*summary["rival_controlled"]}):
+        told.append(f"It shares {phrases.people(shared)} with us.")
+    if summary["settled"] is not None:
+        gain = f"{summary['exploitability']:.2g}"
+        told.append(
+            f"Neither side was found to have a reply that moves the level by more than {gain}: "
+            "the two plans are a Nash equilibrium, as far as that search can tell."
+            if summary["settled"]
+            else f"Play did not settle: a better reply would still move the level by {gain}, so "
+            "this is no equilibrium."
+        )
+    measures = {
+        "fewest": "Fewest recruits that suffice",
+        "level": "Level (soft count)",
+        "held": "People held",
+        "cost": "Our cost",
+    }
+    rows = [
+        [name, *(figure(summary[one]) for one in (key, f"{key}_without_rival"))]
+        for key, name in measures.items()
+        if None not in (summary[key], summary[f"{key}_without_rival"])
+    ]
+    if not rows:
+        return Section("The rival", [" ".join(told)])
+    table = Table(["Measure", "With the rival", "Without"], rows, ["Measure"])
+    remark = "“Without” plans again for the same recruits, with no rival, noise or shocks."
+    return Section("The rival", [" ".join(told)], table, remark * bool(run.controlled))
