@@ -111,7 +111,7 @@ def _unknown(strangers: Cells, names: Cells, anyone: bool) -> str:
     twin = pc.index_in(loose(strangers[:1]), loose(names))[0].as_py()
     if twin is not None:
         return (
-            f'{fault} It has "{names[twin]}", which differs in letter case or in leading zeros. '
+            f'{fault} It has "{names[twin]}", which differs only in letter case or spelling. '
             "Spell the ids alike in both."
         )
     examples = phrases.listed(list(map(excerpt, names[:3].to_pylist())))

@@ -109,6 +109,11 @@ def _wave(table: Table, named: list[int], person: int, others: list[int], repeat
             f"(it has {_titles(table, others)}). A fit needs at least two waves: add the others, "
             "or list their columns, earliest first, in fit.opinion."
         )
+    if len(others) < 2:
+        raise InputError(
+            f"{table.places.name} has only the columns {_titles(table, range(table.width))}. With "
+            "several rows a person, it needs three: the person, the wave and the answer."
+        )
     # A wave has each person once, and so as many values as the most faithful person has rows.
     most = pc.max(pc.value_counts(table.columns[person]).field("counts")).as_py()
     fitting = [k for k in named or others if pc.count_distinct(table.columns[k]).as_py() == most]
