@@ -149,6 +149,8 @@ def test_a_workbook_s_panel_is_found_among_its_sheets(read, tmp_path):
             pd.DataFrame({"name": ["Ada"], "age": [41]}).to_excel(book, sheet_name=titles[0])
             long.to_excel(book, sheet_name=titles[1], index=False, startrow=2)
         np.testing.assert_array_equal(read(tmp_path / "book.xlsx", **keys), ANSWERS)
+    later = read(tmp_path / "book.xlsx", sheet=2, waves=["2023-12-31", "2024-01-03"])
+    np.testing.assert_array_equal(later, ANSWERS[1:])
     with pytest.raises(fa.InputError, match=r"fit\.sheet"):
         read(tmp_path / "book.xlsx")
 

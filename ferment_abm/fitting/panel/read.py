@@ -26,6 +26,7 @@ from ferment_abm.support.arrays import Bools, Floats, Ints
 
 MOST_WAVES = 1000
 MOST_ANSWERS = 20_000_000  # people × waves, answered or not
+_MIDNIGHT = " 00:00:00"  # a workbook's dates come with it, though the user sees none
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +115,9 @@ def natural_order(names: Sequence[str], origin: str) -> list[int]:
 
 def _order(names: Sequence[str], keys: FitKeys, origin: str) -> tuple[list[str], Ints]:
     """The waves in order, and each name's place among them; -1 if it is not to be used."""
+    names = [name.removesuffix(_MIDNIGHT) for name in names]
     if keys.waves:
-        wanted = {wave.casefold(): k for k, wave in enumerate(keys.waves)}
+        wanted = {wave.removesuffix(_MIDNIGHT).casefold(): k for k, wave in enumerate(keys.waves)}
         rank = np.array([wanted.get(name.casefold(), -1) for name in names], dtype=int)
         if len(wanted) < len(keys.waves):
             raise InputError("fit.waves lists a wave twice. Remove one.")
