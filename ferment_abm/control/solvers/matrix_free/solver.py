@@ -15,9 +15,8 @@ from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.matrix_free.method import Bracket, MethodOfMultipliers
 from ferment_abm.control.solvers.matrix_free.polish import affordable, polish
 from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
-from ferment_abm.control.solvers.matrix_free.starts import ramps, stretched
+from ferment_abm.control.solvers.matrix_free.starts import ramps, stretched, timeless
 from ferment_abm.control.solvers.trivial import fitted, impossible, no_plan, without_search
-from ferment_abm.dynamics.linear import Linear
 from ferment_abm.errors import FermentError
 from ferment_abm.support import progress
 from ferment_abm.support.progress import Advance
@@ -80,7 +79,7 @@ def _starts(program: Program, start: Solution | None, advance: Advance) -> Itera
     steps = problem.first + SHORT_WINDOW
     if start is not None and start.inputs.any():
         yield program.estimate(fitted(start, problem))
-    if isinstance(problem.dynamics, Linear) and _WORTH_CUTTING * steps <= problem.steps:
+    if timeless(problem.dynamics) and _WORTH_CUTTING * steps <= problem.steps:
         yield _from_short_horizon(problem, steps, advance)
     yield from ramps(program)
 

@@ -7,6 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
+from ferment_abm.dynamics.bounded_confidence import BoundedConfidence
+from ferment_abm.dynamics.linear import Linear
+from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.support.arrays import Floats
 
 # How far above the highest threshold the recruits start, in spans. The first suits most problems.
@@ -26,6 +29,13 @@ def ramps(program: Program) -> Iterator[Estimate]:
         if not any(np.array_equal(z, other) for other in tried):
             tried.append(z)
             yield Estimate(z)
+
+
+def timeless(dynamics: Dynamics) -> bool:
+    """Whether they are the same at every step, so that plans rest on a turnpike."""
+    return isinstance(
+        dynamics.base if isinstance(dynamics, BoundedConfidence) else dynamics, Linear
+    )
 
 
 def stretched(short: Estimate, steps: int, window: int) -> Estimate:
