@@ -126,3 +126,20 @@ def test_the_commands_write_it(ferment, advice):
     assert ferment("view", "a", "--report", "--no-open", "--out", "r.html").code == 2
     assert ferment("run", "karate", "--out", "b", "--force").code == 0
     assert not Path(path).exists()
+
+
+def test_a_fit_has_its_section_until_its_values_are_changed(tmp_path):
+    office = Path(__file__).parents[2] / "docs" / "office"
+    keys = {"network.file": str(office / "ties.csv"), "network.directed": False, "steps": 12}
+    fit = fa.fit(None, keys | {"agents.scale": [0, 100]}, opinions=office / "interest.csv")
+    fitted = fit.save(tmp_path / "fit") / "fitted.toml"
+    report = fv.report_html(fa.advise(fitted))
+    (shown,) = column(report, "Stubbornness")
+    expected = fit.summary["rules"][fit.best_rule]["stubbornness"]
+    numbers = [float(one) for one in re.findall(r"[\d.]+", shown)]
+    assert numbers == pytest.approx(
+        [expected[key] for key in ("estimate", "low", "high")], rel=6e-3
+    )
+    assert f"Rule of influence {fit.best_rule} fitted" in texts(report, "<div>(<dt>.*?)</div>")
+    assert tmp_path.name not in report
+    assert "The fit to" not in fv.report_html(fa.advise(fitted, {"agents.stubbornness": 0.3}))

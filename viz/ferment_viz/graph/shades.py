@@ -57,7 +57,7 @@ class Shades:
         low, middle, high = (
             phrases.figure(round(centre + offset, 12)) for offset in (-self.below, 0, self.above)
         )
-        return [f"≤ {low}", middle, f"≥ {high}"]
+        return [text.replace("-", "−") for text in (f"≤ {low}", middle, f"≥ {high}")]
 
 
 def shades_for(record: Record, margins: Floats) -> Shades:

@@ -104,6 +104,8 @@ def _compared(run: Run, team: Team) -> str:
     lead = "That meets the goal"
     if run.scenario.control.size is None:
         lead = "That is the smallest team found that meets the goal"
+        if team.known and team.curve.held[-2] >= (Outcome(team.record).target or 0) and count > 1:
+            lead += " with room to spare" * bool(run.scenario.control.headroom)
     if not team.known:
         return f"{lead}."
     others = f"the {count:,} best-connected people" if count > 1 else "the best-connected person"

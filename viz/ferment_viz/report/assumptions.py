@@ -16,7 +16,8 @@ from ferment_abm.runs.advice import advice_defaults
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.keys.values import Keys
 from ferment_abm.scenario.load import load_scenario
-from ferment_abm.scenario.relevance import resolved
+from ferment_abm.scenario.relevance import idle_keys, resolved
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
 from ferment_viz.words import label
 
@@ -69,24 +70,55 @@ _WORDS = {
     ("control.policy", "none"): "no campaign",
     ("disturbance.noise", 0): "none",
 }
-_UNTOLD = ("format_version", "name", "description", "agents.groups", "control.best_effort")
-_FILES = ("file", "attributes", "opinions")
+# Told elsewhere in the report, or of no bearing on the run.
+_UNTOLD = (
+    "format_version",
+    "name",
+    "description",
+    "agents.groups",
+    "control.best_effort",
+    "fit.",
+    "uncertainty.",
+)
+_FITTED = ("agents.rule", "agents.quiescent", "agents.retention", "agents.stubbornness")
+_FILES = ("file", "attributes")
 _MOST_GROUPS = 6
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """One line of the list."""
+    """One line of the list. Its `source` is "default", "fitted", or nothing where it was given."""
 
     meaning: str
     value: str
-    default: bool = False
+    source: str = ""
 
 
-def assumptions(run: Run) -> list[Assumption]:
+def assumptions(run: Run, fitted: bool) -> list[Assumption]:
     """The network's first, then those of the people, the goal and the campaign."""
     scenario, own = run.scenario, run.summary["from_python"]
-    given = dict(_flat(resolved(scenario, "network" in own)))
+    given, defaults = dict(_flat(resolved(scenario, "network" in own))), _defaults(scenario)
+    given.setdefault("agents.scale", [0, 1])
+    if ("control", "headroom") not in idle_keys(scenario) and scenario.control.size is None:
+        given["control.headroom"] = scenario.control.headroom
+    changed = [key for key in given if key not in _MEANINGS and given[key] != defaults.get(key)]
+    keys = [key for key in _MEANINGS if key in given] + changed
+    keys.sort(key=lambda key: not key.startswith("network."))
+    sources = {key: "default" for key in keys if given[key] == defaults.get(key)}
+    sources |= dict.fromkeys(_FITTED * fitted, "fitted")
+    return [
+        *(
+            Assumption(_meaning(key), _written(key, given[key]), sources.get(key, ""))
+            for key in keys
+            if not key.startswith(_UNTOLD)
+        ),
+        *_groups(run, given.get("agents.groups", {})),
+        *([Assumption("Given from Python", ", ".join(own))] if own else []),
+    ]
+
+
+def _defaults(scenario: Scenario) -> dict[str, Any]:
+    """On this scenario's scale; for advice, with those of `advise`."""
     usual = load_scenario(None, {"agents.scale": list(scenario.agents.ends)})
     defaults = dict(_flat(usual.model_dump(mode="json"))) | {"agents.scale": [0, 1]}
     if scenario.control.best_effort:
@@ -96,22 +128,9 @@ def assumptions(run: Run) -> list[Assumption]:
         defaults["control.select"] = "cover"
     for name, section in vars(scenario).items():
         if isinstance(section, Keys) and getattr(usual, name) is None:  # one that may be left out
-            defaults |= {
-                f"{name}.{key}": one.default for key, one in type(section).model_fields.items()
-            }
-    given.setdefault("agents.scale", [0, 1])
-    changed = [key for key in given if key not in _MEANINGS and given[key] != defaults.get(key)]
-    keys = [key for key in _MEANINGS if key in given] + changed
-    keys.sort(key=lambda key: not key.startswith("network."))
-    return [
-        *(
-            Assumption(_meaning(key), _written(key, given[key]), given[key] == defaults.get(key))
-            for key in keys
-            if key not in _UNTOLD
-        ),
-        *_groups(run, given.get("agents.groups", {})),
-        *([Assumption("Given from Python", ", ".join(own))] if own else []),
-    ]
+            fields = type(section).model_fields
+            defaults |= {f"{name}.{key}": one.default for key, one in fields.items()}
+    return defaults
 
 
 def _flat(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -139,7 +158,7 @@ def _plain(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{value:,.10g}"
+        return f"{value:,}" if isinstance(value, int) else f"{value:,.6g}"
     if isinstance(value, Mapping):
         return ", ".join(f"{key.replace('_', ' ')} {_plain(one)}" for key, one in value.items())
     if isinstance(value, list):

@@ -11,6 +11,7 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.support import progress
 from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
@@ -18,6 +19,7 @@ from ferment_viz.figures.held import draw_held
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.report.answer import answer, key_figures
 from ferment_viz.report.assumptions import assumptions
+from ferment_viz.report.fit import fit_section
 from ferment_viz.report.methods import methods, references
 from ferment_viz.report.people import first_recruits, not_held
 from ferment_viz.report.rival import rival
@@ -34,20 +36,27 @@ def report_html(run: RunOrFolder) -> str:
     run = as_run(run)
     notes = run.summary["notes"]
     with progress.task("Writing the report"), one_thread():
-        team = Team(run)
+        team, fit = Team(run), fit_behind(run.scenario)
+        sections = [
+            team.size and first_recruits(team),
+            not_held(run),
+            rival(run),
+            fit and fit_section(fit),
+        ]
+        doubts = [f"On the fit: {printable(text)}" for text in (fit["warnings"] if fit else ())]
         return _template().render(
             title=label(run.scenario.name, 120) or "Ferment",
             description=label(run.scenario.description, 300),
             network=size_of(team.record),
             answer=[printable(sentence) for sentence in answer(run, team)],
-            warnings=warnings_of(run),
+            warnings=[*warnings_of(run), *doubts],
             key_figures=key_figures(run),
             figures=_figures(team),
-            sections=filter(None, [team.size and first_recruits(team), not_held(run), rival(run)]),
-            assumptions=assumptions(run),
+            sections=filter(None, sections),
+            assumptions=assumptions(run, fitted=fit is not None),
             notes=[label(note, 300) for note in notes[:_MOST_NOTES]],
             further_notes=len(notes[_MOST_NOTES:]),
-            methods=methods(run),
+            methods=methods(run, fit),
             references=references(run),
         )
 
@@ -75,7 +84,7 @@ def _figures(team: Team) -> list[tuple[str, str, str]]:
         caption += draws if team.utmost else f" A gentler plan may hold more.{draws}"
         theirs = team.best_connected
         if (np.interp(theirs.counts, team.curve.counts, team.curve.held) < theirs.held)[:-1].any():
-            caption += " Ours was chosen as a whole, so a smaller team is better chosen afresh."
+            caption += " Ours was chosen as a whole; for fewer, choose afresh."
         found.append(("What more recruits buy", caption, _svg(figure)))
     figure = new_figure(*_FIGURE)
     axes = figure.subplots()

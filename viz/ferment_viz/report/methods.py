@@ -6,6 +6,7 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support import phrases
 from ferment_viz.report.answer import standing
+from ferment_viz.report.fit import Fit, fit_method
 from ferment_viz.report.rival import manner
 
 _PAPER = (
@@ -45,7 +46,7 @@ _STATUS = {
 _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 
 
-def methods(run: Run) -> str:
+def methods(run: Run, fit: Fit | None) -> str:
     """In the past tense, with the versions that made the run."""
     summary, scenario, versions = run.summary, run.scenario, run.summary["versions"]
     kind = f"{'weighted, ' * summary['weighted']}{'un' * (not summary['directed'])}directed"
@@ -58,6 +59,7 @@ def methods(run: Run) -> str:
         f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary['nodes'])} "
         f"and {phrases.counted(summary['ties'], 'tie')}.",
         f"Opinions followed {rule}.",
+        *([fit_method(fit)] if fit else []),
         *_dynamics(run),
         *(_campaign(run) if run.controlled else ["There was no campaign."]),
         *_rival(run),
@@ -112,6 +114,8 @@ def _campaign(run: Run) -> list[str]:
         how = f"chosen {_SELECTORS.get(select, f'by the method {select}')}"
     if run.scenario.control.size is None:
         how = "the smallest team that a heuristic search found to meet the goal"
+        if run.scenario.control.headroom and record.aim.ceiling is not None:
+            how += ", with some room to spare where that was possible"
     aim = "the least cost" if outcome.budget is None else "the highest level within the budget"
     policy = _POLICIES.get(summary["policy"], "were set by a policy of our own")
     goal = run.scenario.goal

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from ferment_abm.runs.result import Run, record_of
-from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import Section, Table, names_of
 
 MANNERS = {
     "steady": "the same push at every step, of which our plan knew",
     "surprise": "the same push at every step, of which our plan knew nothing",
-    "worst": "the attack that came nearest to breaking our plan, which was made to hold the same "
-    "people against any within that budget",
+    "worst": "the attack that came nearest to breaking our plan, which was made to withstand "
+    "any within that budget",
     "nash": "a plan of its own, made in answer to ours",
 }
 _NAMES = 8
@@ -37,7 +36,7 @@ def rival(run: Run) -> Section | None:
         f"{manner(run)}.",
     ]
     if shared := len({*run.controlled} & {*summary["rival_controlled"]}):
-        told.append(f"It shares {phrases.people(shared)} with us.")
+        told.append(f"Of its people, {shared:,} {'is' if shared == 1 else 'are'} also ours.")
     if summary["settled"] is not None:
         gain = f"{summary['exploitability']:.2g}"
         told.append(
@@ -61,5 +60,5 @@ def rival(run: Run) -> Section | None:
     if not rows:
         return Section("The rival", [" ".join(told)])
     table = Table(["Measure", "With the rival", "Without"], rows, ["Measure"])
-    remark = "“Without” plans again for the same recruits, with no rival, noise or shocks."
+    remark = "“Without” has no rival, noise or shocks; its cost is that of the same recruits."
     return Section("The rival", [" ".join(told)], table, remark * bool(run.controlled))

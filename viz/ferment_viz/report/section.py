@@ -45,5 +45,5 @@ def percent(part: float, whole: float = 1) -> str:
     """Never 0% of something, nor 100% of less than all."""
     share = part / whole
     if 0 < share < 0.01:
-        return f"{100 * share:.2g}%" if share >= 1e-6 else "under 0.0001%"
+        return f"{100 * share:.1g}%" if share >= 1e-6 else "under 0.0001%"
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -9,7 +9,7 @@ const labels = {
   ruler: document.createElement("canvas").getContext("2d"),
 
   load() {
-    this.longest = new Map();
+    this.known = new Map();
   },
 
   name(person) {
@@ -18,20 +18,23 @@ const labels = {
   },
 
   text(person, row) {
-    const input = this.withInputs ? (page.input(person, row) ?? page.push(person, row)) : undefined;
+    const input = page.input(person, row) ?? page.push(person, row);
     if (input === undefined) return this.name(person);
     const short = Math.abs(input) < 1e-4 * page.run.network.shades.above ? 0 : input;
     return `${this.name(person)}: ${signed(figure(short, 3))}`;
   },
 
   // Room for the longest that it gets, so that names stay put while the run plays.
-  width(person) {
-    if (!this.withInputs || !(page.inputOf.has(person) || page.pushOf.has(person))) return this.ruler.measureText(this.name(person)).width;
-    if (!this.longest.has(person)) {
+  longest(person) {
+    if (!this.known.has(person)) {
       const texts = Array.from(page.run.rows, (row) => this.text(person, row));
-      this.longest.set(person, texts.reduce((a, b) => (b.length > a.length ? b : a)));
+      this.known.set(person, texts.reduce((a, b) => (b.length > a.length ? b : a)));
     }
-    return this.ruler.measureText(this.longest.get(person)).width;
+    return this.known.get(person);
+  },
+
+  hasInput(person) {
+    return this.withInputs && (page.inputOf.has(person) || page.pushOf.has(person));
   },
 
   // Zooming out would push them together, so they go until the picture has come to rest.
@@ -59,10 +62,17 @@ const labels = {
     part("network.label").text_font_size = `${size}px`;
     this.span = zoom.span;
     this.placed = wishes.flatMap((person) => {
-      const half = [this.width(person) / 2 + 3, 0.68 * size];
       const leads = vital.has(person) ? this.leads : this.leads.slice(0, 1);
       const pushy = person === page.person || (vital.has(person) && !network.outlined);
-      return this.spot(grid, person, at(person), half, leads, 1) ?? (pushy ? this.spot(grid, person, at(person), half, leads, 2) : null) ?? [];
+      // A name alone is better than none.
+      for (const least of pushy ? [1, 2] : [1]) {
+        for (const brief of this.hasInput(person) ? [false, true] : [true]) {
+          const width = this.ruler.measureText(brief ? this.name(person) : this.longest(person)).width;
+          const spot = this.spot(grid, person, at(person), [width / 2 + 3, 0.68 * size], leads, least);
+          if (spot) return { ...spot, brief };
+        }
+      }
+      return [];
     });
   },
 
@@ -103,7 +113,7 @@ const labels = {
       colour: some.map(({ person }) => this.ink(person)),
       ...Object.fromEntries(names.map((name) => [name, some.map((one) => one[name])])),
     });
-    const text = this.placed.map(({ person }) => this.text(person, page.row));
+    const text = this.placed.map(({ person, brief }) => (brief ? this.name(person) : this.text(person, page.row)));
     part("network.labels").data = { ...columns(this.placed, "dx", "dy", "align"), text };
     part("network.leads").data = columns(this.placed.filter(({ lead }) => lead), "angle", "lead");
   },
