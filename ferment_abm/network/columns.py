@@ -66,7 +66,9 @@ def empty(cells: Cells) -> Bools:
 
 def among(cells: Cells, words: Iterable[str]) -> Bools:
     """Which cells hold one of these lower-case words, in any case."""
-    return array_of(pc.is_in(pc.utf8_lower(cells), pa.array(list(words), pa.string())))
+    plain = len(cells) > _SAMPLE and pc.all(pc.string_is_ascii(cells)).as_py()
+    lower = pc.ascii_lower(cells) if plain else pc.utf8_lower(cells)  # the first is much faster
+    return array_of(pc.is_in(lower, pa.array(list(words), pa.string())))
 
 
 def matching(cells: Cells, pattern: str) -> Bools:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ferment_abm.errors import Choice, InputError
+from ferment_abm.network.columns import Cells
 from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.places import Places
 from ferment_abm.network.tables.table import Table
@@ -112,6 +113,7 @@ class Draft:
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     people_table: Table | None = None
     modes: tuple[Ints, Ints] | None = None
+    id_cells: Cells | None = None  # the ids of a long list as the reader had them, to save a copy
 
     @classmethod
     def two_mode(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ferment_abm.errors import InputError
 
 MOST_BYTES = 2**30  # on disk, and again unpacked
@@ -13,6 +15,7 @@ MOST_JSON_BYTES = 2**28  # JSON is parsed whole, into objects ten times its size
 MOST_NESTING = 100  # levels of XML elements, or of GML and JSON brackets
 MOST_COLUMNS = 50_000
 MOST_CELLS = 200_000_000  # rows times columns of one table
+_PIECE = 2**18  # bytes that stay in the processor's cache
 
 
 def check_bytes(name: str, size: int, *, unpacked: bool = False) -> None:
@@ -27,7 +30,11 @@ def check_bytes(name: str, size: int, *, unpacked: bool = False) -> None:
 
 def check_lines(name: str, data: bytes) -> None:
     """Refuse a text with more lines than the limit."""
-    if len(data) > MOST_LINES and data.count(b"\n") > MOST_LINES:
+    if len(data) <= MOST_LINES:
+        return
+    # Several times faster than bytes.count.
+    pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // _PIECE + 1)
+    if sum(np.count_nonzero(piece == ord("\n")) for piece in pieces) > MOST_LINES:
         raise InputError(
             f"{name} has more than the limit of {MOST_LINES:,} lines. Study a part of the network."
         )

@@ -61,8 +61,10 @@ def outlying(strangers: Cells, known: Cells) -> Bools:
         return coded & bool(np.isnan(values[~coded]).all())
     ordinary = np.concatenate([numbers, values[~coded]])
     low, high = np.nanmin(ordinary), np.nanmax(ordinary)
-    # Where ids are far between, so is the next one beyond them.
-    apart = max(_APART, 2 * float(np.median(np.diff(np.unique(ordinary), prepend=low))))
+    apart = float(_APART)
+    if ((values > high + apart) | (values < low - apart)).any():
+        # Where ids are far between, so is the next one beyond them.
+        apart = max(apart, 2 * float(np.median(np.diff(np.unique(ordinary), prepend=low))))
     long = array_of(pc.utf8_length(strangers)) >= _LONG
     long &= matching(strangers, "^(5+|6+|7+|8+|9+)$") & (high - low > 100 * len(ordinary))
     outside = (values > high + apart) | (values < low - apart) | ((values < 0) & (low >= 0))

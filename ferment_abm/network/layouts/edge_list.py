@@ -62,7 +62,7 @@ def read_rows(table: Table, context: Context, *, optional_weights: bool = False)
     if direction is Direction.UNSTATED and unnamed and not context.options.project:
         _warn_of_categories(sources, targets, len(ids), context)
     ties = timed(replace(ties, weights=weights), table, context)
-    return Draft("edge list", ids, ties, direction, modes=modes)
+    return Draft("edge list", ids.to_pylist(), ties, direction, modes=modes, id_cells=ids)
 
 
 def _without_furniture(table: Table, source: int, target: int, context: Context) -> Table:

@@ -100,7 +100,9 @@ def _named(
     kept = kept[np.argsort(rows[kept], kind="stable")]
     ids, (numbers,) = number_people([joined([people, cells.take(kept)])], context)
     rows, when = rows[kept], None if when is None else when[rows[kept]]
-    return ids, Ties(numbers[rows], numbers[len(table) :], table.places[rows], when=when)
+    return ids.to_pylist(), Ties(
+        numbers[rows], numbers[len(table) :], table.places[rows], when=when
+    )
 
 
 def _failed(cells: Cells, table: Table, rows: Ints, context: Context) -> Bools:

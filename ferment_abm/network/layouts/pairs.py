@@ -17,6 +17,7 @@ from ferment_abm.network.columns import (
 )
 from ferment_abm.network.context import Context
 from ferment_abm.network.layouts import codes, names
+from ferment_abm.network.long_columns import all_digits, holds_any
 from ferment_abm.network.tables import answers
 from ferment_abm.network.tables.table import Table
 from ferment_abm.support import phrases
@@ -29,7 +30,7 @@ def one_tie_a_row(
     """The table with one person at each end, and which rows only declare one, who is at both."""
     table = names.by_label(table, ends, context)
     (source, target), alone = ends, np.zeros(len(table), dtype=bool)
-    plain = all(pc.all(pc.ascii_is_decimal(table.columns[k])).as_py() is not False for k in ends)
+    plain = all(all_digits(table.columns[k]) for k in ends)
     if plain and not context.options.missing:
         return table, alone
     known = table.columns[source]
@@ -104,9 +105,8 @@ def _nobody(
         declared = declared & ~_among_ids(cells, sources)
     if declared.any():
         context.note(f"Read {quoted(cells.filter(declared))} as naming nobody.")
-    failed = array_of(pc.or_(pc.starts_with(cells, "#"), pc.match_substring(cells, ":")))
-    failed = failed | array_of(pc.starts_with(cells, "="))
-    if failed.any():
+    failed = np.zeros(len(cells), dtype=bool)
+    if holds_any(cells, b"#:="):
         failed = answers.errors(cells) & ~declared
     if failed.any():
         if (bare := answers.unsaved(cells)).any():

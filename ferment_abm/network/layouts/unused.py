@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ferment_abm.errors import Choice
@@ -19,7 +18,7 @@ from ferment_abm.support import phrases
 
 
 def account_for_list(
-    table: Table, used: tuple[int, int], others: Collection[int], ids: list[str], context: Context
+    table: Table, used: tuple[int, int], others: Collection[int], people: Cells, context: Context
 ) -> None:
     """Look at what an edge list holds beside its ends and its weights."""
     if context.options.time is None and len(table):
@@ -27,7 +26,6 @@ def account_for_list(
     others = [k for k in others if not contents.is_bookkeeping(table, k)]
     if not others or not len(table):
         return
-    people = pa.array(ids, pa.string())
     pairs = [pair for pair in vocabulary.related_ends(table.names or ()) if {*pair} <= {*others}]
     for pair in pairs:
         if _tells_apart(table, pair, used):
@@ -94,7 +92,8 @@ def _copies(table: Table, column: int, used: tuple[int, int]) -> bool:
 
 def _like_ends(table: Table, column: int, used: tuple[int, int], people: Cells) -> bool:
     """Whether a column holds known people; or, lacking a name, what looks like the first two."""
-    if contents.holds_times(table, column):
+    measured = column in table.called(vocabulary.WEIGHT) and contents.mostly_numbers(table, column)
+    if measured or contents.holds_times(table, column):
         return False
     if contents.holds_people(table, [column], people):
         return True

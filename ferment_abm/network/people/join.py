@@ -52,7 +52,7 @@ def join_people(draft: Draft, table: Table, known: Set[str], context: Context) -
         if values.dtype.kind != "f" and column != match.column:
             _warn_of_split_category(table, column, context)
     labels = [*draft.labels, *newcomers] if draft.labels else _labels(table, match, people, ids)
-    return replace(draft, ids=ids, labels=labels, columns=columns, people_table=None)
+    return replace(draft, ids=ids, labels=labels, columns=columns, people_table=None, id_cells=None)
 
 
 def _spread(values: NDArray[Any], people: Ints, size: int) -> NDArray[Any]:

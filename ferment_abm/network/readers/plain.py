@@ -64,7 +64,7 @@ def _with_everyone(draft: Draft, size: int) -> Draft:
         return draft
     index, ties = np.array(draft.ids, dtype=int) - 1, draft.ties
     ties = replace(ties, sources=index[ties.sources], targets=index[ties.targets])
-    return replace(draft, ids=ids, ties=ties)
+    return replace(draft, ids=ids, ties=ties, id_cells=None)
 
 
 def _check_length(table: Table, found: int, declared: int) -> None:

@@ -11,6 +11,7 @@ from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import choice
 from ferment_abm.network.draft import PROJECT, PROJECTIONS, Direction, Draft, Ties
 from ferment_abm.network.layouts import codes
+from ferment_abm.network.long_columns import all_digits, holds_any
 from ferment_abm.network.network import Network
 from ferment_abm.network.tables import answers
 from ferment_abm.support.arrays import Bools
@@ -42,7 +43,7 @@ def doubt_listing(draft: Draft, context: Context) -> None:
     # A self-tie for everyone is a diagonal, written out.
     if _FEW < len(ties) < 2 * own < 2 * len(ties) and own != size:
         context.warn(f"Most ties of {context.name} join someone to themselves: {_OTHER_ENDS}.")
-    ids = pa.array(draft.ids, pa.string())
+    ids = pa.array(draft.ids, pa.string()) if draft.id_cells is None else draft.id_cells
     _doubt_ids(ids, starts, ends, context)
     _doubt_lists(ids, context)
     if draft.direction is Direction.NOMINATIONS and "0" in ids.filter(ends & ~starts).to_pylist():
@@ -55,7 +56,7 @@ def doubt_listing(draft: Draft, context: Context) -> None:
 
 def doubt_network(network: Network, context: Context) -> None:
     """Warn of a network in which nobody influences anyone."""
-    if network.tie_count or network.size < 2:
+    if network.weights.nnz > network.size or network.tie_count or network.size < 2:
         return
     if context.options.project:
         cause = "no two of them share anything: check network.project"
@@ -83,6 +84,8 @@ def _doubt_census(ties: Ties, size: int, context: Context) -> None:
 
 def _doubt_lists(ids: Cells, context: Context) -> None:
     """An id that is made of other people's ids is a list that was not taken apart."""
+    if not holds_any(ids, b";|, "):
+        return
     lists = ids.filter(pc.invert(pc.ascii_is_alnum(ids)))
     lists = lists.filter(matching(lists, _LIST_MARK))
     if not len(lists):
@@ -106,7 +109,10 @@ def _doubt_ids(ids: Cells, starts: Bools, ends: Bools, context: Context) -> None
             f"{codes.line(odd.to_pylist(), context)}.",
             codes.as_choice(odd.to_pylist(), context),
         )
-    if len(blank := ids.filter(among(ids, answers.NO_ANSWER) & ~matching(ids, "^(NA|Nan?)$"))):
+    if all_digits(ids):
+        return
+    blank = ids.filter(among(ids, answers.NO_ANSWER))
+    if len(blank := blank.filter(~matching(blank, "^(NA|Nan?)$"))):
         context.warn(
             f"Kept {quoted(blank)} among the people. For words that mean no answer, set "
             f"{codes.line(blank.to_pylist(), context)}.",

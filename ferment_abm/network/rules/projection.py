@@ -61,6 +61,7 @@ def projected(draft: Draft, context: Context) -> Draft:
         ties=Ties(first, second, places, shared.data.astype(float), when=timing),
         direction=Direction.UNDIRECTED,
         modes=None,
+        id_cells=None,
     )
 
 

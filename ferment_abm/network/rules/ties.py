@@ -14,8 +14,9 @@ from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.draft import Draft, Ties
 from ferment_abm.network.layouts import codes
 from ferment_abm.network.periods import Periods
+from ferment_abm.network.rules.summing import summed
 from ferment_abm.support import phrases
-from ferment_abm.support.arrays import Floats, Ints, Sparse
+from ferment_abm.support.arrays import Sparse
 
 _SAME_WEIGHT = 1e-12  # relative: what adding up in another order can change
 
@@ -69,7 +70,7 @@ def _refusal_of_signs(draft: Draft, first: int, count: str, context: Context) ->
 
 def is_symmetric(ties: Ties, size: int) -> bool:
     """Whether every tie is matched by one as heavy the other way."""
-    matrix = _summed(ties.sources, ties.targets, ties.weights, size)
+    matrix = summed(ties.sources, ties.targets, ties.weights, size)
     return bool((matrix != matrix.T).nnz == 0)
 
 
@@ -119,7 +120,7 @@ def _drop_cancelled(
 ) -> None:
     """Trust and distrust that add up to nothing, or to a rounding error, are no tie."""
     assert ties.weights is not None
-    listed = _summed(ties.sources, ties.targets, np.abs(ties.weights), size)
+    listed = summed(ties.sources, ties.targets, np.abs(ties.weights), size)
     if not directed:
         listed = listed + listed.T
     entries = matrix.tocoo()
@@ -138,7 +139,7 @@ def _drop_cancelled(
 
 
 def _arcs(ties: Ties, size: int, context: Context) -> Sparse:
-    matrix = _summed(ties.sources, ties.targets, ties.weights, size)
+    matrix = summed(ties.sources, ties.targets, ties.weights, size)
     _note_repeats(len(ties) - matrix.nnz, ties, context)
     return matrix
 
@@ -146,38 +147,37 @@ def _arcs(ties: Ties, size: int, context: Context) -> Sparse:
 def _edges(ties: Ties, size: int, context: Context) -> Sparse:
     if ties.weights is None:
         ends = ties.sources, ties.targets
-        matrix = _summed(np.concatenate(ends), np.concatenate(ends[::-1]), None, size)
+        matrix = summed(np.concatenate(ends), np.concatenate(ends[::-1]), None, size)
         self_ties = len(np.unique(ties.sources[ties.sources == ties.targets]))
         _note_repeats(len(ties) - (matrix.nnz + self_ties) // 2, ties, context)
         return matrix
     low, high = np.minimum(ties.sources, ties.targets), np.maximum(ties.sources, ties.targets)
-    upper = _summed(low, high, ties.weights, size)
+    upper = summed(low, high, ties.weights, size)
     repeats = len(ties) - upper.nnz
     if repeats:
-        listed = _summed(ties.sources, ties.targets, ties.weights, size)
-        above, below = (sparse.triu(half, k=1, format="csr") for half in (listed, listed.T))
-        there, back = above.multiply(below != 0), below.multiply(above != 0)
-        there.eliminate_zeros()
-        pairs = phrases.counted(there.nnz, "pair")
-        if (abs(there - back) > _SAME_WEIGHT * abs(there)).nnz:
-            context.note(
-                f"Of the {pairs} listed in both directions, not all have the same weight each way, "
-                "so the two directions were added up for every pair."
-            )
-        elif there.nnz:
-            context.note(f"Counted once the {pairs} listed both ways with the same weight.")
-            upper = above + (below - back) + sparse.diags_array(listed.diagonal(), format="csr")
-        repeats -= there.nnz
+        has_repeats = np.bincount(low, minlength=size) > np.diff(upper.indptr)
+        pairs, surplus = _listed_both_ways(ties[has_repeats[low]], size, context)
+        upper, repeats = upper if surplus is None else upper - surplus, repeats - pairs
     _note_repeats(repeats, ties, context)
     return (upper + sparse.triu(upper, k=1).T).tocsr()
 
 
-def _summed(rows: Ints, columns: Ints, weights: Floats | None, size: int) -> Sparse:
-    """Weights add up; without weights a pair counts once."""
-    values = np.ones(len(rows), dtype=bool) if weights is None else weights
-    matrix = sparse.csr_array((values, (rows, columns)), shape=(size, size))
-    matrix.data = matrix.data.astype(float, copy=False)
-    return matrix
+def _listed_both_ways(ties: Ties, size: int, context: Context) -> tuple[int, Sparse | None]:
+    """How many pairs are; and if all agree with themselves, the weights that were counted twice."""
+    listed = summed(ties.sources, ties.targets, ties.weights, size)
+    above, below = (sparse.triu(half, k=1, format="csr") for half in (listed, listed.T))
+    there, back = above.multiply(below != 0), below.multiply(above != 0)
+    there.eliminate_zeros()
+    pairs = phrases.counted(there.nnz, "pair")
+    if (abs(there - back) > _SAME_WEIGHT * abs(there)).nnz:
+        context.note(
+            f"Of the {pairs} listed in both directions, not all have the same weight each way, so "
+            "the two directions were added up for every pair."
+        )
+        return there.nnz, None
+    if there.nnz:
+        context.note(f"Counted once the {pairs} listed both ways with the same weight.")
+    return there.nnz, back
 
 
 def _note_repeats(repeats: int, ties: Ties, context: Context) -> None:
