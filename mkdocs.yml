@@ -27,6 +27,7 @@ nav:
       - goals.md
       - page.md
       - report.md
+      - how-sure.md
       - sweeps.md
       - own-agents.md
       - r-and-stata.md

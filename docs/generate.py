@@ -44,12 +44,14 @@ SECTIONS = {
     "DisturbanceKeys": "`[disturbance]`",
     "Shock": "A shock",
     "SweepKeys": "`[sweep]`",
+    "UncertaintyKeys": "`[uncertainty]`",
     "FitKeys": "`[fit]`",
     "Varying": "Per-person values",
 }
 REMARKS = {
     "NetworkKeys": "[Network files](network-files.md) says how a file is read.",
     "SweepKeys": "See [Sweeps](sweeps.md).",
+    "UncertaintyKeys": "See [How sure is it?](how-sure.md).",
     "FitKeys": "See [Fit the rules to a panel](fitting.md).",
     "Varying": 'Write it in place of a number: `{ column = "age", rescale = [0, 0.8] }`.',
 }

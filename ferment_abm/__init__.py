@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ferment_abm.abm.model import FermentModel
     from ferment_abm.control.goals.psi import Psi
     from ferment_abm.control.planning.policies import Policy
+    from ferment_abm.experiments.stress.engine import stress
+    from ferment_abm.experiments.stress.result import Stress, load_stress
     from ferment_abm.experiments.sweeps.engine import sweep
     from ferment_abm.experiments.sweeps.result import Sweep, load_sweep
     from ferment_abm.fitting.execute import fit
@@ -37,14 +39,17 @@ __all__ = [
     "Run",
     "Scenario",
     "SolverError",
+    "Stress",
     "Sweep",
     "advise",
     "fit",
     "load_run",
     "load_scenario",
+    "load_stress",
     "load_sweep",
     "run",
     "select",
+    "stress",
     "sweep",
 ]
 
@@ -58,14 +63,17 @@ _HOMES = {
     "Psi": "control.goals.psi",
     "Run": "runs.result",
     "Scenario": "scenario.schema",
+    "Stress": "experiments.stress.result",
     "Sweep": "experiments.sweeps.result",
     "advise": "runs.advice",
     "fit": "fitting.execute",
     "load_run": "runs.result",
     "load_scenario": "scenario.load",
+    "load_stress": "experiments.stress.result",
     "load_sweep": "experiments.sweeps.result",
     "run": "runs.execute",
     "select": "runs.comparison",
+    "stress": "experiments.stress.engine",
     "sweep": "experiments.sweeps.engine",
 }
 

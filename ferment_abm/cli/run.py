@@ -72,7 +72,7 @@ def _carry_out(
     if out is not None:
         require_free(out, force, is_run_folder)
     result: Run = getattr(ferment_abm, function)(scenario)
-    advise = "ferment advise " + " --set ".join(map(_quoted, [source, *(assignments or ())]))
+    advise = advise_line(source, assignments)
     warnings = [text.replace(ADVISE, advise) for text in result.summary["warnings"]]
     terminal.notes(result.summary["notes"], warnings if as_json else ())
     folder = save_with_page(result, source, out, force)
@@ -87,6 +87,11 @@ def _carry_out(
             terminal.say(f"{REPORT} is the report to hand in.")
     if show:
         browse((folder / PAGE).resolve().as_uri())
+
+
+def advise_line(source: str, assignments: list[str] | None) -> str:
+    """The command that gives advice on what the user typed."""
+    return "ferment advise " + " --set ".join(map(_quoted, [source, *(assignments or ())]))
 
 
 def _quoted(argument: str) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -96,16 +98,23 @@ def command(
 def run_into(
     folder: Path, request: Request, hired: Hired, force: bool, resume_with: Path | None = None
 ) -> Sweep:
-    """Do the sweep, with its plot. After Ctrl-C, say which --out goes on with it."""
+    """Do the sweep, with its plot. `resume_with` is the --out that goes on with it."""
     from ferment_abm.experiments.sweeps.engine import carry_out
 
     terminal.note(f"{request.design}, into {folder}")
-    try:
+    with resumable(resume_with or folder, force):
         return carry_out(request, folder, hired, force, shown=True, add=_add_plot)
+
+
+@contextmanager
+def resumable(folder: Path, force: bool) -> Iterator[None]:
+    """After Ctrl-C, say which --out goes on with the work."""
+    try:
+        yield
     except KeyboardInterrupt:
         terminal.note(
             "The finished runs are stored. To go on, give the same command"
-            f'{", without --force," if force else ""} with --out "{resume_with or folder}"'
+            f'{", without --force," if force else ""} with --out "{folder}"'
         )
         raise
 

@@ -42,7 +42,7 @@ class Listening:
     """A rule on a network for `steps` steps, with an `influence` function if confidence is bounded.
 
     `given` has the traits, but for the stubbornness of those for whom it is `equal`: that follows
-    their ties.
+    their ties, and is off by any `equal_error`.
     """
 
     rule: Rule
@@ -52,6 +52,7 @@ class Listening:
     steps: int
     steps_per_period: int = 1
     influence: Influence | None = None
+    equal_error: Floats | None = None
     _periods: dict[int, Period] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -115,6 +116,8 @@ class Listening:
                 network = replace(network, weights=network.periods.weights(k), periods=None)
             attention = self.rule.attention(network)
             equal = self.rule.equal_stubbornness(attention, given.retention)
+            if self.equal_error is not None:
+                equal = (equal + self.equal_error).clip(0, given.retention)
             traits = replace(given, stubbornness=np.where(self.equal, equal, given.stubbornness))
             self._periods[k] = Period(self.rule, attention, traits)
         return self._periods[k]

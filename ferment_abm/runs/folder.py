@@ -33,7 +33,7 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
     "overview.png",
     "figures",
 )
-REPORT = "report.html"
+REPORT, STRESS = "report.html", "stress"
 TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits", "rival_inputs", "periods")
 Tables: TypeAlias = "dict[str, pd.DataFrame]"
 
@@ -46,7 +46,7 @@ def is_run_folder(folder: Path) -> bool:
 def belongs_to_run(name: str) -> bool:
     """Whether a file of this name in a run folder is made from the run."""
     tables = [f"{table}.{kind}" for table in TABLES for kind in ("csv", "parquet")]
-    return name in (SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, FIGURES, *tables)
+    return name in (SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, FIGURES, STRESS, *tables)
 
 
 def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived: Tables) -> None:

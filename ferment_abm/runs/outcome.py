@@ -74,7 +74,7 @@ class Outcome:
     def judged(self, promised: float) -> dict[str, Any]:
         """Whether the goal held. On a budget, that is to keep to it and to the `promised` score."""
         record, problem = self._record, self._record.problem
-        within = problem.excess(record.inputs, record.opinions) <= TOLERANCE
+        within = not problem.limited or problem.excess(record.inputs, record.limited) <= TOLERANCE
         if self.budget is not None:
             idle = not len(problem.controlled) and self.budget > 0
             within = within and record.spend.sum() <= self.budget * (1 + TOLERANCE) and not idle

@@ -18,11 +18,11 @@ def off_scale(record: Record) -> str | None:
     study, scenario = record.study, record.study.scenario
     unstated = unstated_scale(scenario, study.traits.initial, study.threshold)
     low, high = unstated or scenario.agents.ends
-    top, bottom = float(record.opinions.max()), float(record.opinions.min())
+    top, bottom = float(record.limited.max()), float(record.limited.min())
     if max(top - high, low - bottom) <= record.tolerance:
         return None
     extreme = top if top - high >= low - bottom else bottom
-    place = record.opinions.argmax() if extreme == top else record.opinions.argmin()
+    place = record.limited.argmax() if extreme == top else record.limited.argmin()
     person = who(study.network, np.array([place % study.network.size]))
     told = (
         f"{OFF_SCALE} of {low:g} to {high:g}: that of {person} reaches "

@@ -40,6 +40,14 @@ class Record:
         """The planner's problem through the recruits: upwards, and with the rival foreseen."""
         return self.study.problem.through(self.problem.controlled, self.problem.prices.R)
 
+    @cached_property
+    def limited(self) -> Floats:
+        """The opinions that the ceiling and the floor apply to: with a confidence, the planned."""
+        if self.study.scenario.goal.confidence is None or not len(self.problem.controlled):
+            return self.opinions
+        sign = self.study.direction.sign
+        return sign * self.aim.simulate(sign * self.inputs)
+
     @property
     def tolerance(self) -> float:
         """How far below a threshold an opinion still counts as on it."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ferment_abm.dynamics.protocol import distances
+from ferment_abm.runs.certainty import certainty_sentences
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import OFF_SCALE, off_scale
 from ferment_abm.runs.record import Record
@@ -51,6 +52,7 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
     """
     believable = not summary["controlled"] or off_scale(record) is None
     sentences = [" ".join([*unsettled(summary), verdict(record, summary, believable)])]
+    sentences += certainty_sentences(record, summary)
     side, peak = record.study.direction.side, f"Opinions peak at {figure(summary['peak_opinion'])}"
     if record.study.direction.sign < 0:
         # On a floor of 0, rounding leaves numbers like −1e-17.

@@ -16,6 +16,8 @@ import numpy as np
 
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
+from ferment_abm.runs.certainty import KEYS as SURE_KEYS
+from ferment_abm.runs.certainty import certainty, certainty_warnings
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.record import Record
@@ -46,6 +48,7 @@ def summarise(
     chosen = len(problem.controlled) and scenario.control.nodes is None
     select = "cover" if campaign.choice.covered else scenario.control.select
     listening, rival = study.listening, rivalry(record, campaign, from_python)
+    sure = certainty(record, campaign)
     newer = scenario.rival or network.periods is not None or listening.influence or network.signed
     return {
         "format_version": FORMAT_VERSION if newer else 1,
@@ -76,12 +79,14 @@ def summarise(
         "peak_opinion": float(record.opinions.max()),
         "lowest_opinion": float(record.opinions.min()),
         **rival,
+        **sure,
         "bottlenecks": _bottlenecks(record),
         "certificate": None if plan is None else asdict(plan.certificate),
         "warnings": [
             *study.warnings,
             *_warnings(record, plan),
             *rival_warnings(record, rival),
+            *certainty_warnings(record, sure, from_python),
             *(planned.warnings() if planned else ()),
         ],
         "notes": notes,
@@ -106,7 +111,7 @@ def upgraded(summary: dict[str, Any], record: Record) -> dict[str, Any]:
     """A stored summary, with any keys that were added after it was written."""
     if "lowest_opinion" in summary:
         return summary
-    added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS))
+    added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS, *SURE_KEYS))
     added |= {"count": len(summary["controlled"]), "direction": "above"}
     added |= {"lowest_opinion": float(record.opinions.min()), **Outcome(record).judged(math.nan)}
     return summary | {key: value for key, value in added.items() if key not in summary}

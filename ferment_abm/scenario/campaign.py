@@ -14,6 +14,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.rivals.protocol import Play
 from ferment_abm.control.solvers.table import solver_for
 from ferment_abm.errors import GoalError, InputError
+from ferment_abm.scenario.confidence import assured
 from ferment_abm.scenario.cures import plannable, refusal
 from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
@@ -54,11 +55,17 @@ def prepare(
     policy: OwnPolicy = None,
     price_matrix: ArrayLike | None = None,
     rival_policy: OwnPolicy = None,
+    cures: bool = True,
 ) -> Campaign:
-    """Choose the recruits, then plan. With a `policy` of the user's own there is no plan."""
+    """Choose the recruits, then plan. With a `policy` of the user's own there is no plan.
+
+    Looking for `cures` makes a refusal slow.
+    """
     control, start = study.scenario.control, time.perf_counter()
     if policy is not None and control.policy == "none":
         raise InputError('A policy of your own needs people: remove control.policy = "none".')
+    if policy is not None and study.scenario.goal.confidence is not None:
+        raise InputError("goal.confidence is for Ferment's plan, not your own policy. Remove it.")
     if rival_policy is not None and study.scenario.rival is None:
         raise InputError("rival_policy needs a rival: set rival.nodes and rival.budget.")
     needs_plan = POLICIES[control.policy].needs_plan if policy is None else study.strategy.replies
@@ -67,14 +74,18 @@ def prepare(
             hired, reach = Recruitment(study.problem, Choice(())), None
         else:
             require_possible(study)
-            hired, reach = _ranked(study, recruit(study, price_matrix))
+            if study.scenario.goal.confidence is None:
+                hired = recruit(study, price_matrix)
+            else:
+                study, hired = assured(study, price_matrix, cures)
+            hired, reach = _ranked(study, hired)
         chosen = time.perf_counter()
         try:
             planner, play = planner_for(study, aim_of(study, hired))
             if needs_plan:
                 planner.require_plan()
         except GoalError as error:
-            raise refusal(study, hired, error) from None
+            raise (refusal(study, hired, error) if cures else error) from None
         policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
         rival = _rival(study, planner, policy, play, rival_policy)
     policy.controlled, policy.threshold = hired.problem.controlled.copy(), study.threshold.copy()

@@ -32,6 +32,7 @@ class GoalKind:
     cross_check: str | None = None
     measure: str = "cost"
     opinion_bytes: int = 120
+    counts: bool = False  # whether it counts people one by one, and so can be given margins
 
     @property
     def keys(self) -> list[str]:
@@ -71,10 +72,19 @@ CROSS_CHECKS = ("cvxpy", "sweep")
 _SOFTLY = "{percent} of the {audience} {side} {mark} (by a soft count)"
 GOALS: dict[str, GoalKind] = {
     "total": GoalKind(
-        Bounds, "everyone", "{all}{audience} at or {side} {mark}", "cvxpy", opinion_bytes=28
+        Bounds,
+        "everyone",
+        "{all}{audience} at or {side} {mark}",
+        "cvxpy",
+        opinion_bytes=28,
+        counts=True,
     ),
     "share": GoalKind(
-        _share, "a share", "{count} of the {audience} ({percent}) at or {side} {mark}", "cvxpy"
+        _share,
+        "a share",
+        "{count} of the {audience} ({percent}) at or {side} {mark}",
+        "cvxpy",
+        counts=True,
     ),
     "group": GoalKind(_group, "a soft share", _SOFTLY, opinion_bytes=100),
     "maxmin": GoalKind(_maxmin, "on a budget", _SOFTLY, "sweep", "level"),

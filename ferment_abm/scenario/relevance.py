@@ -58,6 +58,8 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
     kind = GOALS[goal.kind]
     others = {key for other in GOALS.values() for key in other.keys} - {*kind.keys}
     mark(True, "goal", [key for key in GoalKeys.model_fields if key in others], of_goal)
+    mark(not kind.counts, "goal", ["safety_margin"], of_goal)
+    mark(control.policy == "none", "goal", ["safety_margin", "confidence"], "with no campaign")
 
     campaign = [key for key in ControlKeys.model_fields if key != "policy"]
     mark(control.policy == "none", "control", campaign, "with no campaign")

@@ -17,6 +17,7 @@ from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.rival import RivalKeys
 from ferment_abm.scenario.keys.sweep import SweepKeys
+from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
 from ferment_abm.scenario.keys.values import Keys
 
 FORMAT_VERSION = 1
@@ -40,6 +41,7 @@ class Scenario(Keys):
     rival: RivalKeys | None = None
     disturbance: DisturbanceKeys = Field(default_factory=DisturbanceKeys)
     sweep: SweepKeys | None = None
+    uncertainty: UncertaintyKeys | None = None
     fit: FitKeys | None = None
 
     # Mesa's batch_run takes whatever can be iterated for a list of values to try.
@@ -70,6 +72,27 @@ class Scenario(Keys):
                     f"disturbance.shocks has one at step {shock.step}, but the run ends at step "
                     f"{self.steps}. Move the shock, or raise steps"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _confidence_has_its_needs(self) -> Self:
+        if self.goal.confidence is None or self.control.policy == "none":
+            return self
+        if not self.disturbance.noise:
+            raise ValueError(
+                "goal.confidence is a share of noisy futures, and there is no noise. Set "
+                "disturbance.noise, say to 0.01, or remove it; for wrong ties, use `ferment stress`"
+            )
+        if not GOALS[self.goal.kind].counts:
+            raise ValueError(
+                f'goal.confidence is not for the {self.goal.kind} goal. Set goal.kind = "share" or '
+                '"total", or remove it'
+            )
+        if self.control.policy != "pmp":
+            raise ValueError(
+                f'goal.confidence is for control.policy = "pmp", not "{self.control.policy}". Use '
+                "that, or set goal.safety_margin in its place"
+            )
         return self
 
     @property

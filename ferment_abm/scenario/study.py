@@ -42,7 +42,8 @@ class Study:
     """Everything that a scenario fixes, as arrays. `rivals` are the rival's people.
 
     Its three problems control nobody yet. `real` is in the user's own opinions. `plain` is the same
-    for the planner, whose goal always lies above. `problem` adds what we foresee of the rival.
+    for the planner, whose goal always lies above. `problem` adds what we foresee of the rival,
+    any safety margin, and the `noise_margins`, (steps + 1, audience), of `goal.confidence`.
     """
 
     scenario: Scenario
@@ -54,6 +55,7 @@ class Study:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     psi: Psi | None = None
+    noise_margins: Floats | None = None
 
     @property
     def network(self) -> Network:
@@ -115,7 +117,15 @@ class Study:
     @cached_property
     def problem(self) -> Problem:
         """That, with the rival as far as it is known: what recruits are chosen and planned for."""
-        return self.strategy.foreseen(self.plain, self.rival)
+        problem = self.strategy.foreseen(self.plain, self.rival)
+        margins, safety = self.noise_margins, self.scenario.goal.safety_margin
+        if safety and problem.goal.quota is not None:
+            even = np.full((problem.steps + 1, len(problem.goal.audience.people)), safety)
+            even[0] = 0  # no input reaches the first opinions
+            margins = even if margins is None else even + margins
+        return (
+            problem if margins is None else replace(problem, goal=problem.goal.tightened(margins))
+        )
 
     @cached_property
     def long_run(self) -> LongRun:

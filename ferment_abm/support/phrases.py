@@ -50,3 +50,12 @@ def rounded(value: float, up: bool, digits: int = 3) -> float:
     """To a few significant digits, on the side on which it still holds."""
     exact, direction = Decimal(repr(float(value))), ROUND_CEILING if up else ROUND_FLOOR
     return float(Context(digits, direction).create_decimal(exact))
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """`37%`, `0.5%`, `99.6%`: with the digits that keep some from reading as none or all."""
+    for more in range(digits, 12):
+        text = f"{100 * share:.{more}g}" if share < 1 else f"{100 * share:,.0f}"
+        if "e" not in text or share < 0.5:
+            break
+    return f"{text}%"

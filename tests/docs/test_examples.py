@@ -27,6 +27,7 @@ PAGES = [
     "docs/choosing-people.md",
     "docs/goals.md",
     "docs/sweeps.md",
+    "docs/how-sure.md",
     "docs/own-agents.md",
     "docs/r-and-stata.md",
     "docs/model.md",

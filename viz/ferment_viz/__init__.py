@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ferment_viz.page.document import Page, view
     from ferment_viz.report.document import report_html
     from ferment_viz.selection import plot_selection
+    from ferment_viz.stress import plot_stress
     from ferment_viz.sweep import plot_sweep
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "plot_opinions",
     "plot_overview",
     "plot_selection",
+    "plot_stress",
     "plot_sweep",
     "plot_turnpike",
     "report_html",
@@ -42,6 +44,7 @@ _MODULES = {
     "report.document": ("report_html",),
     "fit": ("plot_fit",),
     "selection": ("plot_selection",),
+    "stress": ("plot_stress",),
     "sweep": ("plot_sweep",),
 }
 

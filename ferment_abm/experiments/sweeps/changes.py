@@ -59,20 +59,21 @@ def _label(cell: Cell) -> frozenset[tuple[str, str]]:
 
 
 def _refusal(folder: Path, old: Cell, new: Cell) -> InputError:
-    changes = list(_differences(old.settings, new.settings)) or ["the groups are in another order"]
+    changes = list(differences(old.settings, new.settings)) or ["the groups are in another order"]
     return InputError(
         f"{folder} holds the runs of another sweep: {phrases.listed(changes)}. Choose another "
         "folder, or discard those runs with --force (in Python, force=True)."
     )
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """A phrase for each setting that has changed."""
     for key in {**old, **new}:
         was, now = old.get(key), new.get(key)
         if was == now:
             continue
         if isinstance(was, dict) and isinstance(now, dict):
-            yield from _differences(was, now, f"{prefix}{key}.")
+            yield from differences(was, now, f"{prefix}{key}.")
             continue
         if prefix == "network." and key in PATH_KEYS:
             was, now = (path and PurePosixPath(path).name for path in (was, now))

@@ -35,6 +35,8 @@ MEASURES: dict[str, type] = {
     "exploitability": float,
     "cost_without_rival": float,
     "level_without_rival": float,
+    "chance_held": float,
+    "cost_without_confidence": float,
     "nodes": int,
     "ties": int,
 }

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ferment_abm.experiments.sweeps.changes import continuation
+from ferment_abm.experiments.sweeps.job import Work
 from ferment_abm.experiments.sweeps.meter import Meter
 from ferment_abm.experiments.sweeps.objects import as_files
 from ferment_abm.experiments.sweeps.recruits import tallied_cells
@@ -86,7 +88,7 @@ def carry_out(
         manifest, journal = _open(request, folder, force)
         computed = journal.outstanding
         if computed:
-            _compute(journal, workers, folder, shown)
+            compute(journal, workers, folder, shown)
         result = Sweep(folder, manifest, journal, computed)
         write_table(runs_in_chunks(manifest.design, journal), folder / "runs")
         write_table([result.summary], folder / "summary")
@@ -120,13 +122,22 @@ def _open(request: Request, folder: Path, force: bool) -> tuple[files.Manifest, 
     return manifest, journal
 
 
-def _compute(journal: Journal, workers: Workers, folder: Path, shown: bool) -> None:
-    meter = Meter(journal.settled, journal.settled + journal.outstanding, shown)
+def compute(
+    journal: Journal,
+    workers: Workers,
+    folder: Path,
+    shown: bool,
+    work: Work | None = None,
+    unit: str = "runs",
+) -> None:
+    """Do the journal's outstanding jobs, by this `work`, and store each as it ends."""
+    meter = Meter(journal.settled, journal.settled + journal.outstanding, shown, unit)
+    jobs = (replace(job, work=work) for job in journal.jobs())
     with (
         closing(meter),
         explained(folder / files.JOURNAL),
         journal.appending() as store,
-        closing(outcomes(workers, journal.jobs(), folder)) as ended,
+        closing(outcomes(workers, jobs, folder)) as ended,
     ):
         for job, outcome in ended:
             store(job, outcome)

@@ -19,7 +19,7 @@ MOST_CELLS = 50_000
 MOST_RUNS = 10_000_000
 CASE = "case"
 
-_NOT_SETTINGS = ("sweep", "name", "description", "format_version")
+_NOT_SETTINGS = ("sweep", "uncertainty", "name", "description", "format_version")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,10 +41,14 @@ _litter = _Litter()
 
 @dataclass(frozen=True)
 class Job:
-    """A replicate of a cell."""
+    """A replicate of a cell. `work` gives its row; by default that of running its scenario."""
 
     cell: Cell
     replicate: int
+    work: Work | None = None
+
+
+Work = Callable[[Job, Path], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,10 @@ class Outcome:
 
 def perform(job: Job, folder: Path) -> Outcome:
     """Run the job on the data files in `folder`. Whatever goes wrong becomes its row."""
-    # Only workers need Mesa.
-    from ferment_abm.runs.execute import run
-
+    work = job.work or _running()
     start = time.thread_time()
     try:
-        row = _measured(run(job.cell.scenario(job.replicate, folder)))
+        row = work(job, folder)
     except GoalError as error:
         row = {**failure(error.kind, str(error)), "status": UNREACHABLE, "goal_met": False}
     except FermentError as error:
@@ -86,6 +88,13 @@ def failure(kind: str, reason: str) -> dict[str, Any]:
 def team_of(row: Mapping[str, Any]) -> list[str]:
     """The recruits' ids. A row lists them apart only where `controlled` could be misread."""
     return list(row.get("team") or filter(None, row.get("controlled", "").split(_BETWEEN)))
+
+
+def _running() -> Work:
+    # Only workers need Mesa, and its import is no part of a run's time.
+    from ferment_abm.runs.execute import run
+
+    return lambda job, folder: _measured(run(job.cell.scenario(job.replicate, folder)))
 
 
 def _measured(run: Run) -> dict[str, Any]:

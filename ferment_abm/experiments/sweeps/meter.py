@@ -14,8 +14,8 @@ _REDRAW, _LOG = 0.2, 30.0
 class Meter:
     """Counts runs up to `total`, of which `done` were stored before. Close it to end its line."""
 
-    def __init__(self, done: int, total: int, shown: bool) -> None:
-        self._done, self._total, self._shown = done, total, shown
+    def __init__(self, done: int, total: int, shown: bool, unit: str = "runs") -> None:
+        self._done, self._total, self._shown, self._unit = done, total, shown, unit
         self._live = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         self._reported = time.monotonic()
         # The pace is measured from the first result on, which leaves out the workers' start.
@@ -42,9 +42,8 @@ class Meter:
         if not self._shown:
             return
         filled = _WIDTH * self._done // self._total
-        line = (
-            f"[{'#' * filled:-<{_WIDTH}}] {self._done:,} of {self._total:,} runs{self._left(now)}"
-        )
+        count = f"{self._done:,} of {self._total:,} {self._unit}"
+        line = f"[{'#' * filled:-<{_WIDTH}}] {count}{self._left(now)}"
         if self._live:
             print(f"\r{line:<{self._drawn}}", end="", file=sys.stderr, flush=True)
             self._drawn = len(line)

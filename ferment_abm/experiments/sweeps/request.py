@@ -46,7 +46,8 @@ class Request:
 def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
     """Raises InputError, naming the cell, if any cell could not be run."""
     scenario = load_scenario(source, overrides)
-    keys, base = scenario.sweep or SweepKeys(), load_scenario(scenario, {"sweep": None})
+    keys = scenario.sweep or SweepKeys()
+    base = load_scenario(scenario, {"sweep": None, "uncertainty": None})
     try:
         whole = sample_of(keys, base.seed) if keys.sensitivity else grid_of(keys)
         grid, notes = _pinned(whole, overrides)

@@ -10,6 +10,8 @@ from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
 
+MOST_CONFIDENCE = 0.999  # it takes 100 / (1 − confidence) simulated futures
+
 
 class GoalKeys(Keys):
     """What the campaign must achieve at every step from `from_step` to the last."""
@@ -46,6 +48,20 @@ class GoalKeys(Keys):
     )
     floor: float | None = Field(
         default=None, description="Nobody's opinion may be below this after step 0."
+    )
+    safety_margin: float = Field(
+        default=0.0,
+        ge=0,
+        le=1e12,
+        description="total, share: plan for this much beyond the thresholds. The run is still "
+        "judged by the thresholds themselves.",
+    )
+    confidence: float | None = Field(
+        default=None,
+        gt=0,
+        le=MOST_CONFIDENCE,
+        description="total, share: the share of futures under disturbance.noise in which the "
+        "whole goal is to hold.",
     )
 
     @model_validator(mode="after")

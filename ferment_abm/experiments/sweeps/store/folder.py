@@ -32,12 +32,12 @@ class Manifest:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, manifest: str = MANIFEST) -> Iterator[None]:
     """Have the folder to oneself. The system frees the lock however its holder ends."""
     from filelock import FileLock, Timeout
 
     with explained(folder):
-        _require_ours(folder)
+        _require_ours(folder, manifest)
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / LOCK)
         try:
@@ -55,11 +55,11 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _require_ours(folder: Path) -> None:
-    if not folder.exists() or (folder / MANIFEST).is_file():
+def _require_ours(folder: Path, manifest: str) -> None:
+    if not folder.exists() or (folder / manifest).is_file():
         return
     if not folder.is_dir() or any(
-        path.name not in (LOCK, MANIFEST) and not path.match(_SCRATCH) for path in folder.iterdir()
+        path.name not in (LOCK, manifest) and not path.match(_SCRATCH) for path in folder.iterdir()
     ):
         raise InputError(f"{folder} already holds something else. Choose another name.")
 

@@ -1,0 +1,97 @@
+"""Simulated futures of a plan, in which each opinion gets a normal push of sd σ at each step.
+
+Under linear dynamics the error e = x − planned course follows e(t+1) = J e(t) + σ w(t), whatever
+the plan, and many futures go through J at once. Other dynamics are stepped future by future.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ferment_abm.control.goals.bounds import Bounds
+from ferment_abm.control.problem import PRECISION, Problem
+from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
+
+_BLOCK = 60_000  # errors stepped at once: they fit the processor's cache
+_LEAST_COLUMNS = 16  # with fewer, a sparse product spends its time on the indices
+_MOST_FUTURES = 20_000  # enough to know a chance of 95% to 0.3 points
+_WORK = 4e7  # random numbers in a pass, about a second; more only where the confidence needs them
+_FAILURES = 100  # futures expected to fail, which gives the risk to a fifth of itself
+_LEAST_FUTURES = 1000
+# Up to this many people the covariance is propagated whole; above, so many probes estimate it.
+_EXACT_PEOPLE, _PROBES = 1000, 256
+
+
+def futures_needed(problem: Problem, confidence: float) -> int:
+    """How many futures to simulate."""
+    least = max(math.ceil(round(_FAILURES / (1 - confidence), 6)), _LEAST_FUTURES)
+    affordable = int(_WORK / (problem.dynamics.size * problem.steps)) * problem.dynamics.linear
+    return max(least, min(affordable, _MOST_FUTURES))
+
+
+def deviations(problem: Problem, noise: float) -> Floats:
+    """The standard deviation of each opinion of the audience at each step, (steps + 1, c).
+
+    For dynamics that are not linear, those of the typical linear ones: they only shape the margins.
+    """
+    dynamics = problem.dynamics if problem.dynamics.linear else problem.dynamics.typical
+    n, x, rng = dynamics.size, problem.initial, np.random.default_rng(0)
+    variance = np.zeros((problem.steps + 1, n))
+    carried: Floats = np.zeros((n, n if n <= _EXACT_PEOPLE else _PROBES))
+    for t in range(problem.steps):
+        carried = dynamics.tangent(t, x, carried)
+        if n <= _EXACT_PEOPLE:  # C ← J C Jᵀ + I
+            carried = dynamics.tangent(t, x, np.ascontiguousarray(carried.T)) + np.eye(n)
+            variance[t + 1] = carried.diagonal()
+        else:
+            variance[t + 1] = np.einsum("ij,ij->i", carried, carried) / _PROBES + 1
+            carried += rng.standard_normal(carried.shape)
+    return noise * problem.goal.audience.of(np.sqrt(variance))
+
+
+@dataclass(frozen=True)
+class Futures:
+    """So many futures under this `noise`. The `seed` makes them the same for every plan."""
+
+    noise: float
+    count: int
+    seed: int
+
+    def misses(self, problem: Problem, inputs: Floats, unit: Floats | None = None) -> Floats:
+        """By how much each future misses the goal, (count,). At most 0 is held.
+
+        That is the worst violation of anyone at any step, measured in `unit`, (steps + 1, c). Where
+        the goal asks for some of the audience, it is that of the last of those who do best.
+        """
+        bounds, course = Bounds.on_audience(problem.goal), problem.simulate(inputs)
+        slack = PRECISION * problem.scale - bounds.violation(np.arange(len(course)), course)
+        needed, n = (problem.goal.quota or bounds.quota) - 1, problem.dynamics.size
+        lost = (slack[0] < 0) & (problem.from_step == 0)
+        size = max(_BLOCK // n, _LEAST_COLUMNS)
+        rng, found = np.random.Generator(np.random.SFC64(self.seed)), []
+        with progress.task("Simulating futures", math.ceil(self.count / size)) as advance:
+            for _ in range(0, self.count, size):
+                errors: Floats = np.zeros((n, size))
+                margin = np.where(lost[:, None], -np.inf, np.full(size, np.inf))
+                for t in range(1, problem.steps + 1):
+                    errors = self._carried(problem, t - 1, course[t - 1], errors)
+                    errors += rng.standard_normal(errors.shape)
+                    if t >= problem.from_step:
+                        left = bounds.audience.of(errors.T).T + slack[t, :, None] / self.noise
+                        left *= self.noise if unit is None else self.noise / unit[t, :, None]
+                        np.minimum(margin, left, out=margin)
+                found.append(np.partition(-margin, needed, axis=0)[needed])
+                advance()
+        return np.concatenate(found)[: self.count]
+
+    def _carried(self, problem: Problem, t: int, planned: Floats, errors: Floats) -> Floats:
+        """What is left at the next step of these errors, which are in units of the noise."""
+        dynamics = problem.dynamics
+        if dynamics.linear:
+            return dynamics.tangent(t, planned, errors)
+        following = [dynamics.step(t, x) for x in planned + self.noise * errors.T]
+        return np.asarray((np.array(following) - dynamics.step(t, planned)).T / self.noise)

@@ -1,0 +1,149 @@
+"""Run a stress test from end to end, on the workers and the journal of the sweep engine."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ferment_abm.errors import InputError, SolverError, require_known_version
+from ferment_abm.experiments.stress.request import Request, prepare
+from ferment_abm.experiments.stress.result import FIGURE, MANIFEST, SUMMARY, TABLES, Stress
+from ferment_abm.experiments.stress.subject import Subject, higher_aims, pack
+from ferment_abm.experiments.stress.summary import FORMAT_VERSION, summarise
+from ferment_abm.experiments.stress.tables import Tables
+from ferment_abm.experiments.stress.trial import try_world
+from ferment_abm.experiments.sweeps.changes import differences, version_warnings
+from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
+from ferment_abm.experiments.sweeps.engine import compute
+from ferment_abm.experiments.sweeps.store import folder as files
+from ferment_abm.experiments.sweeps.store.data_files import DATA, DataFiles
+from ferment_abm.experiments.sweeps.store.export import write_table
+from ferment_abm.experiments.sweeps.store.journal import Journal
+from ferment_abm.experiments.sweeps.store.versions import versions
+from ferment_abm.experiments.sweeps.workers.pool import Workers, hire
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.load import Source
+from ferment_abm.support import phrases
+from ferment_abm.support.output import explained, whole_file
+
+_DERIVED = (SUMMARY, FIGURE, *(f"{name}.{kind}" for name in TABLES for kind in ("csv", "parquet")))
+
+
+def stress(
+    scenario: Source | Run = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    network: Any = None,
+    attributes: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    force: bool = False,
+    progress: bool = True,
+) -> Stress:
+    """Try a plan in worlds where the data is wrong, as `[uncertainty]` says.
+
+    `scenario` is a Run, a run folder, or whatever `run` takes, with its `overrides`, `network` and
+    `attributes`. `out` is the folder of the results: by default `stress` within a run folder, else
+    a new one under `runs/`. Worlds that it already holds are not done again. `workers`, `cluster`,
+    `force` and `progress` are those of `sweep`.
+
+    Raises what `run` does. A world in which no plan is found is counted, with its reason.
+    """
+    with hire(workers, cluster) as hired:
+        request = prepare(scenario, overrides or {}, network, attributes)
+        folder = request.default_folder if out is None else Path(out)
+        return carry_out(request, folder, hired, force, progress)
+
+
+def carry_out(
+    request: Request,
+    folder: Path,
+    workers: Workers,
+    force: bool,
+    shown: bool,
+    add: Callable[[Stress], object] = lambda _: None,
+) -> Stress:
+    """Do the worlds that `folder` lacks, and write its tables. `add` puts further files there."""
+    folder, keys, run = folder.expanduser().resolve(), request.keys, request.run
+    subject = Subject(record_of(run), run.summary)
+    errors = keys.model_dump(exclude={"worlds"})
+    cell = cell_of({}, {"run": subject.fingerprint(), "uncertainty": errors})
+    with files.locked(folder, MANIFEST):
+        used = _open(folder, cell, force)
+        subject = replace(subject, aims=higher_aims(subject) if keys.replan else ())
+        cell = replace(cell, settings={**cell.settings, **_deliver(request, subject, folder)})
+        with explained(folder):
+            journal = Journal(folder / files.JOURNAL, Design("", "", keys.worlds, [], "", [cell]))
+        if computed := journal.outstanding:
+            compute(journal, workers, folder, shown, try_world, "worlds")
+        shutil.rmtree(folder / DATA, ignore_errors=True)
+        tables = Tables(subject, [outcome.row for _, outcome in journal.outcomes(cell)])
+        if tables.worlds["held"].isna().all():
+            raise SolverError(f"The plan could be tried in no world. {tables.rows[0]['reason']}")
+        notes = [*run.summary["notes"], *request.notes]
+        warnings = [*run.summary["warnings"], *version_warnings(used)]
+        summary = summarise(tables, keys, notes, warnings)
+        for name in TABLES:
+            write_table([getattr(tables, name)], folder / name)
+        _write_json(folder / SUMMARY, summary)
+        add(result := Stress(folder, summary, computed))
+    return result
+
+
+def _open(folder: Path, cell: Cell, force: bool) -> list[dict[str, str]]:
+    """Make the folder this test's, and return the versions of all that have worked in it."""
+    journal = folder / files.JOURNAL
+    used: list[dict[str, str]] = []
+    if not force and journal.exists() and journal.stat().st_size:
+        stored, used = _read_manifest(folder / MANIFEST)
+        if stored != cell.settings:
+            old, new = ({"uncertainty": one["uncertainty"]} for one in (stored, cell.settings))
+            changes = list(differences(old, new)) or ["its scenario, data or plan was another"]
+            raise InputError(
+                f"{folder} holds another stress test: {phrases.listed(changes)}. Choose another "
+                "folder with --out, or discard that test with --force (in Python, force=True)."
+            )
+    files.remove(folder, *_DERIVED, *([files.JOURNAL] if force else []))
+    used = used if versions() in used else [*used, versions()]
+    content = {"format_version": FORMAT_VERSION, "versions": used, "settings": cell.settings}
+    _write_json(folder / MANIFEST, content)
+    return used
+
+
+def _read_manifest(path: Path) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    try:
+        content = json.loads(path.read_text("utf-8-sig"))
+        require_known_version(path.parent, content["format_version"], FORMAT_VERSION)
+        return {key: content["settings"][key] for key in ("run", "uncertainty")}, content[
+            "versions"
+        ]
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged ({str(error)[:120]}). Start afresh with --force (in Python, "
+            "force=True)."
+        ) from None
+
+
+def _deliver(request: Request, subject: Subject, folder: Path) -> dict[str, Any]:
+    """Put the run among the folder's data files, and return the settings that name it."""
+    data = DataFiles()
+    with tempfile.TemporaryDirectory() as scratch, explained(folder):
+        stored = request.stored or request.run.save(Path(scratch, "run"))
+        pack(stored, subject.aims, archive := Path(scratch, "run.zip"))
+        place = data.place_of(archive)
+        data.copy_into(folder)
+    return {"network": {"file": place}}
+
+
+def _write_json(path: Path, content: Mapping[str, Any]) -> None:
+    with whole_file(path, force=True) as scratch:
+        scratch.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "utf-8")

@@ -1,0 +1,66 @@
+"""The Stress: what users get back, and the folder that holds it."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ferment_abm.errors import InputError, require_known_version
+from ferment_abm.experiments.stress.summary import FORMAT_VERSION
+from ferment_abm.runs.folder import STRESS
+
+SUMMARY, MANIFEST, FIGURE = "stress.json", "design.json", "stress.png"
+TABLES = ("worlds", "recruits", "people")
+
+
+class Stress:
+    """What a stress test found, from `stress` or `load_stress`. Print it for that in words.
+
+    `summary` is the dict that `ferment stress --json` prints. `worlds`, `recruits` and `people` are
+    DataFrames. `computed` counts the worlds done by the call that returned it, not found stored.
+    """
+
+    def __init__(self, folder: Path, summary: dict[str, Any], computed: int = 0) -> None:
+        self.folder, self.summary, self.computed = folder, summary, computed
+        self.worlds, self.recruits, self.people = (
+            pd.read_parquet(folder / f"{name}.parquet") for name in TABLES
+        )
+        warnings = [f"Warning: {warning}" for warning in summary["warnings"]]
+        self._words = "\n".join([*summary["sentences"], *warnings])
+
+    def __str__(self) -> str:
+        return self._words
+
+    def __repr__(self) -> str:
+        return f"<Stress {self.summary['name']!r}: chance_held {self.chance_held:.3g}>"
+
+    @property
+    def chance_held(self) -> float:
+        """The share of worlds in which the plan met its goal."""
+        return float(self.summary["chance_held"])
+
+
+def load_stress(folder: str | os.PathLike[str]) -> Stress:
+    """Open a finished stress test: its `folder`, or the run folder that holds it."""
+    path = Path(folder).expanduser().resolve()
+    path = path / STRESS if (path / STRESS / MANIFEST).is_file() else path
+    if not (path / SUMMARY).is_file():
+        raise InputError(
+            f"{path} holds no finished stress test: it has no {SUMMARY}. `ferment stress` makes "
+            "one, or goes on with one that was stopped."
+        )
+    try:
+        summary = json.loads((path / SUMMARY).read_text("utf-8-sig"))
+        require_known_version(path, summary["format_version"], FORMAT_VERSION)
+        return Stress(path, summary)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged ({str(error)[:120]}). Copy the folder again, or give the command "
+            "that made it again."
+        ) from None

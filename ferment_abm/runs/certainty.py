@@ -1,0 +1,100 @@
+"""The part of a summary on `goal.confidence`: how often the plan holds, and what that costs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ferment_abm.abm.disturbance import Disturbance
+from ferment_abm.control.problem import Problem
+from ferment_abm.dynamics.pushed import Pushed
+from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.runs.record import Record
+from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
+from ferment_abm.scenario.confidence import futures_of
+from ferment_abm.scenario.recruit import Recruitment, search_for
+from ferment_abm.selection.methods.cover import fewest_choice
+from ferment_abm.support import phrases
+from ferment_abm.support.phrases import figure, percent
+
+KEYS = ("chance_held", "futures", "cost_without_confidence", "fewest_without_confidence")
+_ERRORS = 3  # standard errors below the confidence, at which a measured chance is no bad luck
+
+
+def certainty(record: Record, campaign: Campaign) -> dict[str, Any]:
+    """The KEYS. The chance is measured on futures that the planner has not seen."""
+    facts: dict[str, Any] = dict.fromkeys(KEYS)
+    if (study := record.study).noise_margins is None:
+        return facts
+    futures, inputs = futures_of(study, "check"), study.direction.sign * record.inputs
+    held = futures.misses(_as_it_happens(record), inputs) <= 0
+    facts |= {"chance_held": float(held.mean()), "futures": futures.count}
+    careless, ours = replace(study, noise_margins=None), campaign.problem
+    hired = Recruitment(careless.problem.through(ours.controlled, ours.prices.R), campaign.choice)
+    with suppress(GoalError, SolverError):
+        planner, _ = planner_for(careless, aim_of(careless, hired))
+        facts["cost_without_confidence"] = planner.plan.cost
+    if study.scenario.control.size is None:
+        found, count = fewest_choice(search_for(careless)), len(ours.controlled)
+        facts["fewest_without_confidence"] = min(len(found.team), count) if found else count
+    return facts
+
+
+def _as_it_happens(record: Record) -> Problem:
+    """The problem with all that the run meets but its noise: shocks, and what the rival does."""
+    study = record.study
+    problem = study.plain.through(record.problem.controlled, record.problem.prices.R)
+    if record.rival_inputs is None and not study.scenario.disturbance.shocks:
+        return problem
+    quiet = Disturbance(study.changed({"goal.confidence": None, "disturbance.noise": 0.0}))
+    pushes = np.zeros((problem.steps, study.network.size))
+    for t in range(problem.steps):
+        if (shock := quiet.at(t + 1)) is not None:
+            pushes[t] = shock
+    if record.rival_inputs is not None:
+        pushes[:, study.rivals] += record.rival_inputs
+    pushed = Pushed(problem.dynamics, np.arange(study.network.size), study.direction.sign * pushes)
+    return replace(problem, dynamics=pushed)
+
+
+def certainty_warnings(record: Record, facts: Mapping[str, Any], own: list[str]) -> list[str]:
+    """Where the chance is not what was asked for, or not that of this run's agents."""
+    if (chance := facts["chance_held"]) is None:
+        return []
+    scenario, said = record.study.scenario, []
+    confidence = scenario.goal.confidence or 0.0
+    if chance < confidence - _ERRORS * math.sqrt(confidence * (1 - confidence) / facts["futures"]):
+        cause = "By a rare chance, the futures on which it was planned were mild. Try another seed"
+        if scenario.disturbance.shocks or scenario.rival is not None:
+            cause = "It allows for noise, but not for shocks or a rival that it does not foresee"
+        said.append(f"The plan holds less often than goal.confidence asks. {cause}.")
+    if "agent" in own:
+        said.append("chance_held is that of the scenario's rule, and not of your own agents.")
+    return said
+
+
+def certainty_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
+    """How often the plan holds, and the price of that."""
+    if (chance := summary.get("chance_held")) is None:
+        return []
+    scenario = record.study.scenario
+    said = (
+        f"This run is one draw of the noise. The plan was made to hold in "
+        f"{percent(scenario.goal.confidence or 0.0, 3)} of futures, and held in "
+        f"{percent(chance, 3)} of {summary['futures']:,} that it had not seen."
+    )
+    if (plain := summary["cost_without_confidence"]) is not None:
+        more = max(summary["cost"] - plain, 0.0)
+        share = f" ({percent(more / plain)})" if plain and more else ""
+        said += (
+            f" That certainty costs {figure(more)}{share} more than the {figure(plain)} of a plan "
+            "through the same people that ignores the noise."
+        )
+    if (fewest := summary["fewest_without_confidence"]) not in (None, summary["count"]):
+        said += f" It also takes {phrases.counted(summary['count'], 'recruit')}, not {fewest:,}."
+    return [said]
