@@ -23,8 +23,8 @@ from ferment_abm.selection.methods.table import SELECTORS
 from ferment_abm.selection.search import Search
 from ferment_abm.support.arrays import Ints
 
-# In scale lengths. The choice is for a modest push, and not for the rival's budget, so that a sweep
-# over that budget keeps the same people.
+# In scale lengths. The choice is for a modest push, whatever the rival's budget and our deadline,
+# so that a sweep over those keeps the same people.
 _PUSH, _SWAY, _ROOM = 0.1, 0.7, 1.0
 _SLOPE = 10
 
@@ -83,7 +83,7 @@ def _aims(plain: Problem, scale: tuple[float, float]) -> list[Problem]:
         np.zeros(n),
         tipping,
         plain.steps,
-        plain.first,
+        plain.steps,
     )
     moving = replace(shifts, goal=Bounds(Audience(people, held + _SWAY * length)))
     return [shifts, replace(moving, ceiling=Bounds.on_everyone(n, _ROOM * length, upper=True))]

@@ -32,6 +32,8 @@ from ferment_abm.support.arrays import Floats
 
 SETTLED = 2e-5  # of the audience: a best reply that gains less is no reason to move
 MOST_ROUNDS = 80
+_PATIENCE = 8  # rounds that come no nearer to rest, after which play is taken to be circling
+_MOST_PASSES = 1200  # of our replies in all rounds: ten times what play that settles takes
 MOST_RESTARTS = 2  # each from a better reply that the check has found
 _RESTING = 1e-4  # in radii: what is left to gain is of the order of its square
 _FIRST_PACE, _LEAST_PACE = 0.3, 0.02  # the share of the way that the rival moves
@@ -56,7 +58,7 @@ class Nash(Steady):
                 play, ours, reply = game.judged(theirs, plan)
                 if best is None or play.exploitability < best.exploitability:
                     best = play
-                if play.settled:
+                if play.settled or game.passes > _MOST_PASSES / 2:
                     break
                 theirs = reply
         assert best is not None
@@ -65,7 +67,7 @@ class Nash(Steady):
 
 class _Game:
     def __init__(self, plain: Problem, rival: Rival) -> None:
-        self.plain, self.rival = plain, rival
+        self.plain, self.rival, self.passes = plain, rival, 0
 
     def ours(self, theirs: Floats) -> Problem:
         """Our problem, given the rival's inputs."""
@@ -89,6 +91,7 @@ class _Game:
         """Where damped play comes to rest from these inputs of the rival's, and our plan there."""
         radius, pace, unrest = math.sqrt(self.rival.budget), _FIRST_PACE, 1.0
         before: tuple[Floats, Floats] | None = None
+        unrests: list[float] = []
         for _ in range(MOST_ROUNDS if radius else 0):
             advance()
             inputs, ours = self._reply(theirs, ours, min(unrest / 10, ROUGH * 5))
@@ -97,7 +100,9 @@ class _Game:
             if not gradient.any():
                 break
             pull = gradient / np.linalg.norm(gradient) - w
-            if (unrest := float(np.linalg.norm(pull))) <= _RESTING:
+            unrests.append(unrest := float(np.linalg.norm(pull)))
+            circling = len(unrests) - np.argmin(unrests) > _PATIENCE
+            if unrest <= _RESTING or circling or self.passes > _MOST_PASSES:
                 break
             if before is not None:  # the secant's guess at how far it is to rest
                 moved, change = w - before[0], pull - before[1]
@@ -118,6 +123,7 @@ class _Game:
         if (plan := obvious(problem)) is not None:
             return plan.inputs, None
         summit = ascend(problem, last or best_summit(problem), tolerance)
+        self.passes += summit.passes
         return summit.inputs, summit
 
     def judged(self, theirs: Floats, plan: Plan) -> tuple[Play, Summit | None, Floats]:

@@ -60,10 +60,15 @@ def cover(search: Search) -> Choice:
             team = fewest_team(search, ceiling)
             if team is not None and len(team) <= search.count:
                 return Choice(_filled(search, team), fewest=min(size, search.count), covered=True)
+    return replace(most_held_choice(search), fewest=size)
+
+
+def most_held_choice(search: Search) -> Choice:
+    """Those who were found to hold the most people."""
     most = covering.most_held(
         each_held(search.problem), *_pool(search), search.count, search.prices
     )
-    return Choice(tuple(most.tolist()), fewest=size, covered=True)
+    return Choice(tuple(most.tolist()), covered=True)
 
 
 def _pool(search: Search) -> tuple[Bools, Ints, int]:

@@ -11,7 +11,12 @@ from ferment_abm.errors import InputError
 from ferment_abm.selection.commitment import can_meet
 from ferment_abm.selection.methods.best import best
 from ferment_abm.selection.methods.convex import convex, refuses_convex
-from ferment_abm.selection.methods.cover import cover, fewest_choice, refuses_budget
+from ferment_abm.selection.methods.cover import (
+    cover,
+    fewest_choice,
+    most_held_choice,
+    refuses_budget,
+)
 from ferment_abm.selection.methods.degree import degree
 from ferment_abm.selection.methods.distance import distance
 from ferment_abm.selection.methods.exact import exact, refuses_exact
@@ -61,12 +66,21 @@ def choose(search: Search, name: str, most_held: bool = False) -> Choice:
     if selector.choose is cover or (covering and _too_many_to_price(search)):
         return cover(search)
     choice = selector.choose(_priced(search))
+    if most_held and selector.insists and search.problem.goal.budget and search.problem.limited:
+        return _or_most_held(search, choice)
     if not covering or can_meet(search.problem_of(choice.team)):
         return choice
     enough = fewest_choice(search)
     if most_held or (enough is not None and len(enough.team) <= search.count):
         return cover(search)
     return choice
+
+
+def _or_most_held(search: Search, choice: Choice) -> Choice:
+    """Prices say little once a budget puts every recruit on the ceiling; whom they hold does."""
+    other = most_held_choice(search)
+    priced = _priced(search)
+    return other if priced.rate(other.team).beats(priced.rate(choice.team)) else choice
 
 
 def _priced(search: Search) -> Search:

@@ -19,8 +19,9 @@ _FIRST_PENALTY = 3.0  # a few times the curvature of the ball
 _PENALTY_GROWTH, _GOOD_FALL = 3.0, 0.35  # it grows where a round leaves more than that share
 _FIRST_ROUND, _TIGHTENING = 0.03, 0.2  # the residual at which a round ends, and its fall
 _MOST_ROUNDS = 40
-_MOST_PASSES, _MOST_OPINIONS = 4000, 5e8  # for one ascent; fewer where a pass is dear
-_LEAST_PASSES = 300
+# Passes for one ascent: so many times the square of its tolerance's digits; fewer if they are dear.
+_PASSES_PER_DIGIT, _MOST_OPINIONS, _LEAST_PASSES = 12, 5e8, 40
+_LIMITED = 4  # times as many, for the rounds of the multipliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Summit:
     price: float
     residual: float
     violation: float
+    passes: int
 
 
 def ascend(problem: Problem, start: Floats | Summit, tolerance: float, sign: float = 1.0) -> Summit:
@@ -46,7 +48,8 @@ def ascend(problem: Problem, start: Floats | Summit, tolerance: float, sign: flo
     objective.unit = float(np.linalg.norm(point.gradient)) or 1.0
     objective.penalty, to_level = _FIRST_PENALTY, objective.unit / objective.reach
     opinions = problem.steps * problem.dynamics.size
-    most = max(min(_MOST_PASSES, int(_MOST_OPINIONS / opinions)), _LEAST_PASSES)
+    wanted = _PASSES_PER_DIGIT * math.log10(tolerance) ** 2 * (_LIMITED if problem.limited else 1)
+    most = max(int(min(wanted, _MOST_OPINIONS / opinions)), _LEAST_PASSES)
     aim, allowed = tolerance, problem.scale * max(TOLERANCE / 10, tolerance / 30)
     if isinstance(start, Summit):
         objective.weights = {kind: y / to_level for kind, y in start.weights.items()}
@@ -77,6 +80,7 @@ def ascend(problem: Problem, start: Floats | Summit, tolerance: float, sign: flo
         price / (2 * objective.radius**2),
         _residual(point),
         point.violation,
+        objective.passes,
     )
 
 
