@@ -25,6 +25,8 @@ nav:
       - fitting.md
       - choosing-people.md
       - goals.md
+      - rivals.md
+      - dynamics.md
       - page.md
       - report.md
       - how-sure.md

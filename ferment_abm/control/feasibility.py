@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferment_abm.control.channel import Settled
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.protocol import distances
@@ -123,7 +124,7 @@ def out_of_reach(problem: Problem) -> tuple[int, Floats] | None:
     With it come the opinions, which are HUGE for those.
     """
     hops, x = distances(problem.dynamics, problem.controlled), problem.initial
-    if (hops < problem.from_step).all():
+    if (hops < problem.from_step).all() or isinstance(problem.channel, Settled):
         return None
     for t in range(problem.steps + 1):
         best = np.where(hops < t, HUGE, x + PRECISION * problem.scale)

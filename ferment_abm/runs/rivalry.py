@@ -29,6 +29,7 @@ KEYS = (
     "held_without_rival",
     "fewest_without_rival",
 )
+_VERBS = {"cost": "cost", "level": "reach a level of"}
 _MANNERS = {
     "steady": "pushes steadily, which our plan knows",
     "surprise": "pushes steadily, unknown to our plan",
@@ -112,20 +113,14 @@ def rival_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
         sentences.append(
             f"Against this rival you need {phrases.people(summary['fewest'])}, not {alone:,}."
         )
-    if (cost := summary["cost_without_rival"]) is None:
+    if summary["cost_without_rival"] is None:
         return sentences
-    changes = []
-    if record.problem.goal.budget is not None:
-        changes.append(
-            f"reach a level of {figure(summary['level_without_rival'])}, not "
-            f"{figure(summary['level'])}"
-        )
-    elif summary["controlled"]:
-        changes.append(f"cost {figure(cost)}, not {figure(summary['cost'])}")
-    if summary["level"] is None and not summary["goal_met"]:
-        changes.append(
-            f"hold {phrases.people(summary['held_without_rival'])}, not {summary['held']:,}"
-        )
+    name = "cost" if record.problem.goal.budget is None else "level"
+    alone, now = figure(summary[f"{name}_without_rival"]), figure(summary[name])
+    changes = [f"{_VERBS[name]} {alone}, not {now}"] if alone != now else []
+    alone, now = summary["held_without_rival"], summary["held"]
+    if summary["level"] is None and not summary["goal_met"] and alone != now:
+        changes.append(f"hold {phrases.people(alone)}, not {now:,}")
     who = "the same recruits" if summary["controlled"] else "doing nothing"
     return (
         [*sentences, f"Without the rival, {who} would {', and '.join(changes)}."]

@@ -64,10 +64,11 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
         )
     if summary["level"] is not None:
         when = "on average" if record.study.plain.goal.averaged else "at its lowest"
+        fewest, size = summary[f"fewest_{side}"], summary["audience"]
+        counted = f"at least {fewest:,} of {size:,} were {side} the threshold at every step"
         sentences.append(
-            f"The soft count (ψ) was {figure(summary['level'])} {when}. Counted one by one, at "
-            f"least {summary[f'fewest_{side}']:,} of {summary['audience']:,} were {side} the "
-            "threshold at every step."
+            f"The soft count (ψ) was {figure(summary['level'])} {when}. Counted one by one, "
+            f"{counted if fewest else f'nobody was {side} the threshold at the worst step'}."
         )
     if summary["level_capped_by"]:
         sentences.append(_CAPS[summary["level_capped_by"]])

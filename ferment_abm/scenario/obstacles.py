@@ -79,13 +79,14 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
     elif not goal.per_person:
         message = f"Even the strongest campaign misses the goal at step {hardest.worst_step}."
     elif problem.limited and envelope(_unlimited(problem)).meets_goal:
-        short = _short(problem, hardest)
+        short, step = _short(problem, hardest), hardest.worst_step
+        first = phrases.figure(way.sign * hardest.worst_opinions[short[0]])
+        where = f"{way.other} the threshold at step {step} (the first at {first})"
+        if goal.margin is not None:
+            where = f"without the margin that they need at step {step}"
         message = (
             f"{_limits(problem, study)}: even the strongest campaign within that leaves "
-            f"{who(network, short)} {way.other if problem.goal.margin is None else 'too near'} "
-            "the threshold at step "
-            f"{hardest.worst_step} (the first at "
-            f"{phrases.figure(way.sign * hardest.worst_opinions[short[0]])})."
+            f"{who(network, short)} {where}."
         )
     else:
         message = _too_far(problem, study, hardest, facts)

@@ -26,6 +26,8 @@ PAGES = [
     "docs/fitting.md",
     "docs/choosing-people.md",
     "docs/goals.md",
+    "docs/rivals.md",
+    "docs/dynamics.md",
     "docs/sweeps.md",
     "docs/how-sure.md",
     "docs/own-agents.md",

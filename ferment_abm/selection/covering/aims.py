@@ -6,6 +6,7 @@ those who distrust them. Then a few gentler pushes are tried as well.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,11 +32,11 @@ def unit_of(problem: Problem) -> float:
     return max(min(unit, room), unit / 10)
 
 
-def pushes(problem: Problem) -> Iterator[Push]:
-    """The pushes worth trying, the hardest first."""
-    hardest, rising = Push(problem, problem.top), problem.dynamics.nonnegative
-    low, top = float(problem.goal.audience.threshold.max()), problem.top
-    if rising or problem.ceiling is not None or problem.max_input is not None:
+def pushes(problem: Problem, highest: float = math.inf) -> Iterator[Push]:
+    """The pushes worth trying, the hardest first. None aims above `highest`."""
+    low, top = float(problem.goal.audience.threshold.max()), min(problem.top, highest)
+    hardest, rising = Push(problem, top), problem.dynamics.nonnegative
+    if rising or top < math.inf or problem.max_input is not None:
         yield hardest
     if rising and not hardest.can_stray:
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -33,17 +34,19 @@ def fewest(
     seed: int,
     needed: int | None = None,
     prices: Floats | None = None,
+    highest: float = math.inf,
 ) -> Ints | None:
     """As few recruits as were found to meet the goal under the hardest push, in rising order.
 
-    `candidates`, `degree` and `prices` are (n,); the last two break ties. A goal on each person
+    `candidates`, `degree` and `prices` are (n,); the last two break ties. No recruit is pushed past
+    `highest`, though others may lie there by themselves. A goal on each person
     is met by `needed` of its audience, by default all. The team keeps everyone within floor and
     ceiling, and is empty if no campaign is called for. None says that no team was found; where more
     input never lowers anyone and nobody's traits carry them past a limit, that none exists.
     """
     audience, unit = len(problem.goal.audience.people), unit_of(problem)
     needed = audience if needed is None else needed
-    nobody, aims = np.zeros_like(candidates), pushes(problem)
+    nobody, aims = np.zeros_like(candidates), pushes(problem, highest)
 
     def target_of(push: Push) -> Target:
         if problem.goal.soft:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.selection import covering
 from ferment_abm.selection.commitment import each_held, effort_needed
 from ferment_abm.selection.methods.degree import degree
@@ -27,15 +26,11 @@ def refuses_budget(search: Search) -> str | None:
 
 
 def fewest_team(search: Search, ceiling: float) -> Team | None:
-    """As few as were found to meet the goal under this ceiling."""
+    """As few as were found to meet the goal with no recruit pushed past this ceiling."""
     if ceiling not in search.covers:
         problem, quota = search.problem, search.problem.goal.quota
-        if ceiling < math.inf:
-            limit = Bounds.on_everyone(problem.dynamics.size, ceiling, upper=True)
-            margin = None if problem.ceiling is None else problem.ceiling.margin
-            problem = replace(problem, ceiling=limit and replace(limit, margin=margin))
         problem = problem if quota is None else each_held(problem)
-        team = covering.fewest(problem, *_pool(search), quota, search.prices)
+        team = covering.fewest(problem, *_pool(search), quota, search.prices, ceiling)
         search.covers[ceiling] = None if team is None else tuple(team.tolist())
     return search.covers[ceiling]
 
