@@ -25,7 +25,7 @@ MOST_ROUNDS, RESTING = 50, 1e-4
 
 
 def replier(problem, people, others, budget, sign):
-    """One side's best reply by IPOPT, with the opinions as variables; each call starts from the last."""
+    """One side's best reply by IPOPT, with opinions as variables. Each starts from the last."""
     n, T, goal = problem.dynamics.size, problem.steps, problem.goal
     both = np.append(people, others)
     E, c = stacked(problem.through(both, np.ones(len(both))))

@@ -182,4 +182,6 @@ def _caption(sweep: Sweep, table: pd.DataFrame, hidden: int) -> str:
 
 def _short(key: str) -> str:
     """`family` for `network.family`, but `diehards.share` for a group's key."""
+    if key.startswith("rival."):  # its keys have the same last words as ours
+        return key
     return key.removeprefix("agents.groups.") if key.count(".") > 1 else key.rpartition(".")[2]

@@ -25,6 +25,7 @@ from ferment_abm.control.solvers.ascent.solver import (
     mean_level,
     obvious,
     plan_at,
+    starts,
 )
 from ferment_abm.dynamics.pushed import Pushed
 from ferment_abm.support import progress
@@ -122,7 +123,8 @@ class _Game:
         problem = self.ours(theirs)
         if (plan := obvious(problem)) is not None:
             return plan.inputs, None
-        summit = ascend(problem, last or best_summit(problem), tolerance)
+        # One start will do here: the check at the end tries the others.
+        summit = ascend(problem, last or next(starts(problem)), tolerance)
         self.passes += summit.passes
         return summit.inputs, summit
 
