@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.control.planning.policies import POLICIES
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solve import solve
 from ferment_abm.control.solvers.active_set.horizon import has_room_for
@@ -73,6 +74,9 @@ def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
         if key not in ("goal.from_step", "goal.fraction"):  # those have facts of their own
             name = key.removeprefix("goal.").removeprefix("control.").replace(".", "_")
             facts[f"{name}_that_works"] = value
+    if POLICIES[study.scenario.control.policy].needs_equilibrium:
+        # The cures were tried on the optimal plan; a constant input may still fail with them.
+        cures = [cure | {"control.policy": "pmp"} for cure in cures]
     settings = [" with ".join(f"{k} = {json.dumps(v)}" for k, v in cure.items()) for cure in cures]
     lead = "This works: set" if len(cures) == 1 else "Any one of these works: set"
     told = f"{lead} {'; or '.join(settings)}." if cures else _NO_CURE
