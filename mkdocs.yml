@@ -18,6 +18,7 @@ validation:
 nav:
   - Start:
       - index.md
+      - app.md
       - tutorial.md
   - How to:
       - advice.md

@@ -17,6 +17,7 @@ from ferment_abm.cli import (
     reproduce,
     run,
     select,
+    serve,
     stress,
     sweep,
     terminal,
@@ -26,6 +27,7 @@ from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
 
 COMMANDS: dict[str, Callable[..., None]] = {
+    "app": serve.app_command,
     "advise": run.advise_command,
     "run": run.command,
     "view": view.command,

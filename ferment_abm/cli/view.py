@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +11,7 @@ import typer
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, Force, scenario_from
 from ferment_abm.cli.run import browse, save_with_page
+from ferment_abm.cli.serve import serve
 from ferment_abm.errors import InputError
 from ferment_abm.support.output import whole_file
 
@@ -128,15 +128,4 @@ def _serve(result: Run, saved: bool, port: int, show: bool, as_json: bool) -> No
     from ferment_viz.live.server import LiveServer
     from ferment_viz.live.what_if import Bench
 
-    with LiveServer(Bench(result, saved), port) as server:
-        if port not in (0, server.port):
-            terminal.notes([f"Port {port} is not free, so the page is on port {server.port}."])
-        if as_json:
-            terminal.say_json({"format_version": 1, "url": server.url})
-            sys.stdout.flush()
-        else:
-            terminal.say(f"The page is at {server.url} until you press Ctrl+C.")
-        try:
-            server.serve(lambda: browse(server.url) if show else None)
-        except KeyboardInterrupt:  # the usual way to end it, and no failure
-            terminal.note("Stopped.")
+    serve(LiveServer(Bench(result, saved), port), port, show, as_json)

@@ -1,0 +1,59 @@
+"""Advice, with the files that the page offers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ferment_abm.runs.advice import advise
+from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.sentences import describe
+from ferment_abm.scenario.load import PATH_KEYS
+from ferment_abm.scenario.relevance import to_toml
+from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support import phrases
+from ferment_abm.support.output import write_csv
+from ferment_viz.page.document import view
+from ferment_viz.report.answer import key_figures
+from ferment_viz.report.document import report_html
+from ferment_viz.words import label, printable, warnings_of
+
+_LISTED = 10  # recruits; the spreadsheet has all
+_HEADING = "# Keep this file in one folder with the data that it names. `ferment advise` runs it.\n"
+_UNAIDED = (
+    "No campaign is needed: the goal holds though nobody is pushed. Check the threshold, and the "
+    "opinion to which people drift when left alone."
+)
+
+
+def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
+    """Write the files into `folder`, and give what the page shows."""
+    run = advise(scenario)
+    names = dict(zip(run.people["id"], run.people["label"], strict=True))
+    table = run.recruits.copy()
+    table.insert(2, "name", table["id"].map(names))
+    write_csv(table, folder / "recruits.csv")
+    (folder / "scenario.toml").write_bytes(_beside_the_data(run).encode())
+    (folder / "report.html").write_bytes(report_html(run).encode())
+    (folder / "page.html").write_bytes(view(run).html.encode())
+    unaided = run.goal_met and run.cost == 0
+    return {
+        "met": run.goal_met,
+        "verdict": _UNAIDED if unaided else printable(describe(record_of(run), run.summary)[0]),
+        "figures": [] if unaided else key_figures(run),
+        "warnings": warnings_of(run),
+        "notes": [printable(text) for text in run.summary["notes"]],
+        "count": len(table),
+        "recruits": [
+            [str(row.rank), label(row.name, 80), f"{row.held:,}", phrases.figure(row.spend)]
+            for row in table.head(0 if unaided else _LISTED).itertuples()
+        ],
+    }
+
+
+def _beside_the_data(run: Run) -> str:
+    """The scenario, with the user's own file names in place of the paths of our copies."""
+    keys = run.scenario.network
+    names = {key: Path(path.name) for key in PATH_KEYS if (path := getattr(keys, key))}
+    moved = run.scenario.model_copy(update={"network": keys.model_copy(update=names)})
+    return _HEADING + to_toml(moved)
