@@ -1,6 +1,7 @@
 """The figures, and the picture and the axes that they and the page are made from."""
 
 import io
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -89,6 +90,7 @@ def test_unusual_runs_are_drawn(case, show):
     run = fa.run(None, {"control.count": 1, **EDGES[case]})
     for plot in (fv.plot_overview, lambda run: fv.plot_network(run, 1)):
         plot(run).savefig(io.BytesIO(), dpi=40)
+    assert not re.search(r"\b(nan|inf|None)\b", fv.report_html(run))
     tab = show(run)
     tab.page.keyboard.press("End")
     tab.find("1")

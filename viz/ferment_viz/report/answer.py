@@ -11,7 +11,7 @@ from ferment_abm.runs.result import Run, record_of
 from ferment_abm.runs.sentences import describe
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import percent
+from ferment_viz.report.section import percent, without_rounding
 from ferment_viz.team import Team, scale_ends
 from ferment_viz.words import label
 
@@ -66,7 +66,11 @@ def key_figures(run: Run) -> list[tuple[str, str, str]]:
             figure(run.cost),
             "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}",
         ),
-        (extreme, figure(round(summary[key], 6) + 0.0), f"on a scale of {low:g} to {high:g}"),
+        (
+            extreme,
+            figure(without_rounding(record, summary[key])),
+            f"on a scale of {low:g} to {high:g}",
+        ),
     ]
 
 

@@ -10,7 +10,7 @@ from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
-from ferment_viz.report.section import Section, Table, name_of, names_of, percent
+from ferment_viz.report.section import Section, Table, name_of, names_of, percent, without_rounding
 from ferment_viz.team import Team
 from ferment_viz.words import label
 
@@ -98,10 +98,7 @@ def not_held(run: Run) -> Section:
 
 def _short_of(record: Record, person: int, opinion: float) -> str:
     """With enough digits not to read as the threshold itself."""
-    written = (
-        f"{round(opinion / record.problem.scale, 9) * record.problem.scale + 0.0:.{digits}g}"
-        for digits in range(3, 10)
-    )
+    written = (f"{without_rounding(record, opinion):.{digits}g}" for digits in range(3, 18))
     return next(one for one in written if float(one) != record.study.threshold[person])
 
 

@@ -47,3 +47,8 @@ def percent(part: float, whole: float = 1) -> str:
     if 0 < share < 0.01:
         return f"{100 * share:.1g}%" if share >= 1e-6 else "under 0.0001%"
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def without_rounding(record: Record, opinion: float) -> float:
+    """An opinion, but 0 where only a rounding error keeps it from that."""
+    return 0.0 if abs(opinion) < record.tolerance / 2 else float(opinion)
