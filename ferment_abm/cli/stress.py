@@ -12,6 +12,7 @@ from ferment_abm.cli.options import AsJson, Assignments, default_folder
 from ferment_abm.cli.plot import missing_letters_noted
 from ferment_abm.cli.run import advise_line
 from ferment_abm.cli.sweep import Afresh, Cluster, Workers, resumable
+from ferment_abm.cli.view import write_report
 from ferment_abm.support import phrases
 from ferment_abm.support.output import whole_file
 
@@ -37,6 +38,7 @@ def command(
     from ferment_abm.experiments.stress.request import prepare
     from ferment_abm.experiments.stress.result import FIGURE
     from ferment_abm.experiments.sweeps.workers.pool import hire
+    from ferment_abm.runs.folder import REPORT
     from ferment_abm.runs.plausibility import ADVISE
     from ferment_abm.scenario.overrides import parse_assignments
 
@@ -48,6 +50,8 @@ def command(
         terminal.note(f"{phrases.counted(request.keys.worlds, 'world')}, into {folder}")
         with resumable(folder, force):
             result = carry_out(request, folder, hired, force, shown=True, add=_add_plot)
+    if request.stored and folder == request.default_folder and (request.stored / REPORT).is_file():
+        write_report(request.run, request.stored, request.stored / REPORT, force=True)
     terminal.notes(result.summary["notes"], result.summary["warnings"] if as_json else ())
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder), "computed": result.computed})

@@ -113,14 +113,25 @@ def _solve(source: str, assignments: list[str] | None) -> Run:
 def _write(
     result: Run, source: str, folder: Path | None, out: Path | None, force: bool, report: bool
 ) -> Path:
-    import ferment_viz as fv
-    from ferment_abm.runs.folder import PAGE, REPORT
+    from ferment_abm.runs.folder import PAGE, REPORT, STRESS
+    from ferment_viz import view
 
     path = out or (folder or save_with_page(result, source)) / (REPORT if report else PAGE)
-    if out is not None or not path.is_file() or (force and folder is not None):
-        text = fv.report_html(result) if report else fv.view(result).html
-        with whole_file(path, force) as scratch:
-            scratch.write_bytes(text.encode())
+    if out is None and path.is_file():
+        tested = report and (path.parent / STRESS).is_dir()  # perhaps since it was written
+        if folder is None or not (force or tested):
+            return path
+    force = force or out is None
+    return write_report(result, folder, path, force) if report else view(result).save(path, force)
+
+
+def write_report(result: Run, folder: Path | None, path: Path, force: bool) -> Path:
+    """With any stress test that the run's `folder` holds."""
+    from ferment_viz import report_html
+    from ferment_viz.report.certainty import stress_in
+
+    with whole_file(path, force) as scratch:
+        scratch.write_bytes(report_html(result, stress_in(folder)).encode())
     return path
 
 

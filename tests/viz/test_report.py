@@ -74,7 +74,8 @@ def test_too_few_recruits_and_who_is_not_held(advice):
         ({}, "all 34 people stay at or above 0.7 from step 10 to 20. That takes opinions off"),
         ({"control.policy": "none"}, "none of the 34 people stay"),
         ({"control.policy": "none", "threshold": 0}, "The mean opinion goes from 0.5 to 0.06."),
-        ({"goal.kind": "maxmin", "goal.budget": 3}, "A budget of 3 held"),
+        ({"goal.kind": "maxmin", "goal.budget": 3}, "With 5 recruits, a soft count has"),
+        ({"disturbance.shocks": [{"step": 12, "size": -0.3}]}, "the plan did not foresee shocks."),
         ({"goal.kind": "share", "goal.ceiling": 1}, "That meets the goal"),
         ({"control.policy": "equilibrium"}, "That falls short of the goal of all 34"),
     ],
@@ -143,3 +144,18 @@ def test_a_fit_has_its_section_until_its_values_are_changed(tmp_path):
     assert f"Rule of influence {fit.best_rule} fitted" in texts(report, "<div>(<dt>.*?)</div>")
     assert tmp_path.name not in report
     assert "The fit to" not in fv.report_html(fa.advise(fitted, {"agents.stubbornness": 0.3}))
+
+
+def test_a_stress_test_joins_the_report_of_its_own_run_only(ferment, advice):
+    assert ferment("view", advice.save("run"), "--report", "--no-open").code == 0
+    assert "If the data is wrong" not in Path("run/report.html").read_text("utf-8")
+    keys = ["--set", "uncertainty.worlds=4", "--set", "uncertainty.replan=false", "--workers", "1"]
+    found = ferment("stress", "run", *keys, "--json").json
+    report = Path("run/report.html").read_text("utf-8")
+    assert f"If the data is wrong {found['chance_held']:.0%} of 4 trials meet the goal" in texts(
+        report, "<div>(<dt>.*?)</div>"
+    )
+    assert found["sentences"][1] in html.unescape(report)
+    assert fv.report_html("run") == fv.report_html(advice, fa.load_stress("run")) == report
+    with pytest.raises(fa.InputError, match="another run"):
+        fv.report_html(fa.run(None, KARATE), fa.load_stress("run"))

@@ -15,6 +15,7 @@ import numpy as np
 
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.problem import Problem
+from ferment_abm.control.rivals.protocol import Strategy
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.scale import unstated_scale
@@ -87,7 +88,10 @@ class Team:
         )
         told += "" if most is None else f" by inputs of at most {most:g}"
         if study.rival.budget:
-            told += f", {'without' if study.problem is study.plain else 'against'} the rival"
+            foreseen = type(study.strategy).foreseen is not Strategy.foreseen
+            told += f", {'against' if foreseen else 'without'} the rival"
+        if study.scenario.goal.safety_margin or study.scenario.goal.confidence:
+            told += ", keeping the plan's margins"
         return told + ", under the rule that the plan assumed" * self._own_rule
 
     def affordable(self, work: float) -> int:

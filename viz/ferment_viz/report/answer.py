@@ -1,4 +1,4 @@
-"""The answer in two sentences, and the figures that stand under it."""
+"""The answer in two sentences."""
 
 from __future__ import annotations
 
@@ -8,36 +8,20 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import off_scale
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
-from ferment_abm.runs.sentences import describe
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import percent, without_rounding
+from ferment_viz.report.section import percent
 from ferment_viz.team import Team, scale_ends
 from ferment_viz.words import label
 
 
 def answer(run: Run, team: Team) -> tuple[str, str]:
     """What the campaign achieves; then what to hold it against."""
-    record, summary = team.record, run.summary
-    outcome, held = Outcome(record), summary["held"]
-    if outcome.psi is not None and team.size:
-        return describe(record, summary)[0], _compared(run, team)
-    who = "With no campaign," if not team.size else f"With {phrases.counted(team.size, 'recruit')},"
-    who = f"{who[:-1]} against a rival," if run.scenario.rival else who
-    stay = f"{_share_of(record, held)} {'stays' if held == 1 else 'stay'} {standing(record)}"
-    if run.goal_met:
-        return f"{who} {stay}.", _compared(run, team)
+    if run.summary["settled"] is False:
+        return "Play against the rival did not settle, so this is no equilibrium.", _achieved(run)
     if not team.size:
-        return f"{who} {stay}.", _drift(run)
-    quota = int(outcome.target or 0)
-    if held >= quota:
-        return f"{who} {stay}.", "The goal is not met, because the campaign passes its limits."
-    short = f"That falls short of the goal of {'all ' * (quota == summary['audience'])}{quota:,}"
-    if (summary["fewest"] or 0) > team.size:
-        return f"{who} {stay}.", f"{short}, which takes {summary['fewest']:,} recruits."
-    if summary["share_held"]:
-        short += f", which is met at {percent(summary['share_held'])} of those steps"
-    return f"{who} {stay}.", f"{short}."
+        return _achieved(run), _drift(run)
+    return _achieved(run), _compared(run, team) if run.goal_met else _missed(run)
 
 
 def standing(record: Record, one: bool = False) -> str:
@@ -49,38 +33,58 @@ def standing(record: Record, one: bool = False) -> str:
     return f"at or {record.study.direction.side} {mark} {window}"
 
 
-def key_figures(run: Run) -> list[tuple[str, str, str]]:
-    """Each with its title, and with what to measure it against."""
+def _achieved(run: Run) -> str:
     record, summary = record_of(run), run.summary
-    count, held, audience = summary["count"], summary["held"], summary["audience"]
-    low, high = scale_ends(record)
-    budget, rising = Outcome(record).budget, record.study.direction.sign > 0
-    extreme, key = (
-        ("Highest opinion", "peak_opinion") if rising else ("Lowest opinion", "lowest_opinion")
+    team = phrases.counted(summary["count"], "recruit") if run.controlled else "no campaign"
+    who, groups = (
+        f"With {team}{' against a rival' * bool(run.scenario.rival)}",
+        run.scenario.goal.audience,
     )
-    return [
-        ("Recruits", f"{count:,}", f"{percent(count, summary['nodes'])} of the network"),
-        ("People held", f"{held:,}", f"{percent(held, audience)} of {audience:,}"),
-        (
-            "Cost",
-            figure(run.cost),
-            "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}",
-        ),
-        (
-            extreme,
-            figure(without_rounding(record, summary[key])),
-            f"on a scale of {low:g} to {high:g}",
-        ),
-    ]
+    size, held = summary["audience"], summary["held"]
+    audience = phrases.people(size)
+    if groups:
+        audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
+    if run.level is not None and run.controlled:
+        mean = " on average" * record.study.plain.goal.averaged
+        return (
+            f"{who}, a soft count has {100 * run.level / size:.3g}% of the {audience} "
+            f"{standing(record)}{mean}."
+        )
+    some = (
+        f"{held:,} of the {audience} ({percent(held, size)})" if held else f"none of the {audience}"
+    )
+    some = f"{'all ' * (size > 1)}{audience}" if held == size else some
+    return f"{who}, {some} {'stays' if held == 1 else 'stay'} {standing(record)}."
 
 
-def _share_of(record: Record, held: int) -> str:
-    size, groups = len(record.problem.goal.audience.people), record.study.scenario.goal.audience
-    within = f" in {phrases.listed([label(name) for name in groups])}" if groups else ""
-    if held == size:
-        return f"{'all ' * (size > 1)}{phrases.people(size)}{within}"
-    share = f" ({percent(held, size)})" if held else ""
-    return f"{f'{held:,}' if held else 'none'} of the {phrases.people(size)}{within}{share}"
+def _missed(run: Run) -> str:
+    """By how much, and why."""
+    summary, outcome, scenario = run.summary, Outcome(record_of(run)), run.scenario
+    target, size = outcome.target, summary["audience"]
+    if summary["share_held"] == 1 and (outcome.psi is not None or summary["held"] >= (target or 0)):
+        return "The goal is not met, because the run passes its limits."
+    short = "That is less than was planned"
+    if target is not None:
+        goal = (
+            f"{'all ' * (target == size)}{target:,.0f}"
+            if outcome.psi is None
+            else percent(target, size)
+        )
+        short = f"That falls short of the goal of {goal}"
+    if (summary["fewest"] or 0) > summary["count"]:
+        return f"{short}, which takes {summary['fewest']:,} recruits."
+    unforeseen = {
+        "the rival": scenario.rival is not None and scenario.rival.strategy == "surprise",
+        "noise": scenario.disturbance.noise and summary.get("chance_held") is None,
+        "shocks": scenario.disturbance.shocks,
+    }
+    if causes := [cause for cause, present in unforeseen.items() if present]:
+        return f"{short}; the plan did not foresee {' or '.join(causes)}."
+    if summary.get("chance_held") is not None:
+        return f"{short} in this draw of the noise; the plan holds in {percent(summary['chance_held'])} of futures."
+    if summary["share_held"]:
+        short += f", which is met at {percent(summary['share_held'])} of those steps"
+    return f"{short}."
 
 
 def _drift(run: Run) -> str:
@@ -93,18 +97,22 @@ def _drift(run: Run) -> str:
 
 def _compared(run: Run, team: Team) -> str:
     summary, count = run.summary, team.size
-    if not count:
-        return _drift(run)
-    if team.unlimited and off_scale(team.record) is not None:
-        if not (team.known and team.utmost):
-            return "That takes opinions off their scale, so it is no plan for real people."
+    if off_scale(team.record) is not None:
+        if not (team.unlimited and team.known and team.utmost and run.cost):
+            return "That meets the goal, but some opinions leave their scale."
         ours = phrases.people(int(team.curve.held[-1]))
         return f"That takes opinions off their scale; kept on it, these recruits could hold {ours}."
+    if (chance := summary.get("chance_held")) is not None:
+        return f"That is one draw of the noise; the plan holds in {percent(chance)} of futures."
     if run.scenario.rival is not None:
         return _against_the_rival(run)
     if Outcome(team.record).psi is not None:
-        audience = phrases.people(summary["audience"])
-        return f"Counted one by one, {summary['held']:,} of the {audience} are held throughout."
+        held = (
+            f"{summary['held']:,} are"
+            if summary["held"] > 1
+            else ("none is", "1 is")[summary["held"]]
+        )
+        return f"That count gives part marks near the threshold; strictly, {held} held throughout."
     lead = "That meets the goal"
     if run.scenario.control.size is None:
         lead = "That is the smallest team found that meets the goal"
@@ -115,9 +123,13 @@ def _compared(run: Run, team: Team) -> str:
     others = f"the {count:,} best-connected people" if count > 1 else "the best-connected person"
     if (theirs := int(team.best_connected.held[-1])) >= (Outcome(team.record).target or 0):
         return f"{lead}, and {others} could meet it too."
-    if team.utmost:
-        return f"{lead}; {others} could hold only {theirs:,}."
-    return f"{lead}; pushed hard, {others} would hold {theirs:,}."
+    held = f"only {theirs:,}" if theirs else "nobody"
+    held += " with the same margin" * bool(run.scenario.goal.safety_margin)
+    return (
+        f"{lead}; {others} could hold {held}."
+        if team.utmost
+        else f"{lead}; pushed hard, {others} would hold {held}."
+    )
 
 
 def _against_the_rival(run: Run) -> str:

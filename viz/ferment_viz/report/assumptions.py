@@ -44,6 +44,7 @@ _MEANINGS = {
     "steps": "Last step",
     "goal.ceiling": "No opinion above",
     "goal.floor": "No opinion below",
+    "goal.confidence": "Confidence asked for",
     "control.count": "Number of recruits",
     "control.nodes": "Recruits, as listed",
     "control.select": "How they are chosen",

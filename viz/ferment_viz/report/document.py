@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import io
+import os
 import re
 import warnings
 from functools import cache
+from pathlib import Path
 
 import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from ferment_abm.experiments.stress.result import Stress
 from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.support import progress
 from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
 from ferment_viz.figures.held import draw_held
 from ferment_viz.given import RunOrFolder, as_run
-from ferment_viz.report.answer import answer, key_figures
+from ferment_viz.report.answer import answer
 from ferment_viz.report.assumptions import assumptions
+from ferment_viz.report.certainty import findings_of, noise_section, stress_in, stress_section
 from ferment_viz.report.fit import fit_section
+from ferment_viz.report.key_figures import key_figures
 from ferment_viz.report.methods import methods, references
 from ferment_viz.report.people import first_recruits, not_held
 from ferment_viz.report.rival import rival
@@ -31,16 +36,21 @@ _FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone
 _MOST_NOTES = 4
 
 
-def report_html(run: RunOrFolder) -> str:
-    """The report of a Run, or of a run folder: the text of one HTML file that needs no other."""
-    run = as_run(run)
-    notes = run.summary["notes"]
+def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
+    """The report of a Run, or of a run folder: the text of one HTML file that needs no other.
+
+    `stress` is a stress test of that run. By default it is the one in the run folder, if any.
+    """
+    folder, run = Path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
+    findings, notes = findings_of(run, stress or stress_in(folder)), run.summary["notes"]
     with progress.task("Writing the report"), one_thread():
         team, fit = Team(run), fit_behind(run.scenario)
         sections = [
             team.size and first_recruits(team),
             not_held(run),
             rival(run),
+            noise_section(run),
+            findings and stress_section(run, findings),
             fit and fit_section(fit),
         ]
         doubts = [f"On the fit: {printable(text)}" for text in (fit["warnings"] if fit else ())]
@@ -50,13 +60,13 @@ def report_html(run: RunOrFolder) -> str:
             network=size_of(team.record),
             answer=[printable(sentence) for sentence in answer(run, team)],
             warnings=[*warnings_of(run), *doubts],
-            key_figures=key_figures(run),
+            key_figures=key_figures(run, findings),
             figures=_figures(team),
             sections=filter(None, sections),
             assumptions=assumptions(run, fitted=fit is not None),
             notes=[label(note, 300) for note in notes[:_MOST_NOTES]],
             further_notes=len(notes[_MOST_NOTES:]),
-            methods=methods(run, fit),
+            methods=methods(run, fit, findings),
             references=references(run),
         )
 

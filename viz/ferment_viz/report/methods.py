@@ -6,6 +6,7 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support import phrases
 from ferment_viz.report.answer import standing
+from ferment_viz.report.certainty import Findings, certainty_methods
 from ferment_viz.report.fit import Fit, fit_method
 from ferment_viz.report.rival import manner
 
@@ -46,7 +47,7 @@ _STATUS = {
 _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 
 
-def methods(run: Run, fit: Fit | None) -> str:
+def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
     """In the past tense, with the versions that made the run."""
     summary, scenario, versions = run.summary, run.scenario, run.summary["versions"]
     kind = f"{'weighted, ' * summary['weighted']}{'un' * (not summary['directed'])}directed"
@@ -63,6 +64,7 @@ def methods(run: Run, fit: Fit | None) -> str:
         *_dynamics(run),
         *(_campaign(run) if run.controlled else ["There was no campaign."]),
         *_rival(run),
+        *certainty_methods(run, findings),
         f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
         "measured in an agent-based simulation.",
         f"We used Ferment {versions['ferment-abm']} ({tools}), with seed {scenario.seed}.",

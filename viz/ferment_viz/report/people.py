@@ -71,7 +71,8 @@ def not_held(run: Run) -> Section:
     order = np.argsort(np.abs(audience.threshold[missed] - worst), kind="stable")
     people, worst = audience.people[missed][order], worst[order]
     told = [
-        f"{len(people):,} of the {phrases.people(len(audience.people))} "
+        f"{'All' if len(people) == len(audience.people) > 1 else f'{len(people):,}'} of the "
+        f"{phrases.people(len(audience.people))} "
         f"{'is' if len(people) == 1 else 'are'} {way.other} the threshold at some step of the "
         "window.",
         *_by_group(record, people),
