@@ -16,6 +16,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solve import solve
 from ferment_abm.errors import GoalError
 from ferment_abm.scenario.keys.control import FEWEST
+from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
 from ferment_abm.scenario.streams import stream
@@ -131,10 +132,13 @@ class _Search:
             f"{'any' if scenario.control.size is None else 'these'} recruits, under a noise of "
             f"{scenario.disturbance.noise:g}."
         )
+        if best is None and not ((plain := self._hired(0.0)).enough or plain.hopeful):
+            why = plain.obstacle or obstacle(plain.problem, self.study)
+            cause = f"The goal cannot be met even without noise. {why}"
         if not cures:
             return GoalError(cause)
         highest = 0.0 if best is None else self._highest(self.chance.assured(best.misses))
-        told = [f"The highest confidence that can be had is {highest:g}."]
+        told = [f"The highest confidence that was found to work is {highest:g}."]
         working = [f"goal.confidence = {highest:g}"] * (highest > 0)
         if scenario.control.size is not None and self._works({"control.count": FEWEST}):
             working.append(f'control.count = "{FEWEST}"')

@@ -62,3 +62,13 @@ def test_what_is_no_network_or_is_also_varied_is_refused(tmp_path):
         fa.sweep(network={}, out=tmp_path / "out")
     with pytest.raises(fa.InputError, match=r"varies network\.family"):
         fa.sweep("stubborn_share", network=nx.path_graph(9), out=tmp_path / "out")
+
+
+def test_a_snapshot_of_format_1_is_read(tmp_path):
+    (path := tmp_path / "network.snapshot").write_text(
+        '{"format_version": 1, "kind": "graph", "directed": true, '
+        '"nodes": [["a", {"age": "30"}], ["b", {}]], "edges": [["b", "a", {"weight": "2"}]]}'
+    )
+    network = read_network(path, ReadOptions())
+    assert network.weights.toarray().tolist() == [[0, 0], [2, 0]]
+    assert network.columns["age"][0] == 30

@@ -174,3 +174,16 @@ def test_a_run_with_python_code_in_it_is_refused_by_name(study):
 
     with pytest.raises(fa.InputError, match="its agent from Python"):
         fa.stress(fa.run(study, agent=Own))
+
+
+def test_a_folder_of_format_1_opens_whole():
+    """`stored/stress_1` is never made again: it stands for what users have kept."""
+    from ferment_viz import plot_stress
+
+    stress = fa.load_stress(Path(__file__).parent / "stored" / "stress_1")
+    assert stress.chance_held == stress.worlds.goal_met.mean()
+    assert str(stress).startswith("The plan was tried in 3 worlds")
+    held, margins, *_ = plot_stress(stress).axes
+    assert sum(bar.get_height() for bar in held.patches) == 3
+    chances = [aim["chance_held"] for aim in stress.summary["margins"]]
+    assert list(margins.lines[1].get_ydata()) == chances

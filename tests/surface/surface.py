@@ -19,6 +19,7 @@ from ferment_abm.scenario.bundled import bundled
 RELEASED = Path(__file__).with_name("released.json")
 SMALL = "--set=steps=12", "--set=control.count=3"
 OFFICE = Path(__file__).resolve().parents[2] / "docs" / "office"
+FEW_WORLDS = "--set=uncertainty.worlds=2", "--set=uncertainty.feedback_worlds=1"
 CALLS = {
     "run": ["run", "karate", *SMALL, "--out=run"],
     "advise": ["advise", "karate", *SMALL, "--out=advice"],
@@ -26,6 +27,7 @@ CALLS = {
     "inspect": ["inspect", "run/ties.csv"],
     "sweep": ["sweep", "karate", *SMALL, "--set=sweep.replicates=2", "--workers=1", "--out=sweep"],
     "fit": ["fit", OFFICE / "ties.csv", "--opinions", OFFICE / "interest.csv", "--out=fit"],
+    "stress": ["stress", "run", *FEW_WORLDS, "--workers=1", "--out=stress"],
     "list": ["list"],
     "new": ["new", "mine"],
     "refusal": ["run", "karate", "--set=goal.from_step=1"],

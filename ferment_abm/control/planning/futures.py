@@ -1,7 +1,8 @@
 """Simulated futures of a plan, in which each opinion gets a normal push of sd σ at each step.
 
 Under linear dynamics the error e = x − planned course follows e(t+1) = J e(t) + σ w(t), whatever
-the plan, and many futures go through J at once. Other dynamics are stepped future by future.
+the plan, and many futures go through J at once. Each also gives its mirror image −e, which
+halves the work (antithetic variates). Other dynamics are stepped future by future.
 """
 
 from __future__ import annotations
@@ -64,27 +65,33 @@ class Futures:
     def misses(self, problem: Problem, inputs: Floats, unit: Floats | None = None) -> Floats:
         """By how much each future misses the goal, (count,). At most 0 is held.
 
-        That is the worst violation of anyone at any step, measured in `unit`, (steps + 1, c). Where
-        the goal asks for some of the audience, it is that of the last of those who do best.
+        That is the worst violation of anyone at any step, in `unit`, (steps + 1, c), or else in
+        units of the noise. Where the goal asks for some of the audience, it is that of the last of
+        those who do best.
         """
         bounds, course = Bounds.on_audience(problem.goal), problem.simulate(inputs)
         slack = PRECISION * problem.scale - bounds.violation(np.arange(len(course)), course)
         needed, n = (problem.goal.quota or bounds.quota) - 1, problem.dynamics.size
         lost = (slack[0] < 0) & (problem.from_step == 0)
+        sides = (np.add, np.subtract) if problem.dynamics.linear else (np.add,)
         size = max(_BLOCK // n, _LEAST_COLUMNS)
+        blocks = math.ceil(self.count / (size * len(sides)))
         rng, found = np.random.Generator(np.random.SFC64(self.seed)), []
-        with progress.task("Simulating futures", math.ceil(self.count / size)) as advance:
-            for _ in range(0, self.count, size):
+        with progress.task("Simulating futures", blocks) as advance:
+            for _ in range(blocks):
                 errors: Floats = np.zeros((n, size))
-                margin = np.where(lost[:, None], -np.inf, np.full(size, np.inf))
+                least = np.where(lost[:, None], -np.inf, np.full((len(sides), 1, size), np.inf))
                 for t in range(1, problem.steps + 1):
                     errors = self._carried(problem, t - 1, course[t - 1], errors)
                     errors += rng.standard_normal(errors.shape)
-                    if t >= problem.from_step:
-                        left = bounds.audience.of(errors.T).T + slack[t, :, None] / self.noise
-                        left *= self.noise if unit is None else self.noise / unit[t, :, None]
-                        np.minimum(margin, left, out=margin)
-                found.append(np.partition(-margin, needed, axis=0)[needed])
+                    if t < problem.from_step:
+                        continue
+                    for side, worst in zip(sides, least, strict=True):
+                        left = side(slack[t, :, None] / self.noise, bounds.audience.of(errors.T).T)
+                        if unit is not None:
+                            left *= self.noise / unit[t, :, None]
+                        np.minimum(worst, left, out=worst)
+                found.append(np.partition(-least, needed, axis=1)[:, needed].T.ravel())
                 advance()
         return np.concatenate(found)[: self.count]
 

@@ -44,10 +44,9 @@ def _verdict(tables: Tables, summary: Summary) -> str:
     size, share = summary["audience"], summary["held_share"]
     aim = "goal" if tables.subject.record.study.plain.goal.budget is None else "run's level"
     mean, low, high = (share[part] * size for part in ("mean", "low", "high"))
-    often = percent(summary["chance_held"]) if summary["chance_held"] else "none"
     spread = f" on average ({low:,.0f} to {high:,.0f} in 9 worlds of 10)" if low < high else ""
     return (
-        f"The {aim} held in {often} of them. Of {phrases.people(size)}, "
+        f"The {aim} held in {_often(summary)} of them. Of {phrases.people(size)}, "
         f"the plan held {mean:,.0f}{spread}, against {summary['held']:,} on the data as recorded."
     )
 
@@ -60,7 +59,8 @@ def _losses(tables: Tables, summary: Summary) -> list[str]:
         f"{short['high']:.2g} in 1 world of 20."
     )
     if goal.per_person:
-        lost = tables.people[tables.people["held_share"] < 1]["label"].head(3).tolist()
+        people = tables.people[tables.people["held_share"] < 1]
+        lost = people.nsmallest(3, "held_share", keep="all")["label"].tolist()
         said += f" Most often lost: {phrases.named(lost)}." if lost else ""
     if goal.per_person and summary["cut_off"]:
         said += (
@@ -92,9 +92,8 @@ def _aim(tables: Tables, summary: Summary) -> str:
         if not (goal.per_person and most):
             return f"No margin that was tried makes it safe. At best, {_tried(aim, own)}"
         return (
-            f"No margin that was tried holds everyone in over {percent(aim['chance_held'])} of the "
-            f"worlds. To hold nearly everyone, aim {_rise(most[0], own)} {side}: "
-            f"{_tried(most[0], own)}"
+            f"No margin that was tried makes it safe: the best held in {_often(aim)} of the worlds. "
+            f"To hold nearly everyone, aim {_rise(most[0], own)} {side}: {_tried(most[0], own)}"
         )
     if summary["uncertainty"]["replan"] and not subject.reacts:
         return f"No plan was found that aims {side}: recruit more people, or loosen the limits."
@@ -107,6 +106,10 @@ def _aim(tables: Tables, summary: Summary) -> str:
     )
 
 
+def _often(figures: Summary) -> str:
+    return percent(figures["chance_held"]) if figures["chance_held"] else "none"
+
+
 def _rise(aim: Summary, own: Summary) -> str:
     return f"{aim['safety_margin'] - own['safety_margin']:.3g}"
 
@@ -116,7 +119,7 @@ def _tried(aim: Summary, own: Summary) -> str:
     team = "" if aim["count"] == own["count"] else f" It takes {counts}."
     return (
         f"with goal.safety_margin = {aim['safety_margin']:g} the goal held in "
-        f"{percent(aim['chance_held'])} of the worlds, and {percent(aim['held_share'])} of the "
+        f"{_often(aim)} of the worlds, and {percent(aim['held_share'])} of the "
         f"people on average, at a cost of {figure(aim['cost'])} in place of "
         f"{figure(own['cost'])}.{team}"
     )
@@ -132,8 +135,8 @@ def _feedback(summary: Summary) -> str:
     margin = f" and control.margin = {tried['margin']:g}" if tried["margin"] else ""
     return (
         f"Feedback would {'rescue it' if tried['rescues'] else verdict}: with control.policy = "
-        f'"feedback"{margin} the goal held in {percent(tried["chance_held"])} of the first '
-        f"{phrases.counted(tried['worlds'], 'world')} (the plan: {percent(plan['chance_held'])}), "
+        f'"feedback"{margin} the goal held in {_often(tried)} of the '
+        f"{phrases.counted(tried['worlds'], 'world')} tried (the plan: {_often(plan)}), "
         f"with a mean shortfall of {left:.2g} ({before:.2g}) and a mean cost of "
         f"{figure(tried['cost']['mean'])}."
     )

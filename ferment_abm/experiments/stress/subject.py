@@ -22,7 +22,6 @@ from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.relevance import resolved
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import can_meet
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats, Ints
 
@@ -99,6 +98,11 @@ def intended(campaign: Campaign) -> Floats:
     return campaign.policy.intended()
 
 
+def falls_short(campaign: Campaign) -> bool:
+    """Whether it settled for holding fewer people than its goal asks."""
+    return len(campaign.planner.problem.goal.audience.people) < (campaign.problem.goal.quota or 0)
+
+
 def higher_aims(subject: Subject) -> tuple[Aim, ...]:
     """The run again with each larger safety margin, as far as a plan is found."""
     study, aims = subject.record.study, []
@@ -111,8 +115,9 @@ def higher_aims(subject: Subject) -> tuple[Aim, ...]:
                 campaign = subject.planned(study.changed({"goal.safety_margin": margin}))
             except FermentError:
                 break
-            if not can_meet(problem := campaign.problem):
+            if falls_short(campaign):
                 break
+            problem = campaign.problem
             inputs = study.direction.sign * intended(campaign)
             aims.append(Aim(margin, problem.controlled, inputs, problem.cost(inputs)))
             advance()

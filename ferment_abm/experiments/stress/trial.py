@@ -13,14 +13,13 @@ import numpy as np
 from ferment_abm.control.planning.policies import Feedback
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import FermentError, GoalError
-from ferment_abm.experiments.stress.subject import Subject, intended, unpacked
+from ferment_abm.experiments.stress.subject import Subject, falls_short, intended, unpacked
 from ferment_abm.experiments.stress.worlds import World, draw_world
 from ferment_abm.experiments.sweeps.columns import OK, UNREACHABLE
 from ferment_abm.experiments.sweeps.job import Job, failure
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
-from ferment_abm.selection.commitment import can_meet
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.threads import one_thread
 
@@ -98,7 +97,7 @@ def _replanned(subject: Subject, world: World) -> dict[str, Any]:
     try:
         campaign = subject.planned(world.study)
         team = {"team": campaign.problem.controlled.tolist()}
-        if world.study.scenario.control.best_effort and not can_meet(campaign.problem):
+        if falls_short(campaign):
             return {**team, "status": UNREACHABLE, "reason": "The recruits are too few."}
         return {**team, "replanned_cost": campaign.problem.cost(intended(campaign))}
     except GoalError as error:
