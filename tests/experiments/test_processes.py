@@ -130,6 +130,10 @@ def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(
         with distributed.Client(place, timeout=120, set_as_default=False) as client:
             wait_until(lambda: len(client.nthreads()) == 2, scheduler, *workers)
 
+        few = {"uncertainty.worlds": 3, "uncertainty.feedback_worlds": 1}
+        stress = fa.stress(study, few, out=tmp_path / "stress", cluster=place)
+        assert (stress.summary["failed"], stress.worlds.held.count()) == (0, 3)
+
         def kill_one():
             # The workers have to make do with what they were sent.
             study.with_name("ties ü.csv").unlink()

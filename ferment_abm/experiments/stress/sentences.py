@@ -92,8 +92,9 @@ def _aim(tables: Tables, summary: Summary) -> str:
         if not (goal.per_person and most):
             return f"No margin that was tried makes it safe. At best, {_tried(aim, own)}"
         return (
-            f"No margin that was tried makes it safe: the best held in {_often(aim)} of the worlds. "
-            f"To hold nearly everyone, aim {_rise(most[0], own)} {side}: {_tried(most[0], own)}"
+            f"No margin that was tried makes it safe: the best held in {_often(aim)} of the "
+            f"worlds. To hold nearly everyone, aim {_rise(most[0], own)} {side}: "
+            f"{_tried(most[0], own)}"
         )
     if summary["uncertainty"]["replan"] and not subject.reacts:
         return f"No plan was found that aims {side}: recruit more people, or loosen the limits."
