@@ -60,7 +60,7 @@ def command(
         )
     result = _load(folder) if folder else _solve(source, assignments)
     if live:
-        _serve(result, folder is not None, port, show, as_json)
+        _serve(result, port, show, as_json)
         return
     page, kind = _write(result, source, folder, out, force, report), "report" if report else "page"
     if as_json:
@@ -135,8 +135,8 @@ def write_report(result: Run, folder: Path | None, path: Path, force: bool) -> P
     return path
 
 
-def _serve(result: Run, saved: bool, port: int, show: bool, as_json: bool) -> None:
+def _serve(result: Run, port: int, show: bool, as_json: bool) -> None:
     from ferment_viz.live.server import LiveServer
     from ferment_viz.live.what_if import Bench
 
-    serve(LiveServer(Bench(result, saved), port), port, show, as_json)
+    serve(LiveServer(Bench(result), port), port, show, as_json)

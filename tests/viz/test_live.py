@@ -1,8 +1,8 @@
 """The what-if server, through Chromium and through its own port."""
 
-import http.client
 import socket
-import threading
+import subprocess
+import sys
 from contextlib import ExitStack
 
 import pytest
@@ -11,23 +11,13 @@ import ferment_abm as fa
 from ferment_viz.live.server import LiveServer
 from ferment_viz.live.what_if import Bench
 from viz.browsing import NAMES, table
+from viz.serving import fetch, running
 
 
 @pytest.fixture
 def serve():
     with ExitStack() as stack:
-
-        def serve(run, port=0):
-            server = stack.enter_context(LiveServer(Bench(run), port))
-            ready = threading.Event()
-            server.thread = threading.Thread(target=server.serve, args=[ready.set], daemon=True)
-            server.thread.start()
-            stack.callback(server.thread.join)
-            stack.callback(server.stop)
-            assert ready.wait(120)
-            return server
-
-        yield serve
+        yield lambda run, port=0: stack.enter_context(running(LiveServer(Bench(run), port)))
 
 
 def settle(tab):
@@ -123,12 +113,52 @@ def test_odd_names_bad_values_and_a_server_that_stops(serve, visit, odd_names):
 
 
 def status(server, path="/", **headers):
-    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=120)
+    return fetch(server, path, **headers)[0]
+
+
+def test_advice_against_a_rival_with_an_agent_from_python(serve, visit, tmp_path):
+    class Forgetful(fa.OpinionAgent):
+        def step(self):
+            super().step()
+            self.opinion -= 1e-9
+
+    keys = {"network.family": "karate", "steps": 14, "rival": {"nodes": ["5"], "budget": 0.01}}
+    first = fa.advise(None, keys, agent=Forgetful)
+    tab = visit(serve(first).url)
+    assert tab.page.input_value('[name="control.count"]') == "fewest"
+    tab.page.press('[name="control.count"]', "ArrowDown")
+    settle(tab)
+    put(tab, "rival.budget", 0.2)
+    keys |= {"control.count": len(first.controlled) - 1, "rival.budget": 0.2}
+    expected = fa.advise(None, keys, agent=Forgetful)
+    assert tab.text("#verdict") == str(expected).splitlines()[0]
+    assert f"{expected.summary['held']} held by {keys['control.count']}" in tab.text("#outcome")
+    assert fa.run(saved(tab, tmp_path), agent=Forgetful).cost == pytest.approx(expected.cost)
+    assert "No file holds your agent" in tab.text("#problem")
+
+
+NOTEBOOK = """
+import _thread, asyncio, urllib.request, webbrowser
+import ferment_abm as fa, ferment_viz as fv
+
+def look(address):
     try:
-        connection.request("GET", path, headers=headers)
-        return connection.getresponse().status
+        print(urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address).status)
     finally:
-        connection.close()
+        _thread.interrupt_main()
+
+async def cell():
+    fv.serve(fa.run("karate", {"steps": 12}), port=0)
+    print("returned")
+
+webbrowser.open = look
+asyncio.new_event_loop().run_until_complete(cell())
+"""
+
+
+def test_serve_answers_within_a_running_event_loop_until_interrupted():
+    done = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, timeout=120)
+    assert (done.stdout.split()[-2:], done.stderr) == ([b"200", b"returned"], b"")
 
 
 def test_only_its_own_page_is_answered(serve, karate, monkeypatch):

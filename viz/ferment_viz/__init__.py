@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ferment_viz.figures.held import plot_held
     from ferment_viz.figures.network import plot_network
     from ferment_viz.fit import plot_fit
+    from ferment_viz.live.server import serve
     from ferment_viz.page.document import Page, view
     from ferment_viz.report.document import report_html
     from ferment_viz.selection import plot_selection
@@ -31,12 +32,14 @@ __all__ = [
     "plot_sweep",
     "plot_turnpike",
     "report_html",
+    "serve",
     "view",
 ]
 
 # Imported on first use: a page needs no matplotlib, and a figure no Bokeh.
 _MODULES = {
     "page.document": ("Page", "view"),
+    "live.server": ("serve",),
     "figures.animation": ("animate",),
     "figures.charts": ("plot_inputs", "plot_opinions", "plot_overview", "plot_turnpike"),
     "figures.network": ("plot_network",),

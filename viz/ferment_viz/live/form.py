@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
+from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support import phrases
 from ferment_viz.words import label
 
 _POLICIES = {
@@ -23,7 +28,8 @@ _POLICIES = {
 class Field:
     """One setting. `value` is empty where it differs from person to person.
 
-    `stride` is what an arrow adds to a number, and `goal` lists the goals to which it applies.
+    `stride` is what an arrow adds to a number, and `word` may stand in place of one. `goal` lists
+    the goals to which it applies.
     """
 
     key: str
@@ -32,38 +38,61 @@ class Field:
     value: str
     choices: dict[str, str] | None = None
     stride: float | None = None
+    word: str | None = None
     goal: str | None = None
 
 
-def fields_of(scenario: Scenario) -> list[Field]:
-    """The form, filled in from this scenario."""
+def fields_of(scenario: Scenario, own: Collection[str] = ()) -> list[Field]:
+    """The form, filled in from this scenario. What the run's `own` code settles is left out."""
     goal, agents, control = scenario.goal, scenario.agents, scenario.control
-    groups = [
-        _field(("agents", "groups", name, "stubbornness"), f"… of {label(name, 14)}", own)
-        for name, group in agents.groups.items()
-        if (own := group.stubbornness) is not None
-    ]
+    stride = phrases.rounded((agents.ends[1] - agents.ends[0]) / 20, up=False, digits=1)
+
+    def of_goal(key: str, title: str, stride: float) -> Field:
+        kinds = " ".join(kinds_with(key))
+        return _field(("goal", key), title, getattr(goal, key), stride=stride, goal=kinds)
+
     labels = {name: kind.label for name, kind in GOALS.items()}
-    count = control.size or control.count
-    return [
+    fields = [
         _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
+        of_goal("fraction", "Share", 0.05),
+        of_goal("budget", "Budget", 1),
         _field(
-            ("goal", "fraction"),
-            "Share",
-            goal.fraction,
-            stride=0.05,
-            goal=" ".join(kinds_with("fraction")),
+            ("goal", "threshold"),
+            f"At or {direction_of(scenario).side}",
+            goal.threshold,
+            stride=stride,
         ),
-        _field(
-            ("goal", "budget"), "Budget", goal.budget, stride=1, goal=" ".join(kinds_with("budget"))
+        *(
+            _field(("goal", key), key.title(), limit, stride=stride)
+            for key in ("ceiling", "floor")
+            if (limit := getattr(goal, key)) is not None
         ),
-        _field(("goal", "threshold"), "Threshold", goal.threshold, stride=0.05),
         _field(("goal", "from_step"), "From step", goal.from_step, stride=1),
-        _field(("agents", "stubbornness"), "Stubbornness", agents.stubbornness),
-        *groups,
-        _field(("control", "count"), "Controlled", count, stride=control.size and 1),
-        _field(("control", "policy"), "Policy", control.policy, choices=_POLICIES),
+        *_trait(scenario, "stubbornness", word="equal"),
+        *([] if "influence" in own else _trait(scenario, "tolerance", stride=stride)),
+        _field(("control", "count"), "Recruits", control.size or FEWEST, stride=1, word=FEWEST),
     ]
+    if "policy" not in own:
+        fields.append(_field(("control", "policy"), "Policy", control.policy, choices=_POLICIES))
+    if (rival := scenario.rival) is not None:
+        strategies = {name: name for name in STRATEGIES}
+        fields += [
+            _field(("rival", "budget"), "Rival's budget", rival.budget, stride=0.1),
+            _field(("rival", "strategy"), "Its strategy", rival.strategy, choices=strategies),
+        ]
+    return fields
+
+
+def _trait(scenario: Scenario, trait: str, **more: Any) -> list[Field]:
+    """Everyone's, if it is set, and that of each group that sets its own."""
+    general, fields = getattr(scenario.agents, trait), []
+    if general is not None:
+        fields.append(_field(("agents", trait), trait.title(), general, **more))
+    for name, group in scenario.agents.groups.items():
+        if (value := getattr(group, trait)) is not None:
+            title = f"{'…' if fields else trait.title()} of {label(name, 14)}"
+            fields.append(_field(("agents", "groups", name, trait), title, value, **more))
+    return fields
 
 
 def _field(path: tuple[str, ...], title: str, value: object, **more: Any) -> Field:

@@ -7,38 +7,63 @@ import io
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
 
 from ferment_abm.errors import InputError
 from ferment_abm.network.network import Network
-from ferment_abm.network.options import ReadOptions
 from ferment_abm.network.read import read_network
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support import phrases
+from ferment_viz.live.what_if import DATA, keys_that_stay
 
-_SCENARIO, _NETWORK = "what-if.toml", "what-if.graphml"
+_SCENARIO, _NETWORK, _ARCHIVE = "what-if.toml", "what-if.graphml", "what-if.zip"
+_UNPACK = (
+    f"The network has no file that still gives it, so {_ARCHIVE} holds the scenario and the "
+    "network. Unpack both into one folder."
+)
 
 
-def scenario_file(scenario: Scenario, first: Run) -> tuple[str, bytes]:
-    """A name and its bytes: the TOML that gives this scenario's run on the network of `first`.
+class Saved(NamedTuple):
+    """`note` is what the user must do for it to give the same run, if anything."""
+
+    name: str
+    data: bytes
+    note: str
+
+
+def scenario_file(scenario: Scenario, first: Run) -> Saved:
+    """The TOML that gives this scenario's run on the network of `first`.
 
     Where the files that the network came from are gone or changed, the TOML would not. Then it
     comes in a ZIP archive, with the network beside it.
     """
+    own, note, heading = first.summary["from_python"], "", ""
+    if code := [name for name in own if name not in DATA]:
+        names = phrases.listed(code, len(code))
+        note = f"No file holds your {names}. To repeat this run, give ferment_abm.run the same."
+        heading = f"# {note}\n"
     paths = [path for path in (scenario.network.file, scenario.network.attributes) if path]
     known = first.summary["checksums"].values()
-    if not first.summary["from_python"] and all(_checksum(path) in known for path in paths):
-        return _SCENARIO, to_toml(scenario).encode()
-    moved = scenario.model_copy(update={"network": NetworkKeys(file=Path(_NETWORK))})
+    if code == own and all(_checksum(path) in known for path in paths):
+        return Saved(_SCENARIO, (heading + to_toml(scenario)).encode(), note)
+    network = record_of(first).study.network
+    reading = keys_that_stay(scenario, network)
+    if network.weighted or network.periods is not None:  # or else some may be taken for codes
+        reading["weighted"] = True
+    if network.periods is not None:
+        reading |= {"time": "period", "period": 1}
+    keys = NetworkKeys(file=Path(_NETWORK), **reading)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as files:
-        files.writestr(_SCENARIO, to_toml(moved))
-        files.writestr(_NETWORK, _graphml(record_of(first).study.network))
-    return "what-if.zip", archive.getvalue()
+        files.writestr(_SCENARIO, heading + to_toml(scenario.model_copy(update={"network": keys})))
+        files.writestr(_NETWORK, _graphml(network, keys))
+    return Saved(_ARCHIVE, archive.getvalue(), f"{_UNPACK} {note}".strip())
 
 
 def _checksum(path: Path) -> str | None:
@@ -49,20 +74,47 @@ def _checksum(path: Path) -> str | None:
         return None
 
 
-def _graphml(network: Network) -> bytes:
+def _graphml(network: Network, keys: NetworkKeys) -> bytes:
     """GraphML keeps the order of the people, on which the seeded draws depend."""
-    kind = nx.DiGraph if network.directed else nx.Graph
-    graph = nx.from_scipy_sparse_array(network.weights, create_using=kind)
+    graph = _graph(network)
     columns = {name: values.tolist() for name, values in network.columns.items()}
     for name, values in (({"label": network.labels} if network.labels else {}) | columns).items():
         nx.set_node_attributes(graph, {i: v for i, v in enumerate(values) if pd.notna(v)}, name)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, _NETWORK)
         nx.write_graphml_xml(nx.relabel_nodes(graph, dict(enumerate(network.ids))), path)
-        again = read_network(path, ReadOptions())
-        if list(again.ids) != list(network.ids) or (again.weights != network.weights).nnz:
+        if not _same(read_network(path, keys), network):
             raise InputError(
                 "The network's files are gone or have changed, and it cannot be written anew "
                 "with the same ids. Put the files back where the run's scenario.toml names them."
             )
         return path.read_bytes()
+
+
+def _graph(network: Network) -> Any:
+    """Ties that change stand once for each period, which they give by its number from 1."""
+    if (periods := network.periods) is None:
+        kind = nx.DiGraph if network.directed else nx.Graph
+        return nx.from_scipy_sparse_array(network.weights, create_using=kind)
+    graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
+    graph.add_nodes_from(range(network.size))
+    parts = periods.period, periods.sources, periods.targets, periods.values
+    ties = list(zip(*(part.tolist() for part in parts), strict=True))
+    # A weight of 0 is no tie, but keeps an empty period at either end from being lost.
+    ties += [(end, 0, 0, 0.0) for end in (0, len(periods) - 1) if end not in periods.period]
+    for key, (period, source, target, weight) in enumerate(ties):
+        if network.directed or source <= target:
+            graph.add_edge(source, target, key, weight=weight, period=period + 1)
+    return graph
+
+
+def _same(one: Network, other: Network) -> bool:
+    def ties(network: Network) -> list[Any]:
+        periods = network.periods
+        if periods is None:
+            return [network.weights]
+        return [periods.weights(k) for k in range(len(periods))]
+
+    ours, theirs = ties(one), ties(other)
+    alike = list(one.ids) == list(other.ids) and len(ours) == len(theirs)
+    return alike and not any((a != b).nnz for a, b in zip(ours, theirs, strict=True))

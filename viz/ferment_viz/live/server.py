@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import threading
+import webbrowser
+from contextlib import suppress
+
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
 from bokeh.document import Document
@@ -11,11 +15,14 @@ from bokeh.settings import settings
 from jinja2 import Template
 from tornado import httpserver, ioloop
 
+from ferment_abm.errors import InputError
+from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.live.loopback import LoopbackServer
 from ferment_viz.live.session import Session, shown
 from ferment_viz.live.what_if import Bench
 from ferment_viz.page.document import asset, page_html
 
+_LAST_PORT = 65535
 _SPLIT = "<!-- The connection to the server. -->"
 # The page goes in as values, so that nothing in a name is read as part of a template.
 _TEMPLATE = Template(
@@ -23,6 +30,38 @@ _TEMPLATE = Template(
     <div hidden>{% for root in docs[0].roots %}<p id="{{ root.elementid }}"></p>{% endfor %}</div>
     {{ plot_script }}{{ after }}"""
 )
+
+
+def serve(run: RunOrFolder, port: int = 5006, open_browser: bool = True) -> None:
+    """Serve the what-if page of a Run, or of a run folder, until Ctrl+C or Jupyter's interrupt.
+
+    Every what-if uses the agent, policy, ψ and whatever else the Run took from Python. It listens
+    on 127.0.0.1 at `port`, or at a free one if that is taken or 0, and prints the address. With
+    `open_browser` it also opens that.
+    """
+    if not 0 <= port <= _LAST_PORT:
+        raise InputError(f"port must be from 0 to {_LAST_PORT}, not {port}. With 0, any is taken.")
+    with LiveServer(Bench(as_run(run)), port) as server:
+        ended = threading.Event()
+
+        def ready() -> None:
+            print(f"The page is at {server.url} until you interrupt this.", flush=True)
+            if open_browser:
+                webbrowser.open(server.url)
+
+        def answer() -> None:
+            try:
+                server.serve(ready)
+            finally:
+                ended.set()
+
+        # In a thread, since Jupyter already runs an event loop in this one.
+        threading.Thread(target=answer, daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            while not ended.wait(0.2):  # on Windows, Ctrl+C does not end an endless wait
+                pass
+        server.stop()
+        ended.wait()
 
 
 class LiveServer(LoopbackServer):

@@ -19,7 +19,7 @@ from bokeh.models import ColumnDataSource, CustomJS
 from ferment_abm.errors import FermentError
 from ferment_viz.live.form import fields_of
 from ferment_viz.live.saving import scenario_file
-from ferment_viz.live.what_if import Bench, Trial
+from ferment_viz.live.what_if import DATA, Bench, Trial
 from ferment_viz.page.content import content
 from ferment_viz.page.packing import pack
 
@@ -30,12 +30,18 @@ _solving = threading.Lock()  # Bokeh may give each page a thread, but they share
 def shown(trial: Trial, before: Trial | None = None) -> dict[str, str]:
     """The packed content of a trial's page, with its form and the outcomes to compare."""
     outcomes = [
-        {"cost": one.run.cost, "met": one.run.goal_met, "level": one.run.level}
+        {"cost": one.run.cost, "met": one.run.goal_met, "level": one.run.level} | _held(one.run)
         for one in (trial, before)
         if one is not None
     ]
-    form = [asdict(field) for field in fields_of(trial.scenario)]
+    form = [asdict(field) for field in fields_of(trial.scenario, trial.run.summary["from_python"])]
     return pack({**content(trial.run, trial.picture), "form": form, "outcomes": outcomes})
+
+
+def _held(run: Run) -> dict[str, int | None]:
+    """Advice is compared by whom it holds: too few recruits may cost less."""
+    advised = run.scenario.control.best_effort
+    return {"count": len(run.controlled), "held": run.summary["held"] if advised else None}
 
 
 class Session:
@@ -66,8 +72,8 @@ class Session:
         """New `content`, a `file` to save, or an `error` that leaves all as it was."""
         try:
             if asked.get("save"):
-                name, data = scenario_file(self.trial.scenario, self._bench.first.run)
-                return {"file": {"name": name, "data": base64.b64encode(data).decode()}}
+                file = scenario_file(self.trial.scenario, self._bench.first.run)
+                return {"file": {**file._asdict(), "data": base64.b64encode(file.data).decode()}}
             trial = self._bench.first
             if not asked.get("reset"):
                 trial = self._bench.changed(self.trial, asked["edits"], asked.get("toggled"))
@@ -75,8 +81,10 @@ class Session:
         except FermentError as error:
             return {"error": str(error)}
         except MemoryError:
-            return {"error": "The memory ran out. Control fewer people, or choose another goal."}
+            return {"error": "The memory ran out. Recruit fewer people, or choose another goal."}
         except Exception as error:  # or else the page would wait for good
             _log.exception("A what-if failed")
-            return {"error": f"Ferment failed ({error!r}); the terminal has the details."}
+            own = {*self.trial.run.summary["from_python"]} - {*DATA}
+            who = "Your own code or Ferment" if own else "Ferment"
+            return {"error": f"{who} failed ({error!r}); the terminal has the details."}
         return {"content": packed}

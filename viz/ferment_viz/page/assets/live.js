@@ -14,7 +14,7 @@ const live = {
     byId("why-traits").after(button);
     page.afterChoosing = () => {
       const controlled = page.run.people.controlled.includes(page.person);
-      button.textContent = controlled ? "Stop controlling" : "Control this person";
+      button.textContent = controlled ? "Let this recruit go" : "Recruit this person";
     };
     page.click = (person) => {
       page.choose(person);
@@ -31,21 +31,30 @@ const live = {
     this.question = null;
     byId("form").disabled = byId("toggle").disabled = true;
     document.body.setAttribute("aria-busy", false);
-    fill("problem", "The server is gone, so nothing can be solved. Start ferment view --live again, and reload this page.");
+    fill("problem", "The server is gone, so nothing can be solved. Start it again, and reload this page.");
   },
 
-  field({ key, label, choices, stride }) {
+  field({ key, label, choices, stride, word }) {
     const options = Object.entries(choices ?? {}).map(([value, text]) => element("option", { value }, text));
     const input = choices
       ? element("select", { name: key }, ...options)
-      : element("input", { name: key, type: stride ? "number" : "text", step: stride, placeholder: "varies" });
+      : element("input", { name: key, type: word ? "text" : "number", step: stride, placeholder: "varies" });
     input.onchange = () => {
       // A decimal comma, as much of the world types it.
       this.edits[key] = input.value.replace(/^(\s*\d*),(?=\d)/, "$1.").replace(/^(-?)\./, "$10.");
       if (choices) input.blur();
       this.ask({});
     };
-    return element("label", { title: stride || choices ? key : `${key}: a number, or equal` }, label, input);
+    // A box that may hold a word has no arrows of its own.
+    input.onkeydown = (event) => {
+      const way = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+      if (!(word && stride && way)) return;
+      event.preventDefault();
+      const now = Number(input.value === word ? page.run.outcomes[0].count : input.value);
+      input.value = Math.max((now || 0) + way * stride, stride);
+      input.onchange();
+    };
+    return element("label", { title: word ? `${key}: a number, or ${word}` : key }, label, input);
   },
 
   ask(asked) {
@@ -84,12 +93,10 @@ const live = {
     this.next();
   },
 
-  download({ name, data }) {
+  download({ name, data, note }) {
     const href = URL.createObjectURL(new Blob([bytesOf(data)]));
     element("a", { href, download: name }).click();
-    if (name.endsWith(".zip")) {
-      fill("problem", `The network has no file that still gives it, so ${name} holds the scenario and the network. Unpack both into one folder.`);
-    }
+    if (note) fill("problem", note);
   },
 
   show() {
@@ -103,7 +110,8 @@ const live = {
       input.parentElement.hidden = Boolean(goal) && !goal.split(" ").includes(inputs["goal.kind"].value);
     }
     const cost = (id, outcome) => element(id === "cost" ? "b" : "span", { id }, figure(outcome.cost));
-    const remarks = ({ met, level }) => (level === null ? "" : `, ψ ${figure(level, 3)}`) + (met ? "" : ", goal missed");
+    const remarks = ({ met, level, count, held }) =>
+      (level === null ? "" : `, ψ ${figure(level, 3)}`) + (held === null ? "" : `, ${held} held by ${count}`) + (met ? "" : ", goal missed");
     const lines = ["Cost ", cost("cost", now), remarks(now)];
     if (before) {
       const change = before.cost ? ` (${signed(figure(Math.round(1000 * (now.cost / before.cost - 1)) / 10))}%)` : "";
