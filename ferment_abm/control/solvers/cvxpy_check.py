@@ -7,14 +7,20 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from ferment_abm.control.certificate import exact
+from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
 from ferment_abm.control.solvers.protocol import unless_fixed
-from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.control.solvers.trivial import impossible
+from ferment_abm.errors import SolverError
+from ferment_abm.support.arrays import Floats
 
 # People × steps. The factorisation fills in, and takes many minutes beyond this.
 MOST_VARIABLES = 60_000
+_ATTEMPTS = 3
 
 
 class CvxpyCheck:
@@ -35,40 +41,90 @@ class CvxpyCheck:
 
 
 def _solve(problem: Problem) -> Solution:
-    n, T, R = problem.dynamics.size, problem.steps, problem.prices.matrix
+    """In the units of an estimate; if its answer is not certified, in the units of that answer."""
+    inputs = _estimate(problem)
+    for _ in range(_ATTEMPTS):
+        plan = examine(problem, _solve_scaled(problem, inputs))
+        if plan.holds and exact(plan.certificate):
+            break
+        inputs = np.sqrt(inputs * np.maximum(np.abs(plan.inputs), _usual_input(problem)))
+    return plan
+
+
+def _usual_input(problem: Problem) -> float:
+    return min(problem.scale, problem.max_input or np.inf)
+
+
+def _estimate(problem: Problem) -> Floats:
+    """How large each input may be: the most that the cheapest plan for any one bound asks of it.
+
+    Where influence is faint, inputs and opinions span many magnitudes, and Clarabel's tolerances
+    then take a dear goal for an impossible one.
+    """
+    T, first, people = problem.steps, problem.first, problem.goal.audience.people
+    A, pulse = problem.fixed.forward, problem.channel.matrix(problem.dynamics.size)
+    pulse = pulse.toarray() if sparse.issparse(pulse) else pulse
+    free = problem.simulate(np.zeros((T, pulse.shape[1])))
+    need = problem.goal.violation(np.arange(first, T + 1), free[first:]).clip(min=0)
+    H = np.empty((T, len(people), pulse.shape[1]))
+    for lag in range(T):
+        H[lag], pulse = np.abs(pulse[people]), A @ pulse
+    length = np.einsum("kij,kij->ki", H, H).cumsum(axis=0)[first - 1 :]
+    worth = np.divide(need, length, out=np.zeros_like(need), where=length > 0)
+    inputs = np.full((T, pulse.shape[1]), _usual_input(problem))
+    # The window's first step decides the early inputs. The later ones are about alike.
+    inputs[:first] = np.maximum(inputs[:first], (H[:first] * worth[0, :, None]).max(axis=1)[::-1])
+    inputs = np.maximum(inputs, (H * worth[-1, :, None]).max(axis=(0, 1)))
+    return np.asarray(inputs.clip(max=problem.max_input or np.inf))
+
+
+def _solve_scaled(problem: Problem, U: Floats) -> Solution:
+    """With each input in units of `U`, and each opinion in units of what those would make it."""
     import cvxpy as cp
 
-    # Opinions in units of the thresholds, and prices near 1, suit the solver's tolerances.
-    scale, price = problem.scale, float(np.diagonal(R).mean())
-    x, u = cp.Variable((T + 1, n)), cp.Variable((T, len(problem.controlled)))
-    drift = np.tile(problem.fixed.b / scale, (T, 1))
-    bounds: dict[Kind, tuple[int, Any]] = {}
+    (T, m), n, R = U.shape, problem.dynamics.size, problem.prices.matrix
+    A, B = problem.fixed.A, sparse.csr_array(problem.channel.matrix(n))
+    X = np.zeros((T + 1, n))
+    for t in range(T):
+        X[t + 1] = abs(A) @ X[t] + abs(B) @ (U[t] - _usual_input(problem))
+    X = X[1:] + max(problem.scale, np.abs(problem.initial).max())
+    x, u, worth = cp.Variable(T * n), cp.Variable(T * m), problem.cost(U) / U.size
+    each, by_x, by_u = sparse.eye_array(T), *(sparse.diags_array(v.ravel()) for v in (X, U))
+    rows = sparse.diags_array(1 / X.ravel())
+    carried = sparse.eye_array(T * n) - sparse.kron(sparse.eye_array(T, k=-1), A)
+    drift = np.tile(problem.fixed.b, T)
+    drift[:n] += A @ problem.initial
+    # Each has its first step, its constraint, and the units of that.
+    bounds: dict[Kind, tuple[int, Any, Floats]] = {}
     for kind, (first, goal) in problem.constraints.items():
         first, sign = max(first, 1), -1 if kind == Kind.CEILING else 1
         least = sign * goal.audience.threshold + goal.margin_at(np.arange(first, T + 1))
-        bounds[kind] = first, sign * x[first:, goal.audience.people] >= least / scale
+        places = np.arange(T * n).reshape(T, n)[first - 1 :, goal.audience.people]
+        unit = X.ravel()[places]
+        bounds[kind] = first, sign * x[places.ravel()] >= (least / unit).ravel(), unit
     if problem.max_input is not None:
-        bounds[Kind.MOST] = 0, u <= problem.max_input / scale
-        bounds[Kind.LEAST] = 0, u >= -problem.max_input / scale
+        bounds[Kind.MOST] = 0, u <= problem.max_input / U.ravel(), U
+        bounds[Kind.LEAST] = 0, u >= -problem.max_input / U.ravel(), U
+    root = sparse.kron(each, sparse.csr_array(np.linalg.cholesky(R / worth).T)) @ by_u
+    pushed = rows @ sparse.kron(each, B) @ by_u
     program = cp.Problem(
-        cp.Minimize(cp.sum_squares(u @ np.linalg.cholesky(R / price))),
+        cp.Minimize(cp.sum_squares(root @ u)),
         [
-            x[0] == problem.initial / scale,
-            x[1:] == x[:-1] @ problem.fixed.A.T + u @ problem.channel.matrix(n).T + drift,
-            *(constraint for _, constraint in bounds.values()),
+            (rows @ carried @ by_x) @ x == pushed @ u + rows @ drift,
+            *(constraint for _, constraint, _ in bounds.values()),
         ],
     )
     status = run_clarabel(program, tolerance=1e-11)
-    if status == "infeasible" and problem.limited:
-        raise GoalError("No inputs meet the goal within goal.ceiling and control.max_input.")
+    if status == "infeasible" and (problem.limited or not problem.monotone):
+        raise impossible()
     if u.value is None:
         raise SolverError(f'cvxpy ended with "{status}". Use control.solver = "auto".')
     parts = []
-    for kind, (first, constraint) in bounds.items():
-        step, index = np.nonzero(constraint.dual_value > 0)
-        value = constraint.dual_value[step, index] * scale * price
-        parts.append(Multipliers.of(kind, step + first, index, value))
-    return Solution(u.value * scale, Multipliers.join(*parts))
+    for kind, (first, constraint, unit) in bounds.items():
+        value = constraint.dual_value.reshape(unit.shape) * worth / unit
+        step, index = np.nonzero(value > 0)
+        parts.append(Multipliers.of(kind, step + first, index, value[step, index]))
+    return Solution(u.value.reshape(T, m) * U, Multipliers.join(*parts))
 
 
 def run_clarabel(program: Any, tolerance: float = 1e-8) -> str:

@@ -1,9 +1,10 @@
-"""The table of solvers. "auto" takes the first that does not refuse."""
+"""The table of solvers. "auto" takes the first that neither refuses nor would be slow."""
 
 from __future__ import annotations
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.active_set.solver import ActiveSet
+from ferment_abm.control.solvers.active_set.team import slow
 from ferment_abm.control.solvers.ascent.solver import Ascent
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
 from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
@@ -14,11 +15,15 @@ from ferment_abm.control.solvers.protocol import Solver
 from ferment_abm.control.solvers.sqp.solver import SequentialQuadratic
 from ferment_abm.errors import InputError
 
+_DENSE = "active_set", "sqp"  # their time is cubic in the recruits
+
 
 def solver_for(problem: Problem, name: str = "auto") -> Solver:
     """The solver of this name; InputError if it refuses the problem."""
     refusals = []
     for known in SOLVERS if name == "auto" else [name]:
+        if name == "auto" and known in _DENSE and slow(problem):
+            continue
         if (reason := SOLVERS[known].refuses(problem)) is None:
             return SOLVERS[known]
         refusals.append(f'"{known}" {reason}')

@@ -7,14 +7,14 @@ import numpy as np
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
-from ferment_abm.control.solvers.active_set.islands import crowd, solve_by_island
+from ferment_abm.control.solvers.active_set.islands import solve_by_island
 from ferment_abm.control.solvers.active_set.least_norm import least_norm_input
 from ferment_abm.control.solvers.active_set.pool import require_room
 from ferment_abm.control.solvers.active_set.projection import Projection
 from ferment_abm.control.solvers.active_set.response import Response
 from ferment_abm.control.solvers.active_set.team import too_large
 from ferment_abm.control.solvers.protocol import unless_fixed
-from ferment_abm.control.solvers.trivial import impossible
+from ferment_abm.control.solvers.trivial import impossible, no_plan
 from ferment_abm.errors import SolverError
 
 # With no max_input, an input this many times the largest opinion is taken to be past any ceiling.
@@ -28,9 +28,7 @@ class ActiveSet:
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.per_person:
             return "takes only bounds on opinions"
-        if refusal := unless_fixed(problem):
-            return refusal
-        return too_large(problem, len(problem.controlled)) and too_large(problem, crowd(problem))
+        return unless_fixed(problem) or too_large(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         if start is not None:
@@ -51,6 +49,8 @@ def nearest(projection: Projection) -> Solution:
     if not projection.solve():
         if problem.limited and _contradictory(projection):
             raise impossible()
+        if not problem.monotone:  # with negative ties, two people's bounds can rule each other out
+            raise no_plan(problem)
         raise SolverError(
             "The goal is so close to impossible that rounding hides its cheapest plan. Set a "
             "later goal.from_step, control more people, or loosen the limits."

@@ -37,11 +37,12 @@ class Levels:
     def __init__(self, problem: Problem, solver_for: Callable[[Problem], Solver], small: bool):
         self.problem, self.solver_for = problem, solver_for
         self.goal, self.budget = soft(problem.goal), problem.goal.budget or 0.0
-        self.projected = SequentialQuadratic().refuses(self.held(0.0)) is None
+        self.projected = isinstance(solver_for(self.held(0.0)), SequentialQuadratic)
         self.rough = not (small or self.projected)
         # The first step that inputs can change and that is asked for the whole level.
         excused = self.goal.at(0.0).margin
         self.firm = max(problem.first, 0 if excused is None else len(excused))
+        self.replanning = excused is not None
         self.top, self.reason = self._highest_score()
 
     def held(self, score: float) -> Problem:

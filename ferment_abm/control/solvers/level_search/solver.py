@@ -9,7 +9,13 @@ from ferment_abm.control.certificate import NEAR_OPTIMAL, exact
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
-from ferment_abm.control.solvers.interior_point.descent import SAME, unsuited
+from ferment_abm.control.solvers.interior_point.descent import (
+    MOST_STEPS,
+    SAME,
+    Descents,
+    better,
+    unsuited,
+)
 from ferment_abm.control.solvers.level_search.at_once import SPENT, improved
 from ferment_abm.control.solvers.level_search.by_level import Patience, search
 from ferment_abm.control.solvers.level_search.levels import Levels
@@ -20,6 +26,8 @@ from ferment_abm.control.solvers.sqp.solver import SequentialQuadratic
 THOROUGH = Patience(unspent=1e-7, edge=1e-6, trials=100)
 # Newton's method takes about five trials where the cost is smooth in the level.
 BRIEF = replace(THOROUGH, trials=8, hasty=SequentialQuadratic(hasty=True))
+REPLANNING = replace(BRIEF, unspent=SPENT, trials=4)
+_REPLANNING_STEPS = 5  # of the barrier method
 # A first-order solver knows each cost only so well, and is slow to give up on a level.
 ROUGH = Patience(unspent=3 * NEAR_OPTIMAL, edge=0.02, trials=14)
 _ROUNDING = 1e-12  # of a score
@@ -44,12 +52,17 @@ class LevelSearch:
         best, top, last = levels.cheapest(), levels.top, None
         if start is not None:
             given = levels.as_it_stands(start)
+            if given.cost > levels.budget > 0 and levels.replanning:
+                within = (1 - SPENT) * (levels.budget / given.cost) ** 0.5
+                given = levels.as_it_stands(Solution(within * start.inputs))
             if given.holds and given.cost <= levels.budget and given.score > best.score:
                 best = given
         if best.score >= top - _ROUNDING * max(1.0, abs(top)) and best.cost == 0:
             return replace(best, capped=levels.reason)
         if levels.budget == 0 or not len(problem.controlled):
             return best
+        if levels.replanning and start is not None and small:
+            return _replanned(levels, best, start)
         patience = ROUGH if levels.rough else BRIEF if small else THOROUGH
         if levels.projected or levels.rough:
             best, last = _by_level(levels, patience, best, start)
@@ -59,6 +72,15 @@ class LevelSearch:
             return best
         at_the_top = best.score >= top - _NEAR_THE_TOP * max(1.0, abs(top))
         return replace(best, capped=levels.reason if at_the_top else best.capped or "stalled")
+
+
+def _replanned(levels: Levels, best: Plan, start: Solution) -> Plan:
+    """A few steps on from the last plan: only its first input is used, and the next goes on."""
+    if levels.projected:
+        return search(levels, REPLANNING, best, best.score, start)[0]
+    inputs = start.inputs if start.inputs.any() else levels.even().inputs
+    steps = _REPLANNING_STEPS if best.cost else MOST_STEPS
+    return better(best, Descents(levels.problem, levels.top).plan(inputs, True, steps)) or best
 
 
 def _by_level(

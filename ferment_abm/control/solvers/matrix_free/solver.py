@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.control.certificate import NEAR_OPTIMAL
+from ferment_abm.control.certificate import NEAR_OPTIMAL, exact
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
@@ -47,19 +46,22 @@ class MatrixFree:
                 raise impossible()
             bracket = _best_bracket(program, start, advance)
             solution = program.solution(bracket.found or bracket.last)
-        if not bracket.within(GAP) and affordable(problem, _LAST_PATIENCE):
+            closed = bracket.within(GAP)
+            del program, bracket  # their arrays are as large as the simulation's
+            plan = examine(problem, solution)
+        closed &= plan.holds
+        if affordable(problem, 1 if closed else _LAST_PATIENCE) and not (closed and start):
             try:
-                return polish(problem, solution)
-            except FermentError:
-                pass
-        elif start is None and affordable(problem):
-            with suppress(FermentError):
-                exact = examine(problem, polish(problem, solution))
-                if exact.holds and exact.certificate.status == "optimal":
-                    return exact
-        if bracket.found is None:
+                finished = examine(problem, polish(problem, solution))
+                if finished.holds and exact(finished.certificate):
+                    return finished
+            except FermentError as error:
+                if not plan.holds and isinstance(error, GoalError):
+                    raise
+        # Far beyond the scale, rounding can undo a plan that the search took for one.
+        if not plan.holds or (problem.convex and not plan.lower_bound):
             raise no_plan(problem)
-        return solution
+        return plan
 
 
 def _best_bracket(program: Program, start: Solution | None, advance: Advance) -> Bracket:

@@ -49,7 +49,7 @@ class SequentialQuadratic:
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.soft or problem.goal.budget is not None:
             return "takes only a given level of ψ"
-        return unless_fixed(problem) or too_large(problem, len(problem.controlled))
+        return unless_fixed(problem) or too_large(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         return solve_stretched(problem, solve_group if self.hasty else _finished, start)
