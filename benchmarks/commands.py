@@ -18,7 +18,9 @@ from benchmarks.harness import Result
 ROOT = Path(__file__).parents[1]
 RELEASE = "af8c538"
 PARTS = ("ferment_abm", "viz", "scenarios")
-NO_RELEASE = Result(f"Against {RELEASE}", "not measured: it needs git, and a clone with that commit")
+NO_RELEASE = Result(
+    f"Against {RELEASE}", "not measured: it needs git, and a clone with that commit"
+)
 
 
 @dataclass(frozen=True)

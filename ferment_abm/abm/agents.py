@@ -52,7 +52,8 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
 
     def step(self) -> None:
         """Update the opinion by the scenario's rule, and add the campaign's input."""
-        self.opinion = self._update(self, self.opinion, self.heard) + self.input
+        update = self._update  # Python is slower to call an attribute as if it were a method
+        self.opinion = update(self, self.opinion, self.heard) + self.input
 
 
 class ControllerAgent(mesa.Agent):  # type: ignore[misc]

@@ -13,8 +13,10 @@ from mesa.agent import AgentSet
 from numpy.typing import ArrayLike
 
 from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
+from ferment_abm.abm.crowd import Crowd
 from ferment_abm.abm.disturbance import Disturbance
 from ferment_abm.abm.neighbourhood import Neighbourhood
+from ferment_abm.abm.numbering import number_weakly
 from ferment_abm.abm.on_demand import OnDemand
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
@@ -81,6 +83,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
             scenario = prepare(study, policy, price_matrix, rival_policy)
         campaign, study = scenario, scenario.study
         super().__init__(rng=stream(study.scenario.seed, "agents"))
+        number_weakly(self)
         self.campaign, self.study = campaign, study
         self.now = 0
         self._disturbance = Disturbance(self.study)
@@ -106,7 +109,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         """Everyone's opinion now, in the network's order."""
         if not self._people:
             return self._opinions
-        return np.array([person.opinion for person in self._people], dtype=float)
+        return Crowd(self._people).opinion
 
     @OnDemand
     def space(self) -> Any:
@@ -157,8 +160,8 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         self.running = self.now < self.study.scenario.steps or self._in_batch
 
     def _step_agents(self) -> None:
-        voiced, opinions = self.study.rule.voiced, self.opinions
-        voices = np.array([voiced(person, person.opinion) for person in self._people], float)
+        opinions = self.opinions
+        voices = self.study.rule.voiced(Crowd(self._people), opinions)
         heard = self.study.listening.heard(self.now, opinions, voices)
         for person, value in zip(self._people, heard.tolist(), strict=True):
             person.heard = value

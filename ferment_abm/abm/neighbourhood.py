@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ferment_abm.abm.crowd import Crowd
 from ferment_abm.dynamics.listening import Listening
 from ferment_abm.support.arrays import Floats, Sparse
 
@@ -21,20 +22,26 @@ class Neighbourhood:
     first look on, each new opinion is set aside until the last has stepped.
     """
 
-    def __init__(self, listening: Listening, people: Sequence[OpinionAgent]) -> None:
+    def __init__(self, listening: Listening, people: list[OpinionAgent]) -> None:
         self._listening, self._people = listening, people
         self._now, self._before = 0, listening.traits.initial
         self._shares: Sparse | None = None
         self._spaces: dict[int, Any] = {}
         self._watched = self._stepping = False
-        self._turn, self._aside = 0, np.zeros(0)
+        self._waiting, self._aside = iter(people), np.zeros(0)
+
+    @property
+    def _turn(self) -> int:
+        """The position of whoever is stepping. Counting it for each would slow every step."""
+        return len(self._people) - length_hint(self._waiting) - 1
 
     def step(self, opinions: Floats) -> None:
         """Let everyone step, from these opinions."""
         self._before, self._shares, self._stepping = opinions, None, True
         self._aside = np.empty(len(opinions)) if self._watched else self._aside
         try:
-            for self._turn, person in enumerate(self._people):  # noqa: B020
+            self._waiting = iter(self._people)
+            for person in self._waiting:
                 person.step()
                 if self._watched:
                     self._set_aside(self._turn)
@@ -48,8 +55,7 @@ class Neighbourhood:
         """The shares that the person at this position gives to others."""
         self._watch()
         if self._shares is None:
-            now = [person.opinion for person in self._people]
-            x = self._before if self._stepping else np.array(now, dtype=float)
+            x = self._before if self._stepping else Crowd(self._people).opinion
             self._shares = self._listening.shares(self._now, x)
         row = slice(*self._shares.indptr[position : position + 2])
         given = zip(

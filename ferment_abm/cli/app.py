@@ -25,6 +25,7 @@ from ferment_abm.cli import (
 )
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
+from ferment_abm.support.collector import spare_imports
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "app": serve.app_command,
@@ -61,6 +62,7 @@ def _root(
 
 def main() -> None:
     """The entry point."""
+    spare_imports()
     sys.exit(execute(sys.argv[1:]))
 
 

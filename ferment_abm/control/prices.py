@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from ferment_abm.support.arrays import Floats
 
@@ -37,6 +36,8 @@ class Prices:
             return inputs if max_input is None else inputs.clip(-max_input, max_input)
         inputs = np.linalg.solve(2 * self.R, costate.T).T
         if max_input is not None:
+            from scipy.optimize import lsq_linear
+
             # With a full R the inputs trade off against each other, so clipping is not enough.
             root = np.linalg.cholesky(self.R).T
             for t in np.flatnonzero(np.abs(inputs).max(axis=1) > max_input):

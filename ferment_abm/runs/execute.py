@@ -71,11 +71,7 @@ def play(campaign: Campaign, own: Own) -> Run:
     study, notes = campaign.study, list(campaign.study.notes)
     with one_thread():
         model, start = FermentModel(campaign, agent=own.agent), time.perf_counter()
-        try:
-            opinions, inputs, theirs = _step_through(model)
-        finally:
-            # Mesa 3.3 numbers agents in a table by model, which would keep every model alive.
-            getattr(OpinionAgent, "_ids", {}).pop(model, None)
+        opinions, inputs, theirs = _step_through(model)
         campaign.seconds["simulate"] = time.perf_counter() - start
         planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
         steady = _steady(campaign.planner, planned, notes)

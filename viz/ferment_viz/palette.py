@@ -21,3 +21,5 @@ GROUPS = ("#c98a1b", "#3a9d8f", "#c8606f", "#8a9130", "#4fa8d8", "#8c6d5a", "#44
 # two is deliberate: an optimal campaign leaves people exactly on the threshold.
 BELOW = ("#173f73", "#2f6fb0", "#77abd6", "#cfe1f0")
 ABOVE = ("#fde7b8", "#f9b557", "#e2711d", "#9c3a08")
+
+FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'

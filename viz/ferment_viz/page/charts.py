@@ -13,7 +13,7 @@ from ferment_abm.runs.result import Run
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
-from ferment_viz.page.plots import CHARTS
+from ferment_viz.page.library import CHARTS
 from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
 from ferment_viz.sketch import Curve, Sketch, between, input_sketch, opinion_sketch
 from ferment_viz.traces import WIDE, Crowd, Stairs, limits, linear_width

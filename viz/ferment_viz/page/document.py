@@ -6,20 +6,17 @@ import html
 import os
 import re
 from collections.abc import Mapping
-from functools import cache
 from importlib.resources import files
 from pathlib import Path
-
-from bokeh.resources import Resources
 
 from ferment_abm.support import progress
 from ferment_abm.support.output import whole_file
 from ferment_viz import palette
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.picture import Picture
+from ferment_viz.page import library
 from ferment_viz.page.content import BOX, content
 from ferment_viz.page.packing import for_script, pack
-from ferment_viz.page.plots import FONT, plots_json
 from ferment_viz.words import printable
 
 _SCRIPTS = (
@@ -71,10 +68,10 @@ def page_html(title: str, packed: Mapping[str, str], live: Mapping[str, str] | N
     styles, scripts = ((*names, "live") if live else names for names in (_STYLES, _SCRIPTS))
     places = {
         "title": html.escape(printable(title) or "Ferment"),
-        "styles": f":root {{ {colours}--font: {FONT}; }}\n"
+        "styles": f":root {{ {colours}--font: {palette.FONT}; }}\n"
         + "".join(asset(f"{name}.css") for name in styles),
-        "bokeh": _bokeh(),
-        "plots": plots_json(),
+        "bokeh": library.script(),
+        "plots": library.empty_plots(),
         "content": for_script(packed),
         "scripts": "".join(asset(f"{name}.js") for name in scripts),
         **(live or {"form": "", "connection": ""}),
@@ -85,9 +82,3 @@ def page_html(title: str, packed: Mapping[str, str], live: Mapping[str, str] | N
 def asset(name: str) -> str:
     """One of the page's own files."""
     return (files("ferment_viz.page") / "assets" / name).read_text("utf-8")
-
-
-@cache
-def _bokeh() -> str:
-    inline = Resources("inline", components=["bokeh"], minified=True, dev=False, log_level="warn")
-    return "\n".join(inline.js_raw)

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import Any
 
 from bokeh import models
 from bokeh.document import Document
 
+from ferment_viz.page.library import CHARTS
 from ferment_viz.page.packing import for_script
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, GRID, INK, MUTED, RIVAL, TIE, WINDOW
-
-CHARTS = ("opinions", "inputs", "goal", "spend")
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
+from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, FONT, GRID, INK, MUTED, RIVAL, TIE, WINDOW
 
 # Bokeh's constructors take their properties as keywords, which not all its versions declare.
 bk: Any = models
@@ -24,7 +21,6 @@ _MARK = {"x": "x", "y": "y", "size": "size"}
 _CURVES = {"xs": "xs", "ys": "ys"}
 
 
-@cache
 def plots_json() -> str:
     """The arguments of `Bokeh.embed.embed_items`. Each plot goes to the element `NAME-plot`."""
     steps = bk.Range1d(name="steps")
