@@ -9,7 +9,18 @@ from bokeh.document import Document
 
 from ferment_viz.page.library import CHARTS
 from ferment_viz.page.packing import for_script
-from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, FONT, GRID, INK, MUTED, RIVAL, TIE, WINDOW
+from ferment_viz.palette import (
+    BOTTLENECK,
+    CAMPAIGN,
+    DISTRUST,
+    FONT,
+    GRID,
+    INK,
+    MUTED,
+    RIVAL,
+    TIE,
+    WINDOW,
+)
 
 # Bokeh's constructors take their properties as keywords, which not all its versions declare.
 bk: Any = models
