@@ -48,7 +48,8 @@ def installed(commit=None):
             except (OSError, subprocess.CalledProcessError):
                 yield None
                 return
-            tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(folder, filter="data")
         compileall.compile_dir(folder, quiet=1)
         yield folder
 

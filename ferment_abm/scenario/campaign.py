@@ -13,7 +13,7 @@ from ferment_abm.control.planning.policies import POLICIES, PlannedPolicy, Polic
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.rivals.protocol import Play
 from ferment_abm.control.solvers.table import solver_for
-from ferment_abm.errors import GoalError, InputError
+from ferment_abm.errors import GoalError, InputError, SolverError
 from ferment_abm.scenario.confidence import assured
 from ferment_abm.scenario.cures import plannable, refusal
 from ferment_abm.scenario.obstacles import obstacle
@@ -86,6 +86,12 @@ def prepare(
                 planner.require_plan()
         except GoalError as error:
             raise (refusal(study, hired, error) if cures else error) from None
+        except SolverError:
+            if hired.problem.monotone or hired.enough:
+                raise
+            # Nothing showed that a plan exists, so a search that ends without one is no fault.
+            unfound = obstacle(hired.problem, study)
+            raise (refusal(study, hired, unfound) if cures else unfound) from None
         policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
         rival = _rival(study, planner, policy, play, rival_policy)
     policy.controlled, policy.threshold = hired.problem.controlled.copy(), study.threshold.copy()

@@ -14,8 +14,8 @@ from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
 from ferment_abm.support.output import write_csv
 from ferment_viz.page.document import view
-from ferment_viz.report.answer import key_figures
 from ferment_viz.report.document import report_html
+from ferment_viz.report.key_figures import key_figures
 from ferment_viz.words import label, printable, warnings_of
 
 _LISTED = 10  # recruits; the spreadsheet has all
@@ -40,7 +40,7 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
     return {
         "met": run.goal_met,
         "verdict": _UNAIDED if unaided else printable(describe(record_of(run), run.summary)[0]),
-        "figures": [] if unaided else key_figures(run),
+        "figures": [] if unaided else key_figures(run, None),
         "warnings": warnings_of(run),
         "notes": [printable(text) for text in run.summary["notes"]],
         "count": len(table),

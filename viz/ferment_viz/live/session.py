@@ -17,6 +17,7 @@ from bokeh.document import Document
 from bokeh.models import ColumnDataSource, CustomJS
 
 from ferment_abm.errors import FermentError
+from ferment_abm.runs.result import Run
 from ferment_viz.live.form import fields_of
 from ferment_viz.live.saving import scenario_file
 from ferment_viz.live.what_if import DATA, Bench, Trial

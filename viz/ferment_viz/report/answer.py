@@ -81,7 +81,8 @@ def _missed(run: Run) -> str:
     if causes := [cause for cause, present in unforeseen.items() if present]:
         return f"{short}; the plan did not foresee {' or '.join(causes)}."
     if summary.get("chance_held") is not None:
-        return f"{short} in this draw of the noise; the plan holds in {percent(summary['chance_held'])} of futures."
+        chance = percent(summary["chance_held"])
+        return f"{short} in this draw of the noise; the plan holds in {chance} of futures."
     if summary["share_held"]:
         short += f", which is met at {percent(summary['share_held'])} of those steps"
     return f"{short}."

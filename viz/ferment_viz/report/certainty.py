@@ -66,9 +66,8 @@ def certainty_methods(run: Run, findings: Findings | None) -> list[str]:
             f"Each opinion got Gaussian noise with a standard deviation of {noise:g} a step."
         )
     if shocks := len(run.scenario.disturbance.shocks):
-        told.append(
-            f"Opinions met {'a shock' if shocks == 1 else f'{shocks:,} shocks'} that the plan did not foresee."
-        )
+        some = "a shock" if shocks == 1 else f"{shocks:,} shocks"
+        told.append(f"Opinions met {some} that the plan did not foresee.")
     if goal.safety_margin:
         told.append(f"The plan aimed {goal.safety_margin:g} beyond the thresholds.")
     if run.summary.get("chance_held") is not None:

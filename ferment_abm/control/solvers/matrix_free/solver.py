@@ -16,7 +16,7 @@ from ferment_abm.control.solvers.matrix_free.polish import affordable, polish
 from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
 from ferment_abm.control.solvers.matrix_free.starts import ramps, stretched, timeless
 from ferment_abm.control.solvers.trivial import fitted, impossible, no_plan, without_search
-from ferment_abm.errors import FermentError
+from ferment_abm.errors import FermentError, GoalError
 from ferment_abm.support import progress
 from ferment_abm.support.progress import Advance
 
