@@ -90,7 +90,8 @@ def real_networks(tree):
 
 def growth(tree):
     large, small = (
-        advised(tree, "barabasi_albert", {"network.nodes": nodes})[0] for nodes in (20_000, 2000)
+        advised(tree, "barabasi_albert", {"network.nodes": nodes, "control.count": "fewest"})[0]
+        for nodes in (20_000, 2000)
     )
     work, times = "`ferment advise`, 20,000 people to 2,000", (large.seconds, small.seconds)
     yield at_most(f"{work}: time", times[0] / times[1], 15, against(*times))

@@ -5,6 +5,8 @@ variables tied by sparse equations, with their thresholds as plain bounds; or, "
 eliminated.
 """
 
+import multiprocessing
+import time
 from functools import partial
 
 import casadi
@@ -70,6 +72,8 @@ def cvxpy(problem, solver, condensed):
     else:
         (E, c), x = stacked(problem), cp.Variable(T * n)
         constraints = [E @ cp.hstack([x, u]) == c, x[skipped:] >= floor]
+        if problem.ceiling is not None:
+            constraints.append(x <= np.tile(problem.ceiling.audience.threshold, T))
     program = cp.Problem(cp.Minimize(cp.sum_squares(u)), constraints)
     data, chain, inverse = program.get_problem_data(solver, solver_opts={})
     options = {"eps_abs": 1e-6, "eps_rel": 1e-6} if solver == "OSQP" else {}
@@ -81,6 +85,50 @@ def cvxpy(problem, solver, condensed):
         return np.reshape(u.value, (T, m))
 
     return solve
+
+
+def ipopt_maxmin(problem):
+    """Its function takes inputs to start from, and gives None where IPOPT does not finish."""
+    (E, c), goal = stacked(problem), problem.goal
+    n, T, first = problem.dynamics.size, problem.steps, problem.first
+    z, level = casadi.MX.sym("z", E.shape[1]), casadi.MX.sym("level")
+    window = casadi.reshape(z[(first - 1) * n : T * n], n, T + 1 - first)
+    above = goal.psi.slope * (window - goal.audience.threshold)
+    psi = casadi.sum1(0.5 + 0.5 * casadi.tanh(above / 2)).T
+    rows = (
+        casadi.DM(sparse.csc_matrix(E)) @ z - c,
+        level - psi,
+        casadi.sumsqr(z[T * n :]) - goal.budget,
+    )
+    model = {"x": casadi.vertcat(z, level), "f": -level, "g": casadi.vertcat(*rows)}
+    options = {"print_level": 0, "sb": "yes", "mu_strategy": "adaptive", "max_iter": 100}
+    solver = casadi.nlpsol("peer", "ipopt", model, {"ipopt": options, "print_time": False})
+    low, top = np.full(T * n + T + 2 - first, -np.inf), np.full(E.shape[1] + 1, np.inf)
+    low[: T * n] = 0
+    if problem.ceiling is not None:
+        top[: T * n] = np.tile(problem.ceiling.audience.threshold, T)
+
+    def solve(inputs):
+        start = np.concatenate([problem.simulate(inputs)[1:].ravel(), inputs.ravel(), [0]])
+        found = solver(x0=start, ubx=top, lbg=low, ubg=0)["x"].full()[T * n : -1]
+        return found.reshape(T, -1) if solver.stats()["success"] else None
+
+    return solve
+
+
+def within(seconds, build, problem):
+    """The time and the inputs of a peer, or None if it is not done by then."""
+    with multiprocessing.Pool(1) as pool:
+        try:
+            return pool.apply_async(_timed, (build, problem)).get(seconds)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def _timed(build, problem):
+    start = time.perf_counter()
+    inputs = build(problem)()
+    return time.perf_counter() - start, inputs
 
 
 IPOPT = {

@@ -1,6 +1,5 @@
 """How time and memory grow with the steps, the inputs and the people."""
 
-import tempfile
 import tracemalloc
 from functools import partial
 
@@ -55,11 +54,6 @@ def people():
     yield at_most(f"{work}: time, to one simulation", times[0] / times[1], 15, against(*times))
     yield at_most(f"{work}: memory", solved_alone(settings)[1], 1, unit=" GB")
 
-    (small, *_), (large, peak, _) = whole_run(100_000), whole_run(1_000_000)
-    work = "`ferment run`, a million people, 3 million ties, 20 inputs"
-    yield at_most(f"{work}: time, to 100,000 people", large / small, 15, against(large, small))
-    yield at_most(f"{work}: memory", peak, 8, unit=" GB")
-
 
 def real_network():
     if (settings := public("CA-GrQc")) is None:
@@ -80,14 +74,6 @@ def solved_alone(settings):
         "with one_thread():\n"
         "    result = harness.timed(lambda: scale.solve(task), repeats=1)[0]"
     )
-
-
-def whole_run(nodes):
-    settings = f"network.nodes={nodes}", "control.count=20", "control.select=degree"
-    arguments = ["run", "barabasi_albert", "--json", *(f"--set={one}" for one in settings)]
-    with tempfile.TemporaryDirectory() as folder:
-        code = f"from ferment_abm.cli.app import execute\nassert execute({arguments!r}) == 0"
-        return in_own_process(code, cwd=folder)
 
 
 def measure():

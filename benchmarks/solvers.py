@@ -50,7 +50,7 @@ def compared(work, kind, formulations, target):
 
 
 def measure():
-    yield compared("Total goal: speed, to CasADi with IPOPT", "total", peers.IPOPT_CONVEX, 100)
+    yield compared("Total goal: speed, to CasADi with IPOPT", "total", peers.IPOPT_CONVEX, 170)
     yield compared("Total goal: speed, to the best cvxpy back end", "total", peers.CVXPY, 20)
     yield compared("Group goal: speed, to CasADi with IPOPT", "group", peers.IPOPT, 20)
     lines = []

@@ -1,31 +1,31 @@
-"""The whole process of a first run, against importing the dependencies that it uses."""
+"""The whole process of a small run, against the first release."""
 
-import subprocess
-import sys
 import tempfile
-from functools import partial
+from pathlib import Path
 
-from benchmarks.harness import Result, against, at_most, duration, timed
+from benchmarks.commands import NO_RELEASE, RELEASE, ferment, installed
+from benchmarks.harness import Result, against, at_least, duration
 
-DEPENDENCIES = (
-    "bokeh.embed, bokeh.plotting, matplotlib.backends.backend_agg, matplotlib.figure, mesa, "
-    "networkx, numpy, pandas, pyarrow.parquet, pydantic, scipy.optimize, "
-    "scipy.sparse.csgraph, typer"
-)
+ROUNDS = 7  # taking turns gives both the same share of whatever else runs
 
 
 def measure():
-    with tempfile.TemporaryDirectory() as folder:
-
-        def seconds(*arguments):
-            command = [sys.executable, *arguments]
-            start = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
-            return timed(start, repeats=5, patience=30)[0]
-
-        times = (
-            seconds("-m", "ferment_abm", "run", "karate"),
-            seconds("-c", f"import {DEPENDENCIES}"),
+    with installed() as tree, installed(RELEASE) as old, tempfile.TemporaryDirectory() as folder:
+        yield Result("`ferment --help`", duration(ferment(tree, folder, "--help").seconds))
+        if old is None:
+            yield NO_RELEASE
+            return
+        rounds = [
+            [
+                ferment(code, folder, "run", "karate", f"--out={name}", "--force").seconds
+                for name, code in (("now", tree), ("then", old))
+            ]
+            for _ in range(ROUNDS)
+        ]
+        now, then = (
+            {path.name for path in Path(folder, name).iterdir()} for name in ("now", "then")
         )
-        work = "`ferment run karate`, the whole process: time, to importing its dependencies"
-        yield at_most(work, times[0] / times[1], 1.5, against(*times))
-        yield Result("`ferment --help`", duration(seconds("-m", "ferment_abm", "--help")))
+        assert now >= then
+        times = [min(seconds) for seconds in zip(*rounds, strict=True)]
+        work = f"`ferment run karate`: speed, to {RELEASE}"
+        yield at_least(work, times[1] / times[0], 2, against(*times))

@@ -37,7 +37,7 @@ def agents():
     times = step_time(ours.step), step_time(partial(theirs.iteration, node_status=False))
     np.testing.assert_allclose(ours.opinions, list(theirs.status.values()), rtol=1e-9)
     work = "A step of 10,000 Mesa agents: speed, to NDlib's Friedkin–Johnsen model"
-    return at_least(work, times[1] / times[0], 15, against(*times))
+    return at_least(work, times[1] / times[0], 25, against(*times))
 
 
 def arrays():

@@ -11,6 +11,7 @@ import typer
 
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, scenario_from
+from ferment_abm.cli.run import advise_line
 from ferment_abm.errors import InputError
 from ferment_abm.support import phrases
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A network file, or a scenario that names one.")
 ]
-_FEW = 5  # controlled people, as in a scenario's defaults
+_FEW = 5  # recruits, as in a scenario's defaults
 _MANY = 50  # past this many, a study of one component is the better start
 _MOST_COLUMNS = 30
 _MOST_VALUES = 8  # of a column, to be shown one by one
@@ -58,7 +59,7 @@ def command(file: File, assignments: Assignments = None, as_json: AsJson = False
     if as_json:
         terminal.say_json(facts)
     else:
-        _describe(facts, network, connectivity)
+        _describe(facts, network, connectivity, advise_line(file, assignments))
 
 
 def _counts(network: Network, connectivity: Connectivity) -> dict[str, Any]:
@@ -105,7 +106,9 @@ def _periods(labels: list[str], ties: list[int]) -> str:
     return f"{len(labels):,} ({span}), each with {sizes}{empty}"
 
 
-def _describe(facts: dict[str, Any], network: Network, connectivity: Connectivity) -> None:
+def _describe(
+    facts: dict[str, Any], network: Network, connectivity: Connectivity, advise: str
+) -> None:
     def some(people: Any) -> str:
         names = phrases.listed([network.names[i] for i in people.tolist()])
         return f"{len(people):,} ({names})" if names else "0"
@@ -128,7 +131,7 @@ def _describe(facts: dict[str, Any], network: Network, connectivity: Connectivit
         "Components": parts(connectivity.components),
         "Strong components": parts(connectivity.strong_components) if network.directed else "",
         "People whom nobody influences": some(connectivity.uninfluenced),
-        "Fewest controlled people that reach everyone": some(connectivity.roots),
+        "Recruits needed just to reach everyone": some(connectivity.roots),
     }
     for label, text in lines.items():
         if text:
@@ -142,7 +145,9 @@ def _describe(facts: dict[str, Any], network: Network, connectivity: Connectivit
     for label, texts in (("Note", network.notes), ("Warning", network.warnings)):
         for text in texts:
             terminal.say(f"{label}: {text}")
-    terminal.say("\nTo start, save this here as study.toml, then: ferment run study.toml\n")
+    terminal.say("\nTo hold people takes more recruits than to reach them. For whom and how many:")
+    terminal.say(f"  {advise}", wrap=False)
+    terminal.say("\nFor a scenario to edit, save this here as study.toml:\n")
     terminal.say(facts["scenario"].rstrip(), wrap=False)
 
 
@@ -166,7 +171,7 @@ def _contents(values: NDArray[Any]) -> str:
 
 
 def _starter(network: Network, connectivity: Connectivity, given: dict[str, Any]) -> str:
-    """A scenario in which the controlled people can reach everyone who is kept."""
+    """A scenario in which the recruits can reach everyone who is kept."""
     import tomli_w
 
     keys = {key: _from_here(v) if isinstance(v, Path) else v for key, v in given.items()}
@@ -176,7 +181,7 @@ def _starter(network: Network, connectivity: Connectivity, given: dict[str, Any]
         keys["component"] = "largest_strong" if network.directed else "largest"
         remark = (
             f"# This keeps {core:,} of {phrases.people(network.size)}. To keep all, delete "
-            f"`component` and control {count:,} or more.\n"
+            f"`component` and recruit {count:,} or more.\n"
         )
         count = min(_FEW, core // 2)
     elif keys["component"] == "all":

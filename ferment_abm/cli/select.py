@@ -44,7 +44,7 @@ def command(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Compare ways to choose the controlled people."""
+    """Compare ways to choose the recruits."""
     scenario = scenario_from(source, assignments)
 
     from ferment_abm.runs.comparison import compare

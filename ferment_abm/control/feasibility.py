@@ -1,4 +1,4 @@
-"""What the controlled people can reach at all, whatever it costs.
+"""What the recruits can reach at all, whatever it costs.
 
 In a monotone problem, pushing as hard as the limits allow gives every person at every step the
 highest opinion that any campaign can. A goal that fails on that envelope cannot be met. In any

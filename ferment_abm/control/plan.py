@@ -69,7 +69,7 @@ def accept(plan: Plan) -> Plan:
         "The solver's answer did not hold when it was simulated, so it is withheld (feasibility "
         f"{certificate.feasibility:.1e}, stationarity {certificate.stationarity:.1e}, "
         f"complementarity {certificate.complementarity:.1e}). Try another control.solver, a "
-        "later goal.from_step, or more controlled people."
+        "later goal.from_step, or more recruits."
     )
 
 

@@ -1,4 +1,4 @@
-"""Ways to choose the controlled people, side by side."""
+"""Ways to choose the recruits, side by side."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def select(
     network: Any = None,
     attributes: Any = None,
 ) -> pd.DataFrame:
-    """Compare ways to choose the controlled people: the table of `ferment select`.
+    """Compare ways to choose the recruits: the table of `ferment select`.
 
     `methods` defaults to all but "cover". With `up_to` there is a row for each count from 1 to
     that, and the default is "best" and "degree". `scenario`, `overrides`, `network` and

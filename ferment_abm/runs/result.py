@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reach:
-    """`d_max` is the most ties between the controlled people and anyone they influence.
+    """`d_max` is the most ties between the recruits and anyone they influence.
 
     `out_of_reach` has the ids of those whom they do not influence at all.
     """
@@ -85,7 +85,7 @@ class Run:
 
     @property
     def controlled(self) -> list[str]:
-        """The ids of the controlled people."""
+        """The ids of the recruits."""
         return list(self.summary["controlled"])
 
     @cached_property
@@ -142,7 +142,7 @@ class Run:
 
     @cached_property
     def reach(self) -> Reach:
-        """How far the controlled people's influence goes."""
+        """How far the recruits' influence goes."""
         problem, ids = self._record.problem, self._record.study.network.ids
         hops = distances(problem.dynamics, problem.controlled)
         unreached = np.isinf(hops)

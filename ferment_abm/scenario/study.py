@@ -1,4 +1,4 @@
-"""The Study: a scenario's network, people, dynamics and goal, before anyone is controlled."""
+"""The Study: a scenario's network, people, dynamics and goal, before anyone is recruited."""
 
 from __future__ import annotations
 

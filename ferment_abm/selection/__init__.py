@@ -1,1 +1,1 @@
-"""Whom to control. Sets of people are compared by the cost of their equilibrium."""
+"""Whom to recruit. Sets of people are compared by the cost of their equilibrium."""

@@ -1,4 +1,4 @@
-"""One search for whom to control: what is asked, and how teams are judged."""
+"""One search for whom to recruit: what is asked, and how teams are judged."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ class Search:
         return pricer(problem, self.settling, self.prices)
 
     def problem_of(self, team: Team) -> Problem:
-        """The problem with these people controlled."""
+        """The problem with these people recruited."""
         people = np.array(team, dtype=int)
         return self.problem.through(people, self.prices[people])
 

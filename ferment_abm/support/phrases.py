@@ -29,7 +29,7 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def named(names: Sequence[str], most: int = 3) -> str:
     """People's names, listed; but `people 3 and 24`, where bare numbers would read as counts."""
-    if not all(name.isdecimal() for name in names[: most + 1]):
+    if not names or not all(name.isdecimal() for name in names[: most + 1]):
         return listed(names, most)
     return f"{'person' if len(names) == 1 else 'people'} {listed(names, most)}"
 

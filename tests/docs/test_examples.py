@@ -45,7 +45,7 @@ QUOTED = {
     "The goal held at": "That held at {}",
     "Really above": "{} were above",
     "Recruits": "works through {} people",
-    "Controlled": ": {}\\.",
+    "Recruited": ": {}\\.",
 }
 
 

@@ -1,4 +1,5 @@
 import json
+import shlex
 import tomllib
 
 from ferment_abm.cli.app import execute
@@ -26,6 +27,13 @@ def test_the_report_warns_of_an_assumed_direction(save, capsys):
     report = capsys.readouterr().out
     assert "Ties: 3, undirected, unweighted, and 1 self-tie" in report
     assert "Warning: Nothing in ties.csv says whether ties have a direction" in report
+
+
+def test_the_advice_that_it_points_to_works(save, ferment):
+    printed = ferment("inspect", save(TIES), "--set", "network.directed=true").out
+    (line,) = (line for line in printed.splitlines() if "ferment advise" in line)
+    advice = ferment(*shlex.split(line)[1:], "--json").json
+    assert advice["goal_met"] and advice["directed"] and {"d", "e"} <= {*advice["controlled"]}
 
 
 def test_a_damaged_file_exits_2_with_its_line(save, capsys):

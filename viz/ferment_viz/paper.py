@@ -13,7 +13,7 @@ _WORDS = {
     "agents.groups.stubborn.count": "Stubborn people",
     "agents.groups.stubborn.stubbornness": "Stubbornness of the ten stubborn people",
     "agents.stubbornness": "Everyone's stubbornness",
-    "control.count": "Controlled people",
+    "control.count": "Recruits",
     "goal.budget": "Budget",
     "goal.fraction": "Fraction",
     "goal.threshold": "Threshold",

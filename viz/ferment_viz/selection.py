@@ -18,7 +18,7 @@ _LOG_BEYOND = 20  # costs that differ by more than this factor get a logarithmic
 
 @styled()
 def plot_selection(table: pd.DataFrame) -> Figure:
-    """Cost (for maxmin, the level) against the number of people controlled, a line a method.
+    """Cost (for maxmin, the level) against the number of recruits, a line a method.
 
     `table` is what `ferment_abm.select(..., up_to=M)` returns. A choice that cannot meet the goal
     leaves a gap in its line.
@@ -42,7 +42,7 @@ def plot_selection(table: pd.DataFrame) -> Figure:
     if len(values) < len(table):
         axes.set_title("No point: that choice gave no plan", color=MUTED, size=8)
     axes.set_xlim(table["count"].min() - 0.3, table["count"].max() + 0.3)
-    axes.set_xlabel("People controlled")
+    axes.set_xlabel("Recruits")
     axes.set_ylabel(
         "Cost of the campaign" if column == "cost" else "Level that the budget holds (ψ)"
     )

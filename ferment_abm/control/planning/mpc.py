@@ -48,7 +48,7 @@ class RecedingHorizon:
 
     def __init__(self, problem: Problem, plan: Plan, recovery: int, margin: float) -> None:
         self.problem, self.recovery, self.failures = problem, recovery, 0
-        self.budgeted = problem.goal.budget is not None
+        self.budgeted, self.failing = problem.goal.budget is not None, False
         self.margin = 0.0 if self.budgeted else margin
         hops = problem.goal.audience.of(distances(problem.dynamics, problem.controlled))
         # Nearer than this to a deadline, new trouble gets a deadline of its own.
@@ -129,16 +129,20 @@ class RecedingHorizon:
     def _replan(self, ahead: Problem, firm: int) -> Solution:
         if self.budgeted and firm > ahead.steps:
             return self.last
-        if (found := self._attempt(ahead, firm)) is not None:
-            return found
-        self.failures += 1
-        if not self.budgeted and ahead.monotone:
-            hardest = envelope(ahead, whole=True)
-            earliest = hardest.earliest_from_step
-            if earliest is None and ahead.max_input is not None:
-                return Solution(hardest.inputs.clip(-ahead.max_input, ahead.max_input))
-            if earliest is not None:
+        decidable = not self.budgeted and ahead.monotone
+        # A solver is slow to give up, and a goal that was out of reach mostly still is.
+        hardest = envelope(ahead, whole=True) if decidable and self.failing else None
+        hopeless = hardest is not None and (hardest.shortfall[firm:] > 0).any()
+        found = None if hopeless else self._attempt(ahead, firm)
+        self.failing = found is None
+        self.failures += self.failing
+        if self.failing and decidable:
+            hardest = hardest or envelope(ahead, whole=True)
+            if (earliest := hardest.earliest_from_step) is not None:
                 found = self._attempt(ahead, max(earliest, firm + 1))
+            elif ahead.max_input is not None or ahead.ceiling is not None:
+                most = ahead.max_input or np.inf
+                return Solution(hardest.inputs.clip(-most, most))
         return found or self.last
 
     def _attempt(self, ahead: Problem, firm: int) -> Solution | None:

@@ -22,7 +22,7 @@ from ferment_abm.support.arrays import Floats, Ints
 class Policy(ABC):
     """Subclass this and write `inputs` for a policy of your own.
 
-    Before step 0 the model sets `controlled`, the positions of the controlled people among the
+    Before step 0 the model sets `controlled`, the positions of the recruits among the
     opinions, and `threshold`, everyone's thresholds.
     """
 
@@ -31,7 +31,7 @@ class Policy(ABC):
 
     @abstractmethod
     def inputs(self, step: int, opinions: Floats) -> ArrayLike:
-        """The input for each controlled person, shape (controlled,), or one number for all.
+        """The input for each recruit, shape (controlled,), or one number for all.
 
         `step` counts from 0, and `opinions` has everyone's at that step, shape (people,).
         """

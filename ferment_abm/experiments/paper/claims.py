@@ -40,7 +40,7 @@ def karate(sweep: Sweep) -> Iterator[Claim]:
 
 
 def selection(sweep: Sweep) -> Iterator[Claim]:
-    """Ways to choose the controlled people."""
+    """Ways to choose the recruits."""
     cost = Samples(sweep)
     cells = [(f, m, _at(f, f"{m} people")) for f, m in product(SHORT, cost.levels(2))]
     yield judge(
@@ -100,9 +100,9 @@ def threshold(sweep: Sweep) -> Iterator[Claim]:
 
 
 def count(sweep: Sweep) -> Iterator[Claim]:
-    """More controlled people."""
+    """More recruits."""
     cost = Samples(sweep)
-    yield judge("The cost falls with the number controlled.", _steps(cost, "count", rising=False))
+    yield judge("The cost falls with the number of recruits.", _steps(cost, "count", rising=False))
     yield judge(
         "The fall is steep (ten people cost under a fifth of what one does).",
         (less(name, 5 * cost[f, 10], cost[f, 1]) for f, name in SHORT.items()),
@@ -135,7 +135,7 @@ def stubborn_count(sweep: Sweep) -> Iterator[Claim]:
     cost, chosen = Samples(sweep), Samples(sweep, "controlled_in_stubborn")
     counts = cost.levels(1)
     yield judge(
-        "The cost is least with five stubborn people, as many as are controlled.",
+        "The cost is least with five stubborn people, as many as are recruited.",
         (
             less(_at(f, f"5 against {other}"), cost[f, 5], cost[f, other])
             for f, other in product(SHORT, counts)
@@ -147,7 +147,7 @@ def stubborn_count(sweep: Sweep) -> Iterator[Claim]:
         _steps(cost, "stubborn", rising=True, levels=counts[counts.index(5) :]),
     )
     yield judge(
-        "Stubborn people make good controlled people (over four of the five are chosen).",
+        "Stubborn people make good recruits (over four of the five are chosen).",
         (less(name, 4.0, chosen[f, 5]) for f, name in SHORT.items()),
     )
 

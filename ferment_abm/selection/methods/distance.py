@@ -1,4 +1,4 @@
-"""Greedy k-centre: keep everyone in the audience within few ties of a controlled person."""
+"""Greedy k-centre: keep everyone in the audience within few ties of a recruit."""
 
 from __future__ import annotations
 

@@ -100,6 +100,6 @@ def require_room(rows: int, width: int) -> None:
     if not has_room(rows, width):
         raise InputError(
             f"This plan is too large to compute: {rows:,} constraints bind {width:,} inputs "
-            "(steps × controlled people). Reduce steps or control.count, or ask for the cost of "
+            "(steps × recruits). Reduce steps or control.count, or ask for the cost of "
             'a step alone (control.policy = "equilibrium").'
         )

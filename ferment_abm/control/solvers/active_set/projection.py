@@ -69,7 +69,7 @@ class Projection:
                 advance()
         raise SolverError(
             f"The solver had not settled after {MOST_ROUNDS} rounds. Try fewer steps, fewer "
-            'controlled people, or control.solver = "cvxpy".'
+            'recruits, or control.solver = "cvxpy".'
         )
 
     def _rows(self, kind: Kind, some: Multipliers) -> tuple[Floats, Floats]:

@@ -53,7 +53,7 @@ def nearest(projection: Projection) -> Solution:
             raise no_plan(problem)
         raise SolverError(
             "The goal is so close to impossible that rounding hides its cheapest plan. Set a "
-            "later goal.from_step, control more people, or loosen the limits."
+            "later goal.from_step, recruit more people, or loosen the limits."
         )
     inputs = projection.v.reshape(problem.steps, -1) @ response.to_inputs
     return Solution(inputs, projection.pool.multipliers, reuse=response)
