@@ -32,19 +32,19 @@ def level(task, inputs):
 
 
 def by_ipopt(task):
-    """From the budget spent evenly, and from it spent early."""
+    """From most of the budget spent evenly, and from it spent early."""
     peer, shape = peers.ipopt_maxmin(task), (task.steps, len(task.controlled))
     starts = np.ones(shape), np.ones(shape) + 2 * (np.arange(task.steps) < task.first)[:, None]
-    ends = [peer(u * np.sqrt(task.goal.budget / task.cost(u))) for u in starts]
+    ends = [peer(u * np.sqrt(0.9 * task.goal.budget / task.cost(u))) for u in starts]
     return max((level(task, inputs) for inputs in ends if inputs is not None), default=None)
 
 
 def outcome(seed):
     task, start = problem(drawn(seed)), time.perf_counter()
     plan = solve(task)
-    seconds, theirs = time.perf_counter() - start, by_ipopt(task)
+    seconds, mine, theirs = time.perf_counter() - start, level(task, plan.inputs), by_ipopt(task)
     assert task.cost(plan.inputs) <= task.goal.budget * (1 + 1e-9)
-    lag = np.nan if theirs is None else 1 - level(task, plan.inputs) / theirs
+    lag = np.nan if theirs is None else (theirs - mine) / max(theirs, mine)
     return exact(plan.certificate), lag, seconds
 
 

@@ -91,17 +91,14 @@ def ipopt_maxmin(problem):
     """Its function takes inputs to start from, and gives None where IPOPT does not finish."""
     (E, c), goal = stacked(problem), problem.goal
     n, T, first = problem.dynamics.size, problem.steps, problem.first
-    z, level = casadi.MX.sym("z", E.shape[1]), casadi.MX.sym("level")
+    z, level = casadi.SX.sym("z", E.shape[1]), casadi.SX.sym("level")
     window = casadi.reshape(z[(first - 1) * n : T * n], n, T + 1 - first)
     above = goal.psi.slope * (window - goal.audience.threshold)
     psi = casadi.sum1(0.5 + 0.5 * casadi.tanh(above / 2)).T
-    rows = (
-        casadi.DM(sparse.csc_matrix(E)) @ z - c,
-        level - psi,
-        casadi.sumsqr(z[T * n :]) - goal.budget,
-    )
+    spent = casadi.sumsqr(z[T * n :])
+    rows = casadi.DM(sparse.csc_matrix(E)) @ z - c, level - psi, spent - goal.budget
     model = {"x": casadi.vertcat(z, level), "f": -level, "g": casadi.vertcat(*rows)}
-    options = {"print_level": 0, "sb": "yes", "mu_strategy": "adaptive", "max_iter": 100}
+    options = {"print_level": 0, "sb": "yes", "max_iter": 100}
     solver = casadi.nlpsol("peer", "ipopt", model, {"ipopt": options, "print_time": False})
     low, top = np.full(T * n + T + 2 - first, -np.inf), np.full(E.shape[1] + 1, np.inf)
     low[: T * n] = 0
@@ -109,7 +106,9 @@ def ipopt_maxmin(problem):
         top[: T * n] = np.tile(problem.ceiling.audience.threshold, T)
 
     def solve(inputs):
-        start = np.concatenate([problem.simulate(inputs)[1:].ravel(), inputs.ravel(), [0]])
+        x = problem.simulate(inputs)
+        least = 0.9 * goal.psi.level_of(goal.scores(x[first:]).min())
+        start = np.concatenate([x[1:].ravel(), inputs.ravel(), [least]])
         found = solver(x0=start, ubx=top, lbg=low, ubg=0)["x"].full()[T * n : -1]
         return found.reshape(T, -1) if solver.stats()["success"] else None
 

@@ -119,11 +119,13 @@ def save_with_page(result: Run, source: str, out: Path | None = None, force: boo
     """Write the run folder with its page, figure and any report; by default under `runs`."""
     from ferment_abm.runs.folder import FIGURE, PAGE, REPORT
     from ferment_abm.runs.result import save_run
-    from ferment_viz import plot_overview, report_html, view
+    from ferment_viz import plot_overview, view
 
     def add(scratch: Path) -> None:
         (scratch / PAGE).write_bytes(view(result).html.encode())
         if result.scenario.control.best_effort:
+            from ferment_viz import report_html
+
             (scratch / REPORT).write_bytes(report_html(result).encode())
         with missing_letters_noted():
             plot_overview(result).savefig(scratch / FIGURE)

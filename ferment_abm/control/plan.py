@@ -12,7 +12,7 @@ from ferment_abm.control.solution import Kind, Solution
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
-_WIDEST_GAP = 0.01  # a convex plan that may be dearer than its optimum by more is withheld
+WIDEST_GAP = 0.01  # a convex plan that may be dearer than its optimum by more is withheld
 _ROUNDING = 1e-11  # as a share of an input's scale
 
 
@@ -62,7 +62,7 @@ def examine(problem: Problem, solution: Solution) -> Plan:
 def accept(plan: Plan) -> Plan:
     """The plan, if a user may rely on it. A convex problem's plan must be near the optimum."""
     certificate = plan.certificate
-    near = plan.lower_bound is None or plan.cost <= plan.lower_bound * (1 + _WIDEST_GAP)
+    near = plan.lower_bound is None or plan.cost <= plan.lower_bound * (1 + WIDEST_GAP)
     if plan.holds and (near or certificate.status != "feasible"):
         return plan
     raise SolverError(

@@ -24,6 +24,7 @@ from ferment_abm.runs.result import Run
 from ferment_abm.runs.summary import summarise
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
+from ferment_abm.selection.covering.ranks import most_counted
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -77,6 +78,12 @@ def play(campaign: Campaign, own: Own) -> Run:
         steady = _steady(campaign.planner, planned, notes)
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
         sign, ours = study.direction.sign, campaign.problem
+        if campaign.reach is not None and (counted := most_counted(ours)) < len(campaign.reach):
+            notes.append(
+                f"In a network this large, the recruits' `held` is counted at {counted:,} of the "
+                f"{len(campaign.reach):,} ranks: the first {counted // 3:,}, and others up to the "
+                "last. Those between repeat the count before them, and may hold more."
+            )
         record = Record(
             study,
             study.real.through(ours.controlled, ours.prices.R),

@@ -146,7 +146,16 @@ def _bottlenecks(record: Record) -> list[dict[str, Any]]:
 
 def _warnings(record: Record, plan: Plan | None) -> list[str]:
     warnings = list(filter(None, [off_scale(record)]))
-    if plan is not None and plan.certificate.status == "feasible":
+    if plan is None or plan.certificate.status != "feasible":
+        return warnings
+    if plan.lower_bound:
+        most = phrases.rounded(100 * (plan.cost / plan.lower_bound - 1), up=True, digits=2)
+        warnings.append(
+            "The solver stopped short of the optimum: the plan meets its goal, and costs at most "
+            f"{most:g}% more "
+            "than the cheapest through these recruits."
+        )
+    else:
         warnings.append(
             "The solver stopped before it could confirm an optimum: the plan meets its goal, but "
             "a better one may lie close by."

@@ -7,7 +7,6 @@ from typing import Any
 from ferment_abm.network.families import generate, keys_of
 from ferment_abm.network.network import Network
 from ferment_abm.network.options import ReadOptions
-from ferment_abm.network.read import read_network
 from ferment_abm.scenario.limits import require_room
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
@@ -23,6 +22,8 @@ def build_network(scenario: Scenario, source: Any = None, people: Any = None) ->
         options = {key: options[key] for key in keys.given("attributes", "id", "encoding")}
         if keys.attributes is None and people is None:
             return drawn.component(keys.component)
+    from ferment_abm.network.read import read_network
+
     with progress.task("Reading the network"):
         network = read_network(
             keys.file if source is None else source, ReadOptions(**options), people

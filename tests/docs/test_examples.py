@@ -99,11 +99,16 @@ def shows(printed, excerpt):
     return re.search(".*".join(map(re.escape, filter(None, pieces))), " ".join(printed.split()))
 
 
+def blank(to):
+    if isinstance(to, str | Path):
+        Path(to).touch()
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_do_what_the_page_says(page, office, ferment, capsys, monkeypatch):
     # The figure of a run takes longer than the run; one page is enough to draw it.
-    if page not in ("README.md", "docs/tutorial.md", "docs/sweeps.md"):
-        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    if page not in ("README.md", "docs/tutorial.md"):
+        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, to, **__: blank(to))
     examples = EXAMPLE.findall((ROOT / page).read_text("utf-8") + "\n")
     assert examples
     reader, printed = Reader(ferment, capsys), ""

@@ -16,7 +16,7 @@ from ferment_abm.support import progress
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 # Counting every rank takes recruits × (ties + 4 people). Past this, only some ranks are counted.
-MOST_COUNTING = 3e9
+MOST_COUNTING = 6e8
 _LEAST_COUNTED = 64
 _GROWTH, _PEOPLE_PER_GROWTH = 1 / 30, 4e6  # of the ranks so far, in a batch; more in large networks
 # Teams side by side: one bound on the future serves them all, so more than in a search.
@@ -75,7 +75,7 @@ def ranked(problem: Problem) -> Ranking:
     if not count:
         return Ranking(problem.controlled, np.zeros(0, dtype=int), np.zeros(0, dtype=bool))
     push = best_push(problem, team)[0]
-    ranks = _ranks_to_count(count, max(int(MOST_COUNTING / push.products), _LEAST_COUNTED))
+    ranks = _ranks_to_count(count, most_counted(problem))
     columns = int(np.clip(_BATCH_OPINIONS // size, push.columns, _MOST_COLUMNS))
     batches = np.split(ranks, range(columns, len(ranks), columns))
     with progress.task("Ranking the recruits", len(batches) + 1) as advance:
@@ -93,6 +93,11 @@ def ranked(problem: Problem) -> Ranking:
             advance()
     latest = np.searchsorted(ranks, np.arange(count), side="right") - 1
     return Ranking(order, np.concatenate(numbers)[latest], np.isin(np.arange(count), ranks))
+
+
+def most_counted(problem: Problem) -> int:
+    """At how many ranks the people held can be counted, in a network of this size."""
+    return max(int(MOST_COUNTING / Push(problem, 0.0).products), _LEAST_COUNTED)
 
 
 def _ranks_to_count(count: int, most: int) -> Ints:

@@ -23,6 +23,7 @@ MINIMAL_PEOPLE = 5000
 # The work of a search among n people is _EFFORT × n^_EFFORT_POWER. It grows more slowly than the
 # network, because a round in a larger one makes more moves.
 _EFFORT, _EFFORT_POWER = 1.5e7, 0.72
+_MOST_EFFORT = 6e10  # minutes of work, reached at 100,000 people
 _GENERAL_EFFORT = 3  # as a factor, where the dynamics are no fixed matrix and a round costs more
 _CHEAPENING = 0.2  # of the effort, where prices differ
 
@@ -120,7 +121,7 @@ def _moves(target: Target, degree: Floats | Ints, prices: Floats | None, seed: i
 
 def _effort(problem: Problem) -> float:
     factor = 1 if Push(problem, 0.0).fixed else _GENERAL_EFFORT
-    return float(factor * _EFFORT * problem.dynamics.size**_EFFORT_POWER)
+    return float(factor * min(_EFFORT * problem.dynamics.size**_EFFORT_POWER, _MOST_EFFORT))
 
 
 def _within_reach(target: Target, candidates: Bools) -> bool:

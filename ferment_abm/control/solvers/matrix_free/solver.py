@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ferment_abm.control.certificate import NEAR_OPTIMAL, exact
-from ferment_abm.control.plan import examine
+from ferment_abm.control.plan import WIDEST_GAP, examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.matrix_free.method import Bracket, MethodOfMultipliers
@@ -23,6 +23,8 @@ from ferment_abm.support.progress import Advance
 GAP = 0.95 * NEAR_OPTIMAL  # a little inside, so that the certificate's rounding cannot undo it
 # A small problem that is not convex has no exact finish, but its passes are cheap.
 SMALL_OPINIONS, SMALL_GAP = 10_000, 1e-5
+# Among this many people a pass takes seconds, and the last 1% takes most of the passes.
+HUGE_PEOPLE, HUGE_GAP = 250_000, 0.95 * WIDEST_GAP
 MOST_PASSES = 4000  # from one start: ten times what a team with no headroom takes
 SHORT_WINDOW = 24  # steps: through a large team, the way onto the turnpike and off it
 _WORTH_CUTTING = 2  # a horizon that is shorter by less does not pay for a second run
@@ -46,7 +48,7 @@ class MatrixFree:
                 raise impossible()
             bracket = _best_bracket(program, start, advance)
             solution = program.solution(bracket.found or bracket.last)
-            closed = bracket.within(GAP)
+            closed = bracket.within(_gap(problem))
             del program, bracket  # their arrays are as large as the simulation's
             plan = examine(problem, solution)
         closed &= plan.holds
@@ -64,11 +66,15 @@ class MatrixFree:
         return plan
 
 
+def _gap(problem: Problem) -> float:
+    return HUGE_GAP if problem.dynamics.size > HUGE_PEOPLE else GAP
+
+
 def _best_bracket(program: Program, start: Solution | None, advance: Advance) -> Bracket:
     """From the first start that leads to a plan. If the problem is convex, any start does."""
     problem = program.problem
     small = problem.steps * problem.dynamics.size <= SMALL_OPINIONS
-    gap = SMALL_GAP if small and not problem.convex and start is None else GAP
+    gap = SMALL_GAP if small and not problem.convex and start is None else _gap(problem)
     for estimate in _starts(program, start, advance):
         bracket = MethodOfMultipliers(program, estimate).run(gap, MOST_PASSES, advance)
         if bracket.found is not None or problem.convex:
@@ -89,5 +95,5 @@ def _starts(program: Program, start: Solution | None, advance: Advance) -> Itera
 def _from_short_horizon(problem: Problem, steps: int, advance: Advance) -> Estimate:
     short = Program(replace(problem, steps=steps))
     method = MethodOfMultipliers(short, next(ramps(short)))
-    bracket = method.run(_SHORT_GAP * GAP, MOST_PASSES // 2, advance)
+    bracket = method.run(_SHORT_GAP * _gap(problem), MOST_PASSES // 2, advance)
     return stretched(bracket.found or bracket.last, problem.steps, SHORT_WINDOW)
