@@ -13,12 +13,15 @@ from ferment_abm.control.certificate import exact
 from ferment_abm.control.solve import solve
 
 PROBLEMS = 200
+# A quarter of them have the default size, at which IPOPT takes up to a minute and is left out.
+PEER_STEPS = 40
 
 
 def drawn(seed):
-    """One in ten has the default size. The rest are smaller, or IPOPT would take an hour."""
     rng = np.random.default_rng(seed)
-    people, steps = (50, 100) if seed % 10 == 0 else (2 * rng.integers(8, 21), rng.integers(20, 41))
+    people, steps = (
+        (50, 100) if seed % 4 == 0 else (2 * rng.integers(8, 21), rng.integers(20, PEER_STEPS + 1))
+    )
     settings = {"seed": seed, "steps": steps, "network.nodes": people}
     settings |= {"network.family": FAMILIES[seed % 3], "control.count": rng.integers(2, 7)}
     settings |= {"goal.kind": "maxmin", "goal.slope": (1, 2, 5, 10, 20, 35, 50)[seed % 7]}
@@ -42,7 +45,8 @@ def by_ipopt(task):
 def outcome(seed):
     task, start = problem(drawn(seed)), time.perf_counter()
     plan = solve(task)
-    seconds, mine, theirs = time.perf_counter() - start, level(task, plan.inputs), by_ipopt(task)
+    seconds, mine = time.perf_counter() - start, level(task, plan.inputs)
+    theirs = by_ipopt(task) if task.steps <= PEER_STEPS else None
     assert task.cost(plan.inputs) <= task.goal.budget * (1 + 1e-9)
     lag = np.nan if theirs is None else (theirs - mine) / max(theirs, mine)
     return exact(plan.certificate), lag, seconds

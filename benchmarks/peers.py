@@ -98,7 +98,7 @@ def ipopt_maxmin(problem):
     spent = casadi.sumsqr(z[T * n :])
     rows = casadi.DM(sparse.csc_matrix(E)) @ z - c, level - psi, spent - goal.budget
     model = {"x": casadi.vertcat(z, level), "f": -level, "g": casadi.vertcat(*rows)}
-    options = {"print_level": 0, "sb": "yes", "max_iter": 100}
+    options = {"print_level": 0, "sb": "yes", "max_iter": 100, "max_cpu_time": 3.0}
     solver = casadi.nlpsol("peer", "ipopt", model, {"ipopt": options, "print_time": False})
     low, top = np.full(T * n + T + 2 - first, -np.inf), np.full(E.shape[1] + 1, np.inf)
     low[: T * n] = 0

@@ -24,6 +24,7 @@ from ferment_abm.runs.record import Record
 from ferment_abm.runs.rivalry import KEYS as RIVAL_KEYS
 from ferment_abm.runs.rivalry import rival_warnings, rivalry
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.support import phrases
 
 # Version 2 is written only for a run that the first release would misread.
 FORMAT_VERSION = 2
