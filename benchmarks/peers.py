@@ -115,6 +115,29 @@ def ipopt_maxmin(problem):
     return solve
 
 
+def ipopt_tolerance(problem):
+    """The total goal under bounded confidence, for people whose quiescent opinion is 0."""
+    dynamics, goal = problem.dynamics, problem.goal
+    n, T, m = dynamics.size, problem.steps, len(problem.controlled)
+    x, u = casadi.SX.sym("x", n), casadi.SX.sym("u", m)
+    following = casadi.SX(dynamics.base.b) + casadi.DM(problem.channel.matrix(n)) @ u
+    A = dynamics.base.A.tocoo()
+    for i, j, weight in zip(A.row.tolist(), A.col.tolist(), A.data, strict=True):
+        gap = x[j] - x[i]
+        heard = casadi.exp(-0.5 * (gap / dynamics.function.tolerance[i]) ** 2)
+        following[i] += weight * (x[i] + heard * gap)
+    step = casadi.Function("step", [x, u], [following]).map(T)
+    X, U = casadi.MX.sym("X", n, T), casadi.MX.sym("U", m, T)
+    rows = casadi.vec(step(casadi.horzcat(problem.initial, X[:, :-1]), U) - X)
+    model = {"x": casadi.veccat(X, U), "f": casadi.sumsqr(U), "g": rows}
+    options = {"ipopt": {"print_level": 0, "sb": "yes"}, "print_time": False}
+    solver = casadi.nlpsol("peer", "ipopt", model, options)
+    start = np.concatenate([np.tile(goal.audience.threshold, T), np.zeros(T * m)])
+    floor, window = np.full(len(start), -np.inf), slice((problem.first - 1) * n, T * n)
+    floor[window] = start[window]
+    return lambda: solver(x0=start, lbx=floor, lbg=0, ubg=0)["x"].full()[T * n :].reshape(T, m)
+
+
 def within(seconds, build, problem):
     """The time and the inputs of a peer, or None if it is not done by then."""
     with multiprocessing.Pool(1) as pool:

@@ -83,16 +83,39 @@ def draw(seed, folder):
         budget = one(0.002, 0.05, 0.5) * (high - low) ** 2
         people = one({"nodes": names[:2]}, {"count": 2, "select": one("best", "degree", "cover")})
         keys["rival"] = {**people, "strategy": strategy, "budget": budget}
-    return one(fa.run, fa.run, fa.advise), keys
+    function = one(fa.run, fa.run, fa.advise)
+    if often(0.2):
+        keys |= {"disturbance.noise": 0.004 * (high - low), "goal.confidence": 0.9}
+    return function, keys
+
+
+def confirm_noise(replay, written, run, futures=400):
+    """The course strays from the rule by the noise alone, and holds as often as it claims."""
+    pushes, sd = (
+        replay.written("inputs") + replay.written("rival_inputs"),
+        run.scenario.disturbance.noise,
+    )
+    strayed = written[1:] - pushes - [replay.step(t, x) for t, x in enumerate(written[:-1])]
+    assert strayed.std() == pytest.approx(sd, rel=4 / math.sqrt(2 * strayed.size))
+    goal, audience, chance = run.scenario.goal, run.summary["audience"], run.summary["chance_held"]
+    needed = (goal.fraction if goal.kind == "share" else 1) * audience - 1e-9
+    noises = np.random.default_rng(0).normal(0, sd, (futures, *pushes.shape))
+    held = [replay.held(replay.opinions(pushes + noise)) >= needed for noise in noises]
+    assert np.mean(held) == pytest.approx(chance, abs=4 * math.sqrt(0.25 / futures))
+    assert chance > goal.confidence - 0.01 or not must_hold(run, noise_aside=True)
 
 
 def confirm(run, folder):
     """All that the summary claims, from the folder's tables."""
     replay, summary, scenario = Replay(run.save(folder)), run.summary, run.scenario
     x, inputs, goal = replay.opinions(), replay.written("inputs"), scenario.goal
-    assert x == pytest.approx(replay.written("opinions"), rel=1e-9, abs=1e-9)
+    written = replay.written("opinions")
+    if scenario.disturbance.noise:
+        confirm_noise(replay, written, run)
+    else:
+        assert x == pytest.approx(written, rel=1e-9, abs=1e-9)
     assert summary["cost"] == pytest.approx((inputs**2).sum())
-    assert summary["held"] == replay.held(x)
+    assert summary["held"] == replay.held(written)
     if goal.kind not in ("total", "share"):
         over_the_window = np.mean if goal.kind == "average" else np.min
         assert summary["level"] == pytest.approx(over_the_window(replay.levels(x)), abs=1e-9)
@@ -115,9 +138,11 @@ def confirm(run, folder):
     return again
 
 
-def must_hold(run):
+def must_hold(run, noise_aside=False):
     """Whether nothing stands between this run's plan and its goal."""
     scenario = run.scenario
+    if scenario.disturbance.noise and not noise_aside:
+        return False
     surprised = scenario.rival is not None and scenario.rival.strategy == "surprise"
     settled = scenario.control.best_effort and scenario.control.size
     return scenario.control.policy in ("pmp", "feedback", "turnpike") and not (surprised or settled)

@@ -1,3 +1,4 @@
+import gc
 import warnings
 
 import mesa
@@ -80,6 +81,16 @@ def test_batch_run_reports_the_last_step():
 def test_batch_run_replicates_differ():
     rows = batch({"scenario": "regular", "steps": 15}, iterations=3)
     assert len({row["cost"] for row in rows}) == 3
+
+
+def test_batch_run_lets_go_of_its_models():
+    def alive():
+        gc.collect()
+        return sum(type(thing) is fa.FermentModel for thing in gc.get_objects())
+
+    before = alive()
+    batch({"scenario": "regular", "steps": 15}, iterations=3)
+    assert alive() <= before
 
 
 def test_rng_replaces_the_seed():

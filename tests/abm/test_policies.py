@@ -99,6 +99,14 @@ def test_feedback_goes_on_where_no_plan_is_in_time(settings):
     assert run.inputs.input.abs().max() <= settings.get("control.max_input", np.inf) * (1 + 1e-7)
 
 
+def test_feedback_pushes_hardest_while_the_goal_is_out_of_reach():
+    shock = {"step": 15, "size": -500}
+    keys = {"steps": 30, "control.policy": "feedback", "control.max_input": 0.6}
+    run = fa.run("karate", keys | {"disturbance.shocks": [shock]})
+    assert not run.goal_met
+    assert run.inputs.input[run.inputs.step >= 15].tolist() == pytest.approx([0.6] * 75)
+
+
 def test_a_margin_keeps_the_goal_under_noise():
     settings = {"control.policy": "feedback", "disturbance.noise": 0.01}
     bare, safe = fa.run("karate", settings), fa.run("karate", {**settings, "control.margin": 0.06})

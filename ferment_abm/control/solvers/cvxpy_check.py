@@ -14,7 +14,7 @@ from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
 from ferment_abm.control.solvers.protocol import unless_fixed
-from ferment_abm.control.solvers.trivial import impossible
+from ferment_abm.control.solvers.trivial import impossible, without_search
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
@@ -37,7 +37,7 @@ class CvxpyCheck:
         return unless_fixed(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        return _solve(problem)
+        return without_search(problem) or _solve(problem)
 
 
 def _solve(problem: Problem) -> Solution:
