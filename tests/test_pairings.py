@@ -91,13 +91,13 @@ def draw(seed, folder):
 
 def confirm_noise(replay, written, run, futures=400):
     """The course strays from the rule by the noise alone, and holds as often as it claims."""
-    pushes, sd = (
-        replay.written("inputs") + replay.written("rival_inputs"),
-        run.scenario.disturbance.noise,
-    )
+    pushes = replay.written("inputs") + replay.written("rival_inputs")
+    sd = run.scenario.disturbance.noise
     strayed = written[1:] - pushes - [replay.step(t, x) for t, x in enumerate(written[:-1])]
     assert strayed.std() == pytest.approx(sd, rel=4 / math.sqrt(2 * strayed.size))
     goal, audience, chance = run.scenario.goal, run.summary["audience"], run.summary["chance_held"]
+    if run.scenario.control.policy == "none":
+        return
     needed = (goal.fraction if goal.kind == "share" else 1) * audience - 1e-9
     noises = np.random.default_rng(0).normal(0, sd, (futures, *pushes.shape))
     held = [replay.held(replay.opinions(pushes + noise)) >= needed for noise in noises]

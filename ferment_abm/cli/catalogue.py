@@ -28,7 +28,10 @@ def list_command(as_json: AsJson = False) -> None:
         terminal.say_json({"scenarios": rows})
         return
     terminal.say_table(["scenario", "shows"], [[row["name"], row["description"]] for row in rows])
-    terminal.say("\nRun one with `ferment run NAME`, or copy it to edit with `ferment new NAME`.")
+    terminal.say(
+        "\nStart with `ferment advise club`. Run another with `ferment run NAME`, or copy it to "
+        "edit with `ferment new NAME`."
+    )
 
 
 def new_command(

@@ -31,10 +31,19 @@ def off_scale(record: Record) -> str | None:
     way = study.direction
     limit, end = getattr(scenario.goal, way.ahead), high if way.sign > 0 else low
     kept = limit is not None and way.sign * (limit - end) <= 0
-    if kept or extreme != (top if way.sign > 0 else bottom) or not record.inputs.any():
+    ahead = not kept and extreme == (top if way.sign > 0 else bottom)
+    # Under distrust a plan may push someone the wrong way, to move those who oppose them.
+    start, furthest = (low, bottom) if way.sign > 0 else (high, top)
+    behind = (
+        study.network.signed
+        and getattr(scenario.goal, way.behind) is None
+        and way.sign * (start - furthest) > record.tolerance
+    )
+    if not (ahead or behind) or not record.inputs.any():
         return told
     changes = [f'"agents.scale={unstated}"'.replace(" ", "")] if unstated else []
-    changes += [f"goal.{way.ahead}={end:g}"] * (limit is not None)
+    changes += [f"goal.{way.ahead}={end:g}"] * (limit is not None and not kept)
+    changes += [f"goal.{way.behind}={start:g}"] * behind
     if scenario.control.given("count", "nodes") and record.problem.goal.budget is None:
         changes.append("control.count=fewest")
     return (

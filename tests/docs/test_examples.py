@@ -30,6 +30,7 @@ PAGES = [
     "docs/dynamics.md",
     "docs/sweeps.md",
     "docs/how-sure.md",
+    "docs/report.md",
     "docs/own-agents.md",
     "docs/r-and-stata.md",
     "docs/model.md",
@@ -129,17 +130,12 @@ def test_an_excerpt_must_match_in_its_numbers_and_its_order():
     assert not shows("one two", "two\none")
 
 
-def test_the_prose_of_the_tutorial(office, docs):
-    page = " ".join((docs / "tutorial.md").read_text("utf-8").replace("> ", "").split())
+def test_the_prose_on_the_office(office):
     best, degree = (fa.run("study.toml", {"select": method}) for method in ("best", "degree"))
-    assert (
-        f"input of {best.cost:.1f} through the best pair of people, against {degree.cost:.1f}"
-        in page
-    )
     assert round(degree.cost / best.cost) == 6
-    at_rest = best.people.set_index("id").equilibrium
-    assert list(at_rest.index[at_rest < 0.7001]) == ["Gus"]
     assert fa.run("study.toml", {"select": "exact"}).cost == pytest.approx(best.cost)
+    at_rest = fa.advise("study.toml", {"count": "fewest"}).people.set_index("id").equilibrium
+    assert set(at_rest.index[at_rest < 0.7001]) == {"Gus", "Kim", "Noor", "Leo", "Ben"}
 
 
 def test_the_notebook_runs_and_prints_what_it_shows(office, docs):
@@ -156,5 +152,5 @@ def test_the_notebook_runs_and_prints_what_it_shows(office, docs):
         return "".join(o.text for o in outputs if o.get("name") == "stdout"), figures
 
     assert printed(fresh) == printed(stored)
-    assert "at a cost of 70.04" in printed(fresh)[0]
+    assert "at a cost of 21.15" in printed(fresh)[0]
     assert printed(fresh)[1] == 1

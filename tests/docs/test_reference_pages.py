@@ -156,3 +156,15 @@ def test_the_manual_builds_strictly_and_loads_nothing_from_elsewhere(docs, tmp_p
     assert built.returncode == 0, built.stderr
     remote = re.compile(r"""<(?:script|link|img|iframe)\b[^>]*(?:src|href)=["'](?:https?:)?//""")
     assert [p.name for p in tmp_path.glob("*.html") if remote.search(p.read_text("utf-8"))] == []
+
+
+VERSIONED = {
+    "pyproject.toml": '\nversion = "{}"\n',
+    "CITATION.cff": '\nversion: "{}"\n',
+    "CHANGELOG.md": "# Changelog\n\n## {}\n",
+}
+
+
+def test_the_version_is_the_same_everywhere(docs):
+    texts = {name: (docs.parent / name).read_text("utf-8") for name in VERSIONED}
+    assert all(line.format(fa.__version__) in texts[name] for name, line in VERSIONED.items())

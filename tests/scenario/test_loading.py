@@ -128,3 +128,10 @@ def test_a_bundled_scenario_runs_the_same_from_its_resolved_file(name, written):
     assert again.opinions.equals(first.opinions)
     assert not any("ignored" in note for note in again.summary["notes"])
     assert tomllib.loads(text)["goal"]["from_step"] == 10
+
+
+def test_short_names_keep_their_first_meaning():
+    scenario = fa.load_scenario("contest", {"budget": 7, "count": 2, "select": "random"})
+    control, rival = scenario.control, fa.load_scenario("contest").rival
+    assert (scenario.goal.budget, control.count, control.select) == (7, 2, "random")
+    assert scenario.rival == rival

@@ -20,6 +20,7 @@ RELEASED = Path(__file__).with_name("released.json")
 SMALL = "--set=steps=12", "--set=control.count=3"
 OFFICE = Path(__file__).resolve().parents[2] / "docs" / "office"
 FEW_WORLDS = "--set=uncertainty.worlds=2", "--set=uncertainty.feedback_worlds=1"
+NOISE = "--set=disturbance.noise=0.005", "--set=goal.confidence=0.8"
 CALLS = {
     "run": ["run", "karate", *SMALL, "--out=run"],
     "advise": ["advise", "karate", *SMALL, "--out=advice"],
@@ -28,6 +29,8 @@ CALLS = {
     "sweep": ["sweep", "karate", *SMALL, "--set=sweep.replicates=2", "--workers=1", "--out=sweep"],
     "fit": ["fit", OFFICE / "ties.csv", "--opinions", OFFICE / "interest.csv", "--out=fit"],
     "stress": ["stress", "run", *FEW_WORLDS, "--workers=1", "--out=stress"],
+    "rival": ["advise", "rumour", "--set=steps=12", "--out=rival"],
+    "noise": ["advise", "club", "--set=steps=12", *NOISE, "--out=noise"],
     "list": ["list"],
     "new": ["new", "mine"],
     "refusal": ["run", "karate", "--set=goal.from_step=1"],

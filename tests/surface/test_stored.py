@@ -32,7 +32,9 @@ def test_the_run_opens_with_every_value(stored):
     assert (
         json.loads((stored / "run/summary.json").read_text("utf-8")).items() <= run.summary.items()
     )
-    for name in ("opinions", "inputs", "people", "ties", "metrics"):
+    names = {path.stem for path in stored.glob("run/*.csv")}
+    assert names >= {"opinions", "inputs", "people", "ties", "metrics"}
+    for name in names:
         written = pd.read_csv(stored / f"run/{name}.csv", dtype=str, encoding="utf-8-sig")
         for column, cells in written.items():
             opened = getattr(run, name)[column]
