@@ -11,8 +11,8 @@ from typing import Any
 import tomli_w
 
 from ferment_abm.fitting.fitted import NETWORK, SUMMARY, FittedScenario
-from ferment_abm.fitting.graphml import write_graphml
 from ferment_abm.fitting.summary import FORMAT_VERSION
+from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.scenario.schema import Scenario
 
 SCENARIO, FIGURE, PREDICTIONS = "fitted.toml", "fit.png", "predictions.csv"

@@ -19,7 +19,7 @@ from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import narrate
-from ferment_abm.runs.tables import by_step, people_table, recruits_table, ties_table
+from ferment_abm.runs.tables import by_step, people_table, periods_table, recruits_table, ties_table
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support.output import require_free, whole_folder
 
@@ -124,6 +124,12 @@ class Run:
     def ties(self) -> pd.DataFrame:
         """Columns source, target and weight; the source influences the target."""
         return ties_table(self._record.study.network)
+
+    @cached_property
+    def periods(self) -> pd.DataFrame | None:
+        """The ties of each period; None unless ties change."""
+        network = self._record.study.network
+        return None if network.periods is None else periods_table(network)
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

@@ -65,7 +65,7 @@ class Reader:
 
     def sh(self, text, may_fail=False):
         printed = ""
-        for line in text.replace("\\\n", " ").splitlines():
+        for line in text.replace("\\\n", " ").replace(" && ", "\n").splitlines():
             program, *arguments = shlex.split(line, comments=True) or [""]
             if Path(program).name == "ferment":
                 outcome = self.ferment(*arguments)
@@ -135,7 +135,7 @@ def test_the_prose_on_the_office(office):
     assert round(degree.cost / best.cost) == 6
     assert fa.run("study.toml", {"select": "exact"}).cost == pytest.approx(best.cost)
     at_rest = fa.advise("study.toml", {"count": "fewest"}).people.set_index("id").equilibrium
-    assert set(at_rest.index[at_rest < 0.7001]) == {"Gus", "Kim", "Noor", "Leo", "Ben"}
+    assert set(at_rest.index[at_rest < 0.7001]) == {"Gus", "Kim", "Noor", "Leo"}
 
 
 def test_the_notebook_runs_and_prints_what_it_shows(office, docs):

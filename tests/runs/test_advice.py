@@ -160,7 +160,8 @@ def test_run_says_first_that_it_left_the_scale_and_its_command_stays_on_it(ferme
 def test_a_plan_that_leaves_the_far_end_under_distrust_gets_a_cure(keys, limit, ferment):
     Path("ties.csv").write_text("source,target,weight\nAda,Ben,-1\nAda,Cleo,-1\n")
     keys = keys | {"network.negative_ties": "oppose", "network.directed": "true", "steps": 12}
-    keys |= {"goal.kind": "share", "goal.fraction": 0.6, "goal.threshold": 0.5, "nodes": "Ada"}
+    keys |= {"goal.kind": "share", "goal.fraction": 0.6, "goal.threshold": 0.5}
+    keys["control.nodes"] = "Ada"
     said = ferment("advise", "ties.csv", *(f"--set={key}={value}" for key, value in keys.items()))
     cure = shlex.split(re.search("try: ferment (.*)", said.out)[1])
     assert limit in cure

@@ -9,12 +9,10 @@ import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import networkx as nx
-import pandas as pd
-
 from ferment_abm.errors import InputError
 from ferment_abm.network.network import Network
 from ferment_abm.network.read import read_network
+from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.relevance import to_toml
@@ -76,36 +74,15 @@ def _checksum(path: Path) -> str | None:
 
 def _graphml(network: Network, keys: NetworkKeys) -> bytes:
     """GraphML keeps the order of the people, on which the seeded draws depend."""
-    graph = _graph(network)
-    columns = {name: values.tolist() for name, values in network.columns.items()}
-    for name, values in (({"label": network.labels} if network.labels else {}) | columns).items():
-        nx.set_node_attributes(graph, {i: v for i, v in enumerate(values) if pd.notna(v)}, name)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, _NETWORK)
-        nx.write_graphml_xml(nx.relabel_nodes(graph, dict(enumerate(network.ids))), path)
+        write_graphml(network, path)
         if not _same(read_network(path, keys), network):
             raise InputError(
                 "The network's files are gone or have changed, and it cannot be written anew "
                 "with the same ids. Put the files back where the run's scenario.toml names them."
             )
         return path.read_bytes()
-
-
-def _graph(network: Network) -> Any:
-    """Ties that change stand once for each period, which they give by its number from 1."""
-    if (periods := network.periods) is None:
-        kind = nx.DiGraph if network.directed else nx.Graph
-        return nx.from_scipy_sparse_array(network.weights, create_using=kind)
-    graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
-    graph.add_nodes_from(range(network.size))
-    parts = periods.period, periods.sources, periods.targets, periods.values
-    ties = list(zip(*(part.tolist() for part in parts), strict=True))
-    # A weight of 0 is no tie, but keeps an empty period at either end from being lost.
-    ties += [(end, 0, 0, 0.0) for end in (0, len(periods) - 1) if end not in periods.period]
-    for key, (period, source, target, weight) in enumerate(ties):
-        if network.directed or source <= target:
-            graph.add_edge(source, target, key, weight=weight, period=period + 1)
-    return graph
 
 
 def _same(one: Network, other: Network) -> bool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, repeat
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
@@ -34,16 +35,30 @@ def _lines(network: Network) -> Iterator[str]:
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for k, (name, (kind, _)) in enumerate(columns.items()):
         yield f'<key id="d{k}" for="node" attr.name={quoteattr(name)} attr.type="{kind}"/>'
-    if network.weighted:
+    if weighted := network.weighted or network.periods is not None:
         yield '<key id="w" for="edge" attr.name="weight" attr.type="double"/>'
+    if network.periods is not None:
+        yield '<key id="p" for="edge" attr.name="period" attr.type="long"/>'
     yield f'<graph edgedefault="{"directed" if network.directed else "undirected"}">'
     ids = list(map(quoteattr, network.ids))
     for id_, *cells in zip(ids, *(cells for _, cells in columns.values()), strict=True):
         data = (f'<data key="d{k}">{escape(cell)}</data>' for k, cell in enumerate(cells) if cell)
         yield f"<node id={id_}>{''.join(data)}</node>"
-    ties = (network.weights if network.directed else sparse.triu(network.weights)).tocoo()
-    for i, j, weight in zip(ties.row.tolist(), ties.col.tolist(), ties.data.tolist(), strict=True):
-        value = f'<data key="w">{weight!r}</data>' if network.weighted else ""
-        yield f"<edge source={ids[i]} target={ids[j]}>{value}</edge>"
+    for i, j, weight, period in _ties(network):
+        values = f'<data key="w">{weight!r}</data>' * weighted
+        values += "" if period is None else f'<data key="p">{period + 1}</data>'
+        yield f"<edge source={ids[i]} target={ids[j]}>{values}</edge>"
     yield "</graph>"
     yield "</graphml>"
+
+
+def _ties(network: Network) -> Iterable[tuple[int, int, float, int | None]]:
+    """Source, target and weight. Ties that change stand once for each period."""
+    if (periods := network.periods) is None:
+        ties = (network.weights if network.directed else sparse.triu(network.weights)).tocoo()
+        return zip(ties.row.tolist(), ties.col.tolist(), ties.data.tolist(), repeat(None))
+    parts = periods.sources, periods.targets, periods.values, periods.period
+    listed = zip(*(part.tolist() for part in parts), strict=True)
+    # A weight of 0 is no tie, but keeps an empty period at either end from being lost.
+    ends = [(0, 0, 0.0, end) for end in {0, len(periods) - 1} if end not in periods.period]
+    return chain((tie for tie in listed if network.directed or tie[0] <= tie[1]), ends)
