@@ -45,9 +45,9 @@ def _lines(network: Network) -> Iterator[str]:
         data = (f'<data key="d{k}">{escape(cell)}</data>' for k, cell in enumerate(cells) if cell)
         yield f"<node id={id_}>{''.join(data)}</node>"
     for i, j, weight, period in _ties(network):
-        values = f'<data key="w">{weight!r}</data>' * weighted
-        values += "" if period is None else f'<data key="p">{period + 1}</data>'
-        yield f"<edge source={ids[i]} target={ids[j]}>{values}</edge>"
+        told = f'<data key="w">{weight!r}</data>' * weighted
+        told += "" if period is None else f'<data key="p">{period + 1}</data>'
+        yield f"<edge source={ids[i]} target={ids[j]}>{told}</edge>"
     yield "</graph>"
     yield "</graphml>"
 
