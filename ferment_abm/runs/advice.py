@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -51,7 +52,8 @@ def advise(
     own = Own(network, attributes, agent, policy, psi, price_matrix, influence, rival_policy)
     study = own.study(load_scenario(given, advice_defaults(given)))
     if (ends := unstated_scale(given, study.traits.initial, study.threshold)) is not None:
-        raise InputError(f"{given.name or 'The scenario'}: {scale_needed(ends)}")
+        source = scenario if isinstance(scenario, str | PathLike) else given.name or "The scenario"
+        raise InputError(f"{source}: {scale_needed(ends)}")
     return play(own.campaign(study), own)
 
 

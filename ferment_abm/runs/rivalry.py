@@ -49,11 +49,11 @@ def rivalry(record: Record, campaign: Campaign, from_python: list[str]) -> dict[
         facts |= {"exploitability": campaign.play.exploitability, "settled": campaign.play.settled}
     if "policy" not in from_python:
         with suppress(GoalError, SolverError):
-            facts |= _without(campaign)
+            facts |= _without(campaign, bool(record.inputs.any()))
     return facts
 
 
-def _without(campaign: Campaign) -> dict[str, Any]:
+def _without(campaign: Campaign, pushed: bool) -> dict[str, Any]:
     """The same recruits and policy with no rival and no disturbance; and the fewest who suffice."""
     study, ours = campaign.study.changed({"rival": None}), campaign.problem
     hired = Recruitment(study.problem.through(ours.controlled, ours.prices.R), campaign.choice)
@@ -62,7 +62,10 @@ def _without(campaign: Campaign) -> dict[str, Any]:
     real = study.real.through(ours.controlled, ours.prices.R)
     outcome = Outcome(Record(study, real, real.simulate(inputs), inputs, np.zeros(0), None, None))
     fewest = campaign.choice.fewest
-    if fewest is not None and campaign.study.problem is not campaign.study.plain:
+    idle = hired.enough and not inputs.any() and not planner.plan.cost
+    if fewest is not None and pushed and idle:
+        fewest = 0  # it is the rival alone who calls for a campaign
+    elif fewest is not None and campaign.study.problem is not campaign.study.plain:
         # Those who withstand the rival would do without it too, should the search find no fewer.
         found = fewest_choice(search_for(study, 1))
         fewest = min(fewest, (found and found.fewest) or fewest)
@@ -109,7 +112,9 @@ def rival_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
             "The two plans are a Nash equilibrium, as far as a search from several starts can "
             f"tell: no reply moves the level by more than {summary['exploitability']:.1g}."
         )
-    if (alone := summary["fewest_without_rival"]) not in (None, summary["fewest"]):
+    if (alone := summary["fewest_without_rival"]) == 0:
+        return [*sentences, "Without the rival, the goal would hold with no campaign."]
+    if alone not in (None, summary["fewest"]):
         sentences.append(
             f"Against this rival you need {phrases.people(summary['fewest'])}, not {alone:,}."
         )

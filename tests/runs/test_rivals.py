@@ -230,3 +230,12 @@ def test_bad_input(keys, cure):
 def test_short_names_keep_their_meaning():
     scenario = fa.load_scenario("contest", {"budget": 7, "count": 2, "select": "degree"})
     assert (scenario.goal.budget, scenario.control.count, scenario.rival.budget) == (7, 2, 3)
+
+
+def test_a_topic_that_fades_by_itself_needs_nobody_without_the_rival():
+    keys = {"steps": 15, "goal.direction": "below", "goal.threshold": 0.3}
+    run = fa.advise("club", keys | {"rival": {"nodes": [0], "budget": 1}})
+    # Left alone, everyone is at 0.5 × 0.9¹⁰ = 0.17 by step 10.
+    assert (run.summary["fewest_without_rival"], run.summary["cost_without_rival"]) == (0, 0)
+    assert run.cost > 0
+    assert "would hold with no campaign" in str(run)

@@ -122,8 +122,10 @@ def _listens(draft: Draft, ties: Ties, context: Context) -> bool:
             other = (
                 'If the first names, asks or follows the second, set network.arrows = "listens_to".'
             )
-        context.note(
-            f"Ties are directed: the tie from {start} to {end} means that {meaning}. {other}",
-            *([] if context.options.arrows else _meanings(start, end)),
-        )
+        told = f"Ties are directed: the tie from {start} to {end} means that {meaning}."
+        if context.options.arrows:
+            # A file that Ferment wrote, such as a fit's, may run against the survey it came from.
+            context.note(told)
+        else:
+            context.note(f"{told} {other}", *_meanings(start, end))
     return listens
