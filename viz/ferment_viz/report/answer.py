@@ -136,6 +136,8 @@ def _compared(run: Run, team: Team) -> str:
 def _against_the_rival(run: Run) -> str:
     summary = run.summary
     fewest, level, cost = (summary[f"{key}_without_rival"] for key in ("fewest", "level", "cost"))
+    if fewest == 0:
+        return "Without the rival, it would take no campaign."
     if fewest is not None and fewest < summary["fewest"]:
         return f"Without the rival, {phrases.counted(fewest, 'recruit')} would do."
     if Outcome(record_of(run)).budget is not None and level is not None:
