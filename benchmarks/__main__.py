@@ -12,6 +12,8 @@ def main(names):
     known = [
         p.stem for p in sorted(folder.glob("[a-z]*.py")) if "def measure(" in p.read_text("utf-8")
     ]
+    # It takes as long as the others together, so their lines come first.
+    known.sort(key="million".__eq__)
     if unknown := set(names) - set(known):
         sys.exit(f"No benchmark {', '.join(unknown)}. There are: {', '.join(known)}.")
     sys.stdout.reconfigure(errors="replace")
