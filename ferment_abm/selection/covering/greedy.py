@@ -72,8 +72,9 @@ def cheapened(moves: Moves, team: Bools, movable: Bools, effort: float) -> Bools
     recruits = np.flatnonzero(team & movable)
     for person in recruits[np.argsort(-prices[recruits], kind="stable")]:
         cheaper = np.flatnonzero(movable & ~team & (prices < prices[person]))
+        # Those still to come cost no more, so nobody is cheaper than they are either.
         if moves.push.work > end or not len(cheaper):
-            continue
+            break
         team[person] = False
         likely = moves.best(team, moves.course(team), ADD, cheaper, _REPLACEMENTS, 0.0)[0]
         likely = _promising(moves, team, likely[np.argsort(prices[likely], kind="stable")])
