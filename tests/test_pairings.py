@@ -118,7 +118,8 @@ def confirm(run, folder):
     assert summary["held"] == replay.held(written)
     if goal.kind not in ("total", "share"):
         over_the_window = np.mean if goal.kind == "average" else np.min
-        assert summary["level"] == pytest.approx(over_the_window(replay.levels(x)), abs=1e-9)
+        levels = replay.levels(written if scenario.disturbance.noise else x)
+        assert summary["level"] == pytest.approx(over_the_window(levels), abs=1e-9)
     if scenario.rival:
         spent = (replay.written("rival_inputs") ** 2).sum()
         assert summary["rival_cost"] == pytest.approx(spent)
