@@ -97,7 +97,9 @@ def holds_people(table: Table, columns: list[int], people: Cells) -> bool:
     """
     found = [named_in(table.columns[k], people) for k in columns]
     values = pc.unique(pa.concat_arrays([values for values, _ in found]))
-    is_known = array_of(pc.is_in(pc.utf8_lower(values), pc.utf8_lower(people)))
+    # The people may be millions, so the table for the look-up is made of the few values.
+    wanted, everyone = pc.utf8_lower(values), pc.utf8_lower(people)
+    is_known = array_of(pc.is_in(wanted, everyone.filter(pc.is_in(everyone, wanted))))
     coded = codes.look_like_codes(values) | among(values, ["0"])
     known, values = values.filter(is_known), values.filter(is_known | ~coded)
     numbers = parsed(known)

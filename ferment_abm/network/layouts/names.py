@@ -63,13 +63,20 @@ def without_brackets(table: Table) -> Table:
     return table
 
 
+def may_list(cells: Cells) -> bool:
+    """Whether any of these cells holds a mark that can part names."""
+    if pc.all(pc.ascii_is_alnum(cells)).as_py() is not False:
+        return False
+    return bool(matching(cells, "|".join(map(re.escape, _MARKS))).any())
+
+
 def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str]:
     """The marks with which these cells list several of the `people`.
 
     A mark that is part of someone's name never counts. With `commas`, the column is known to hold
     lists, so commas and line breaks need no more evidence than semicolons.
     """
-    if pc.all(pc.ascii_is_alnum(cells)).as_py() is not False:
+    if not may_list(cells):
         return []
     people = canonical(pc.unique(people))
     free = [mark for mark in _MARKS if not pc.any(pc.match_substring(people, mark)).as_py()]

@@ -12,6 +12,7 @@ from ferment_abm.network.columns import MISSING, Cells, among, array_of, empty, 
 from ferment_abm.network.context import Context
 from ferment_abm.network.ids import canonical
 from ferment_abm.network.layouts import contents
+from ferment_abm.network.layouts.names import may_list
 from ferment_abm.network.tables import header, vocabulary
 from ferment_abm.network.tables.table import Table
 
@@ -39,7 +40,7 @@ def found_by_values(table: Table) -> bool:
     """Whether, under any header, respondents name each other in several columns or in lists."""
     first = header.first_row(table)
     named = replace(table[first + 1 :], names=table.top[first])
-    if len(named) < 2 or (found := _by_values(named)) is None:
+    if len(named) < 2 or _only_a_pair(named) or (found := _by_values(named)) is None:
         return False
     respondent, questions = found
     columns = [k for question in questions.values() for k in question]
@@ -47,6 +48,13 @@ def found_by_values(table: Table) -> bool:
     if any(contents.name_of(named, k) in people[: contents.SAMPLE].to_pylist() for k in columns):
         return False  # no header, but a row of an adjacency list
     return len(columns) > 1 or contents.named_in(named.columns[columns[0]], people)[1]
+
+
+def _only_a_pair(table: Table) -> bool:
+    """Whether a row names two people at most. This spares a long edge list the search for more."""
+    if any(may_list(cells[: contents.SAMPLE]) for cells in table.columns):
+        return False
+    return sum(not contents.holds_fractions(table, k) for k in range(table.width)) <= 2
 
 
 def questions_in(table: Table, context: Context) -> Questions:
