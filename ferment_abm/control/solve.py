@@ -10,4 +10,5 @@ from ferment_abm.control.solvers.table import solver_for
 
 def solve(problem: Problem, solver: str = "auto", start: Solution | None = None) -> Plan:
     """The best plan that the named solver finds, perhaps from a warm `start`; or an error."""
-    return accept(examine(problem, solver_for(problem, solver).solve(problem, start)))
+    chosen = solver_for(problem, solver, cold=start is None)
+    return accept(examine(problem, chosen.solve(problem, start)))

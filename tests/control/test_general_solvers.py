@@ -64,3 +64,13 @@ def test_cvxpy_solves_sparse_networks_that_fall_apart(seed):
     else:
         with pytest.raises(fa.GoalError):
             solve(found.problem, "cvxpy")
+
+
+def test_many_hubs_get_the_exact_plan_inside_the_general_solvers_bracket():
+    keys = {"network.nodes": 1000, "control.count": 60, "control.select": "degree"}
+    exact, near = (
+        fa.run("barabasi_albert", keys | {"control.solver": solver}).summary
+        for solver in ("auto", "matrix_free")
+    )
+    assert exact["certificate"]["status"] == "optimal"
+    assert near["cost_lower_bound"] <= exact["cost"] < near["cost"]

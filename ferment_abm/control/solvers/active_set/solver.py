@@ -8,11 +8,10 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Kind, Multipliers, Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
 from ferment_abm.control.solvers.active_set.islands import solve_by_island
-from ferment_abm.control.solvers.active_set.least_norm import least_norm_input
 from ferment_abm.control.solvers.active_set.pool import require_room
 from ferment_abm.control.solvers.active_set.projection import Projection
 from ferment_abm.control.solvers.active_set.response import Response
-from ferment_abm.control.solvers.active_set.team import too_large
+from ferment_abm.control.solvers.active_set.team import bottlenecks, too_large
 from ferment_abm.control.solvers.protocol import unless_fixed
 from ferment_abm.control.solvers.trivial import impossible, no_plan
 from ferment_abm.errors import SolverError
@@ -64,8 +63,7 @@ def _first_guess(projection: Projection, response: Response) -> Multipliers:
     problem = projection.problem
     audience, first = problem.goal.audience, problem.first
     held = problem.steps if response.whole else min(problem.steps, first + _ARRIVAL)
-    need = audience.threshold - audience.of(projection.free[-1])
-    _, places, _ = least_norm_input(np.abs(audience.of(response.held_gain(held).T).T), need)
+    places = bottlenecks(problem, response, held, projection.free[-1])
     short = projection.free[first:, audience.people[places]] < audience.threshold[places]
     step, which = np.nonzero(short)
     require_room(len(step), len(projection.v))
