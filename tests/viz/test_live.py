@@ -138,8 +138,11 @@ def test_advice_against_a_rival_with_an_agent_from_python(serve, visit, tmp_path
 
 
 NOTEBOOK = """
-import _thread, asyncio, urllib.request, webbrowser
+import _thread, asyncio, signal, urllib.request, webbrowser
 import ferment_abm as fa, ferment_viz as fv
+
+# As a kernel does. Tests that a shell starts in the background inherit an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def look(address):
     try:
