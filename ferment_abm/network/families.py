@@ -1,4 +1,7 @@
-"""The graph families. Each takes the keys of `[network]` that its parameters name."""
+"""The graph families. Each takes the keys of `[network]` that its parameters name.
+
+Each gives a Network, or a networkx graph on the nodes 0 … n−1.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ferment_abm.errors import InputError
+from ferment_abm.network.attachment import attached
 from ferment_abm.network.network import Network
+from ferment_abm.support.arrays import Ints
 
 # People, summed over all redraws in search of a connected graph.
 _REDRAWN_PEOPLE = 200_000
@@ -27,10 +32,7 @@ def _karate(seed: int) -> Any:
 
 def _barabasi_albert(seed: int, nodes: int, mean_degree: float) -> Any:
     _require(mean_degree >= 2, "at least 2, since each newcomer brings a tie")
-    ties = int(mean_degree // 2)
-    if mean_degree == 2 * ties:
-        return nx.barabasi_albert_graph(nodes, ties, seed)
-    return nx.dual_barabasi_albert_graph(nodes, ties + 1, ties, mean_degree / 2 - ties, seed)
+    return _tied(nodes, attached(nodes, mean_degree / 2, seed))
 
 
 def _erdos_renyi(seed: int, nodes: int, mean_degree: float) -> Any:
@@ -79,9 +81,7 @@ def _random_geometric(seed: int, nodes: int, mean_degree: float) -> Any:
     while len(pairs := tree.query_pairs(radius, output_type="ndarray")) < ties:
         radius *= 1.2
     length = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
-    graph = nx.empty_graph(nodes)
-    graph.add_edges_from(pairs[np.argsort(length)[:ties]].tolist())
-    return graph
+    return _tied(nodes, pairs[np.argsort(length)[:ties]].astype(np.int32))
 
 
 def _grid(seed: int, nodes: int, columns: int | None) -> Any:
@@ -134,7 +134,8 @@ def generate(
         _require(keys["mean_degree"] <= most, f"at most {most}, which is everyone else")
     tries = min(max(_REDRAWN_PEOPLE // keys.get("nodes", 1), 2), 1000)
     for redraws in range(tries):
-        network = _network_of(FAMILIES[family](int(rng.integers(2**32)), **keys), weighted)
+        drawn = FAMILIES[family](int(rng.integers(2**32)), **keys)
+        network = drawn if isinstance(drawn, Network) else _network_of(drawn, weighted)
         if not connected or csgraph.connected_components(network.weights)[0] == 1:
             note = f"It took {redraws + 1} draws to get a connected network."
             return replace(network, notes=(note,)) if redraws else network
@@ -145,18 +146,23 @@ def generate(
 
 
 def _network_of(graph: Any, weighted: bool) -> Network:
-    """From a graph on the nodes 0 … n−1, with less memory than networkx's own conversion."""
+    """With less memory than networkx's own conversion."""
     n = len(graph)
     ends = np.fromiter(itertools.chain.from_iterable(graph.edges), dtype=np.int32).reshape(-1, 2)
     weighted = weighted and nx.is_weighted(graph)
-    values = [w for *_, w in graph.edges(data="weight")] if weighted else np.ones(len(ends))
-    half = sparse.csr_array((values, (ends[:, 0], ends[:, 1])), shape=(n, n), dtype=float)
+    values = [w for *_, w in graph.edges(data="weight")] if weighted else None
     columns = {}
     for name, first in graph.nodes[0].items():
         kind = object if isinstance(first, str) else float
         columns[name] = np.array([graph.nodes[i][name] for i in range(n)], dtype=kind)
+    return replace(_tied(n, ends, values), columns=columns)
+
+
+def _tied(n: int, ends: Ints, weights: list[float] | None = None) -> Network:
+    values = np.ones(len(ends)) if weights is None else weights
+    half = sparse.csr_array((values, (ends[:, 0], ends[:, 1])), shape=(n, n), dtype=float)
     ids = [str(i) for i in range(n)]
-    return Network(ids, (half + half.T).tocsr().sorted_indices(), False, weighted, columns)
+    return Network(ids, (half + half.T).tocsr().sorted_indices(), False, weights is not None, {})
 
 
 def _require(holds: bool, what: str) -> None:

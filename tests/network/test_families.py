@@ -1,11 +1,13 @@
 import typing
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import ferment_abm as fa
+from ferment_abm.network.attachment import attached
 from ferment_abm.network.families import FAMILIES
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.keys.network import Family
@@ -14,6 +16,18 @@ from ferment_abm.scenario.network_source import build_network
 
 def drawn(**keys):
     return build_network(fa.load_scenario(None, {"network": keys}))
+
+
+@pytest.mark.parametrize("ties", [1, 1.5, 2.25, 3, 3.9, 12])
+@pytest.mark.parametrize("nodes", [13, 50, 700])
+def test_a_seed_attaches_people_as_in_networkx(nodes, ties):
+    for seed in range(5):
+        if ties % 1:
+            graph = nx.dual_barabasi_albert_graph(nodes, int(ties) + 1, int(ties), ties % 1, seed)
+        else:
+            graph = nx.barabasi_albert_graph(nodes, ties, seed)
+        ours = np.sort(attached(nodes, ties, seed), axis=1).tolist()
+        assert sorted(ours) == sorted(map(sorted, graph.edges))
 
 
 def test_the_schema_lists_every_family():
