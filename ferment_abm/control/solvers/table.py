@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.active_set.solver import ActiveSet
-from ferment_abm.control.solvers.active_set.team import has_few_bottlenecks, slow
+from ferment_abm.control.solvers.active_set.team import slow
 from ferment_abm.control.solvers.ascent.solver import Ascent
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
 from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
@@ -21,16 +21,14 @@ _DENSE = "active_set", "sqp"  # their time is cubic in the recruits
 def solver_for(problem: Problem, name: str = "auto", *, cold: bool = False) -> Solver:
     """The solver of this name; InputError if it refuses the problem.
 
-    `cold` says that there is no warm start, which from a general solver would flood a dense one.
+    `cold` says that it will be given no warm start.
     """
     refusals = []
     for known in SOLVERS if name == "auto" else [name]:
-        reason = SOLVERS[known].refuses(problem)
-        passed_over = name == "auto" and known in _DENSE and slow(problem)
-        if reason is None and (not passed_over or (cold and has_few_bottlenecks(problem))):
-            return SOLVERS[known]
-        if not passed_over:
+        if (reason := SOLVERS[known].refuses(problem)) is not None:
             refusals.append(f'"{known}" {reason}')
+        elif not (name == "auto" and known in _DENSE and slow(problem, cold)):
+            return SOLVERS[known]
     cure = "No solver takes this study." if name == "auto" else 'Use "auto".'
     raise InputError(f"control.solver: {'; '.join(refusals)}. {cure}")
 

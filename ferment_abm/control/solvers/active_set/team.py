@@ -23,17 +23,21 @@ _MOST_GAINS = 2e7  # people × recruits, up to which the bottlenecks are counted
 _SETTLING = 24  # steps past the deadline, after which those who bind for good do so too
 
 
-def slow(problem: Problem) -> bool:
-    """Whether the general solvers are much the faster."""
+def slow(problem: Problem, cold: bool) -> bool:
+    """Whether the general solvers are much the faster.
+
+    Few bottlenecks help only from a `cold` start: a general solver's would flood the pool.
+    """
     most = MOST_RECRUITS if problem.ceiling is None else MOST_UNDER_CEILING
     if len(problem.controlled) <= most:
         return False
     count = _at_once(problem)
     settled = isinstance(problem.channel, Settled) and not problem.channel.dense
-    return count > most and (count * problem.steps > FEW_INPUTS or settled)
+    large = count > most and (count * problem.steps > FEW_INPUTS or settled)
+    return large and not (cold and _has_few_bottlenecks(problem))
 
 
-def has_few_bottlenecks(problem: Problem) -> bool:
+def _has_few_bottlenecks(problem: Problem) -> bool:
     """Whether a large team is quick to plan for all the same, as one of hubs is.
 
     The time is cubic in those who bind. Under a limit, a constant input does not show them.
