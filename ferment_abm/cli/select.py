@@ -21,7 +21,8 @@ from ferment_abm.cli.options import (
     scenario_from,
 )
 from ferment_abm.support import phrases
-from ferment_abm.support.output import require_free, whole_folder, write_csv
+from ferment_abm.support.output import require_free, whole_folder
+from ferment_abm.support.spreadsheet import write_csv
 
 _TABLE, _FIGURE = "selection.csv", "selection.png"
 Rows = Sequence[Mapping[str, Any]]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ferment_abm.support.arrays import Floats, Sparse
+from ferment_abm.support.product import for_products
 
 # Up to this many people a dense product is quicker than the overhead of a sparse one.
 DENSE_PRODUCT_PEOPLE = 120
@@ -51,15 +52,15 @@ class Linear:
     @cached_property
     def forward(self) -> Any:
         """A, in the form that multiplies fastest."""
-        crowded = self.A.nnz >= self.size**2 / 4
-        return self.A.toarray() if crowded or self.size <= DENSE_PRODUCT_PEOPLE else self.A
+        dense = self.A.nnz >= self.size**2 / 4 or self.size <= DENSE_PRODUCT_PEOPLE
+        return self.A.toarray() if dense else for_products(self.A)
 
     @cached_property
     def backward(self) -> Any:
         """Aᵀ, in the form that multiplies fastest."""
-        if self.forward is not self.A:
+        if isinstance(self.forward, np.ndarray):
             return self.forward.T
-        return self.influence if self.nonnegative else self.A.T.tocsr()
+        return for_products(self.influence if self.nonnegative else self.A.T.tocsr())
 
     def at(self, t: int) -> Linear:
         """The dynamics of this step, as `Periodic` has them."""

@@ -16,6 +16,7 @@ from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.dynamics.rules import Rule, Traits
 from ferment_abm.network.network import Network
 from ferment_abm.support.arrays import Bools, Floats, Sparse
+from ferment_abm.support.product import for_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class Listening:
     def heard(self, t: int, x: Floats, voiced: Floats) -> Floats:
         """The attention-weighted mean of what each hears, where opinions `x` are `voiced` so."""
         period = self.at(t)
-        heard: Floats = period.attention @ voiced
+        heard: Floats = for_products(period.attention) @ voiced
         if self.influence is not None:
             heard += period.ties.redirected(self.influence, x, voiced)
         return heard

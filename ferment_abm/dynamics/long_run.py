@@ -16,11 +16,15 @@ from scipy.sparse.linalg import bicgstab, splu
 
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.protocol import distances
+from ferment_abm.dynamics.relaxation import relaxed_columns
 from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.support.product import for_products
 
 DENSE_INVERSE_PEOPLE = 1200  # up to here the whole inverse takes a tenth of a second
 _DIRECT_PEOPLE = 6000  # and up to here elimination's fill-in is affordable on any network
 _ROUNDING = 1e-12  # a row that sums to within this of 1 forgets nothing
+_ACCURACY = 1e-11  # of each entry of a solution: the residual that it may have
+_ROUND = 1e-9  # of its residual: what a round of refinement leaves
 
 
 class LongRun:
@@ -57,7 +61,13 @@ class LongRun:
         """What a unit input to each of these people adds to everyone: person × input."""
         if self.dense:
             return self._inverse[:, people]
-        return np.stack([self.settle(self._unit(person)) for person in people], axis=1)
+        found = None if self._direct else relaxed_columns(self.dynamics, people, _ACCURACY)
+        if found is not None:
+            return found
+        found = np.empty((self.dynamics.size, len(people)))
+        for column, person in zip(found.T, people, strict=True):
+            column[:] = self.settle(self._unit(person))
+        return found
 
     def rows(self, people: Ints) -> Floats:
         """What a unit input to anyone adds to each of these people."""
@@ -93,7 +103,7 @@ class LongRun:
             return np.zeros(len(given))
         if not self._direct:
             iterate = _refined if self.dynamics.nonnegative else _in_norm
-            found = iterate(self._matrix if trans == "N" else self._transposed, given)
+            found = iterate(for_products(self._matrix if trans == "N" else self._transposed), given)
             if found is not None:
                 return found
             # Slow mixing means small separators, and then elimination fills in little.
@@ -111,16 +121,20 @@ def _in_norm(matrix: Any, given: Floats) -> Floats | None:
 def _refined(matrix: Any, given: Floats) -> Floats | None:
     """The solution, right in each entry; None if a few rounds of refinement do not get there."""
     x: Floats = np.zeros(len(given))
-    residual = given
-    for _ in range(5):
+    residual, rtol = given, _ROUND
+    for round_ in range(6):
         # One plain step first: from a single non-zero the method can break down at once.
         size = np.abs(residual).max()
-        step, _ = bicgstab(matrix, residual / size, residual / size, rtol=1e-9, maxiter=400)
+        step, _ = bicgstab(matrix, residual / size, residual / size, rtol=rtol, maxiter=400)
         x = x + step * size
         residual = given - matrix @ x
-        wrong = ~(np.abs(residual) <= 1e-11 * np.abs(x))
+        allowed = _ACCURACY * np.abs(x)
+        wrong = ~(np.abs(residual) <= allowed)
         if not wrong.any():
             return x.clip(min=0)
+        # The second round is mostly the last, and need go only a little further than is lacking.
+        lacking = (allowed[wrong] / np.abs(residual[wrong])).min()
+        rtol = _ROUND if round_ else max(_ROUND, lacking / 30)
         # Rounding in the large entries would drown the small ones that are still wrong.
         residual[np.abs(residual) <= 1e-13 * np.abs(x)] = 0
     return None

@@ -13,7 +13,8 @@ from ferment_abm.fitting.findings import Findings
 from ferment_abm.fitting.fitted import FittedScenario
 from ferment_abm.fitting.sentences import describe
 from ferment_abm.scenario.keys.groups import EVERYONE
-from ferment_abm.support.output import require_free, whole_folder, write_csv
+from ferment_abm.support.output import require_free, whole_folder
+from ferment_abm.support.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -71,11 +71,15 @@ def play(campaign: Campaign, own: Own) -> Run:
     """Let the agents step through a planned campaign."""
     study, notes = campaign.study, list(campaign.study.notes)
     with one_thread():
-        model, start = FermentModel(campaign, agent=own.agent), time.perf_counter()
+        model = FermentModel(campaign, agent=own.agent)
+        planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
+        steady = _steady(campaign.planner, planned, notes)  # while no opinions take up its room
+        start = time.perf_counter()
         opinions, inputs, theirs = _step_through(model)
         campaign.seconds["simulate"] = time.perf_counter() - start
-        planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
-        steady = _steady(campaign.planner, planned, notes)
+        if not len(model.people):
+            # No user's code has seen it, and its cycles would keep the plan's copy of all opinions.
+            model.__dict__.clear()
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
         sign, ours = study.direction.sign, campaign.problem
         if campaign.reach is not None and (counted := most_counted(ours)) < len(campaign.reach):

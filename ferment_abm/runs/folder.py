@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -21,7 +22,8 @@ from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.validation import validate
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
-from ferment_abm.support.output import CSV_ROWS, write_csv
+from ferment_abm.support.spreadsheet import CSV_ROWS, write_csv
+from ferment_abm.support.threads import alone, meanwhile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +37,8 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
 )
 REPORT, STRESS = "report.html", "stress"
 TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits", "rival_inputs", "periods")
+_SLOW_OPINIONS = 10_000_000  # so many take a second to write: time enough for the tables
+_BUFFER = 1 << 24  # bytes
 Tables: TypeAlias = "dict[str, pd.DataFrame]"
 
 
@@ -55,7 +59,6 @@ def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived:
     heading = f"# This run also took, from Python: {', '.join(own)}.\n" if own else ""
     (folder / SCENARIO).write_text(heading + to_toml(study.scenario, "network" in own), "utf-8")
     (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
-    _write_by_step(folder / "opinions", record.opinions, study.network.ids, "opinion")
     _write_by_step(folder / "inputs", record.inputs, summary["controlled"], "input")
     tables = {"people": people_table(record), "ties": ties_table(study.network), **derived}
     if record.rival_inputs is not None:
@@ -63,11 +66,16 @@ def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived:
         _write_by_step(folder / "rival_inputs", record.rival_inputs, rivals, "input")
     if study.network.periods is not None:
         tables["periods"] = periods_table(study.network)
-    for name, table in tables.items():
-        with (folder / f"{name}.parquet").open("wb") as file:
-            table.to_parquet(file, index=False)
-        if len(table) <= CSV_ROWS:
-            write_csv(table, folder / f"{name}.csv")
+    jobs = [partial(_write_table, folder / name, table) for name, table in tables.items()]
+    with nullcontext() if record.opinions.size > _SLOW_OPINIONS else alone(), meanwhile(jobs):
+        _write_by_step(folder / "opinions", record.opinions, study.network.ids, "opinion")
+
+
+def _write_table(stem: Path, table: pd.DataFrame) -> None:
+    with stem.with_suffix(".parquet").open("wb") as file:
+        table.to_parquet(file, index=False)
+    if len(table) <= CSV_ROWS:
+        write_csv(table, stem.with_suffix(".csv"))
 
 
 def _write_by_step(stem: Path, values: Floats, ids: Sequence[str], name: str) -> None:
@@ -79,9 +87,13 @@ def _write_by_step(stem: Path, values: Floats, ids: Sequence[str], name: str) ->
     schema = pa.schema({"step": pa.int32(), "id": pa.string(), name: pa.float64()})
     who = pa.concat_arrays([pa.array(ids, pa.string())] * min(steps, len(values)))
     starts = range(0, len(values), steps)
+    # Every row group has every id, so only the range of its steps helps a reader to skip it.
+    quick = {"use_dictionary": False, "write_statistics": ["step"]}
     with (
         stem.with_suffix(".parquet").open("wb") as file,
-        pq.ParquetWriter(file, schema, use_dictionary=["step"], compression="zstd") as writer,
+        # Each write to a Python file waits for the GIL, which the other tables hold.
+        pa.output_stream(file, compression=None, buffer_size=_BUFFER) as stream,
+        pq.ParquetWriter(stream, schema, compression="zstd", **quick) as writer,
         progress.task(f"Writing the {stem.name}", len(starts)) as advance,
     ):
         for start in starts:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from ferment_abm.control.goals.psi import Sigmoid
+from ferment_abm.dynamics.linear import tidy
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE
 from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.support.product import for_products
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,17 +38,10 @@ def metrics_table(record: Record) -> pd.DataFrame:
     """A row for each step and group."""
     import pandas as pd
 
-    groups, listening = populations(record), abs(record.study.network.between).T.tocsr()
-    weight = listening.sum(axis=1)
+    groups = populations(record)
     parts: dict[str, list[Floats]] = {name: [] for name in groups}
-    for x in record.chunks():
-        # Σ_j w_ji (x_i − x_j)² for each listener i, from two products.
-        z = (x - x.mean(axis=1, keepdims=True)).T.copy()
-        friction = (z * (weight[:, None] * z - 2 * (listening @ z)) + listening @ (z * z)).T
-        for name, people in groups.items():
-            apart = np.maximum(_part(friction, people).sum(axis=1), 0) / (
-                weight[people].sum() or np.nan
-            )
+    for x, disagreement in zip(record.chunks(), _disagreement(record, groups), strict=True):
+        for (name, people), apart in zip(groups.items(), disagreement, strict=True):
             parts[name].append(
                 np.column_stack([*_measures(record, name, people, _part(x, people)), apart])
             )
@@ -63,6 +60,22 @@ def metrics_table(record: Record) -> pd.DataFrame:
     table = pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
     table["share_below"] = table.pop("share_below")  # last, so that the others keep their places
     return table
+
+
+def _disagreement(record: Record, groups: dict[str, Ints]) -> Iterator[Floats]:
+    """For each chunk, by group and step: the mean of (x_i − x_j)² over the ties to members i."""
+    listening = tidy(abs(record.study.network.between).T)
+    people, starts = np.concatenate([*groups.values()]), np.cumsum([0, *map(len, groups.values())])
+    shape = len(groups), listening.shape[0]
+    members = sparse.csr_array((np.ones(len(people)), people, starts), shape)
+    weight = listening.sum(axis=1)
+    # The square is multiplied out, so that only its mixed term needs a product with all the ties.
+    squares, total = members @ listening + members.multiply(weight).tocsr(), members @ weight
+    total[total == 0] = np.nan
+    for x in record.chunks():
+        z = (x - x.mean(axis=1, keepdims=True)).T.copy()
+        mixed = members @ (z * (for_products(listening) @ z))
+        yield np.maximum(squares @ (z * z) - 2 * mixed, 0) / total[:, None]
 
 
 def _part(values: Floats, people: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""Writing results: folders that appear whole or not at all, and CSV that is safe in Excel."""
+"""Writing results: folders and files that appear whole or not at all."""
 
 from __future__ import annotations
 
@@ -9,35 +9,8 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ferment_abm.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-CSV_ROWS = 1_000_000
-# What Excel would take for a formula; a signed number is none.
-_FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)(\s*[=+\-@]|[\t\r])")
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """UTF-8, with the mark that Excel needs wherever there is more than ASCII."""
-    safe, plain = table.rename(columns=_as_text), all(map(str.isascii, table.columns))
-    for name in safe.select_dtypes(exclude=["number", "bool"]).columns:
-        cells = safe[name].dropna().unique().tolist()
-        plain = plain and all(str(cell).isascii() for cell in cells)
-        if changed := {cell: text for cell in cells if (text := _as_text(cell)) != cell}:
-            safe[name] = safe[name].astype(object).map(lambda cell, to=changed: to.get(cell, cell))
-    for name in safe.select_dtypes(include="bool").columns:
-        safe[name] = safe[name].map({True: "TRUE", False: "FALSE"})  # as R and Excel spell them
-    safe.to_csv(
-        path, index=False, encoding="utf-8" if plain else "utf-8-sig", lineterminator="\r\n"
-    )
-
-
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def require_free(folder: Path, force: bool, ours: Callable[[Path], bool]) -> None:

@@ -21,7 +21,7 @@ from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.scale import unstated_scale
 from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.commitment import each_held, ranking
-from ferment_abm.selection.covering.aims import best_push
+from ferment_abm.selection.covering.aims import push_for
 from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.ranks import held_by
 from ferment_abm.support.arrays import Bools, Floats, Ints
@@ -56,7 +56,7 @@ class Team:
         self.known, self._own_rule = not lacks_influence(run), "agent" in run.summary["from_python"]
         self.unlimited = record.aim.ceiling is None
         if self.size:
-            self._push = best_push(self.problem, self._push.mask(self.problem.controlled))[0]
+            self._push = push_for(self.problem, self._push.mask(self.problem.controlled))
         self.order: Ints = np.argsort(-self.spend, kind="stable")
         self._counted: Ints | None = None
         if self.size and run.scenario.control.best_effort and not self.unlimited:

@@ -79,7 +79,9 @@ class Traces:
         if few or len(team) <= MOST_RECRUIT_LINES:
             lines += zip(team, self.each, strict=True)
         else:
-            rest = [replace(one, people=np.setdiff1d(one.people, team)) for one in self.crowds]
+            rest = [
+                replace(one, people=one.people[~np.isin(one.people, team)]) for one in self.crowds
+            ]
             rest = rest if len(rest) > 1 else [replace(rest[0], name="the others")]
             self.banded = [*(one for one in rest if len(one.people)), self.recruits]
         self.people: Ints = np.array([person for person, _ in lines], dtype=int)

@@ -17,7 +17,8 @@ from ferment_abm.experiments.sweeps.store.folder import MANIFEST
 from ferment_abm.experiments.sweeps.tables import records
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.load import load_scenario
-from ferment_abm.support.output import explained, whole_file, write_csv
+from ferment_abm.support.output import explained, whole_file
+from ferment_abm.support.spreadsheet import write_csv
 
 QUICK_GRAPHS = 6
 PAGE, MARKDOWN, VALUES, IMAGES = "report.html", "report.md", "values.csv", "images"

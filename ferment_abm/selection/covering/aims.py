@@ -7,7 +7,7 @@ those who distrust them. Then a few gentler pushes are tried as well.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -49,9 +49,18 @@ def pushes(problem: Problem, highest: float = math.inf) -> Iterator[Push]:
 
 def best_push(problem: Problem, team: Bools) -> tuple[Push, Course]:
     """The push that does most for this team: within the limits, if one is, and the hardest such."""
+    return _best(pushes(problem), team)
 
+
+def push_for(problem: Problem, team: Bools) -> Push:
+    """That push without its course, which need not be simulated where there is no choice."""
+    first, *others = pushes(problem)
+    return _best([first, *others], team)[0] if others else first
+
+
+def _best(among: Iterable[Push], team: Bools) -> tuple[Push, Course]:
     def faults(tried: tuple[Push, Course]) -> tuple[bool, bool, int]:
         course = tried[1]
         return bool(course.strays.any()), bool(course.violation[0] > 0), -int(course.held[0])
 
-    return min(((push, push.course(team)) for push in pushes(problem)), key=faults)
+    return min(((push, push.course(team)) for push in among), key=faults)

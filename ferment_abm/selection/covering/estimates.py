@@ -11,6 +11,7 @@ from scipy import sparse
 from ferment_abm.selection.covering.push import Course, Push
 from ferment_abm.selection.covering.targets import Target
 from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
+from ferment_abm.support.product import for_products
 
 _HOPS = 4  # beyond the listeners; more changed no result
 _FAR_SHARE = 0.7  # the rest of the far effect is already counted in the triangles
@@ -102,7 +103,7 @@ class Neighbourhoods:
         self.uses += 1
         push.work += _STEPS_OF_WORK * push.step_work()
 
-        echo = np.minimum(self._memory(last) * (self.mutual @ passes), _MOST_ECHO)
+        echo = np.minimum(self._memory(last) * (for_products(self.mutual) @ passes), _MOST_ECHO)
         lift = self._memory(last) / (1 - echo)
         change = -inputs * lift
         if direction > 0:
@@ -111,9 +112,10 @@ class Neighbourhoods:
         gain = target.worth(slack + change) - base
 
         near, far = takes * slope * (~early | (first > 2)), np.zeros(push.size)
+        between = for_products(self.between)
         for _ in range(min(last - 2, _HOPS)):
-            far = self.between @ (near + passes * far)
-        beyond = self.between @ (passes * far) - echo * free * (slope + far)
+            far = between @ (near + passes * far)
+        beyond = between @ (passes * far) - echo * free * (slope + far)
         gain += _FAR_SHARE * change * np.maximum(beyond, 0)
 
         places, sources = entries(self.direct, people)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferment_abm.control.problem import Problem
-from ferment_abm.selection.covering.aims import best_push, unit_of
+from ferment_abm.selection.covering.aims import best_push, push_for, unit_of
 from ferment_abm.selection.covering.greedy import additions
 from ferment_abm.selection.covering.moves import Moves
 from ferment_abm.selection.covering.push import Push
@@ -64,7 +64,7 @@ def held(problem: Problem) -> Held:
 def hardest_inputs(problem: Problem) -> Floats:
     """The inputs of the push that `held` judges by, (steps, recruits): a start for a solver."""
     team = Push(problem, 0.0).mask(problem.controlled)
-    push, places = best_push(problem, team)[0], np.argsort(np.argsort(problem.controlled))
+    push, places = push_for(problem, team), np.argsort(np.argsort(problem.controlled))
     return np.array([inputs[places] for *_, inputs in push.steps(team[:, None], problem.steps)])
 
 
@@ -74,7 +74,7 @@ def ranked(problem: Problem) -> Ranking:
     team = Push(problem, 0.0).mask(problem.controlled)
     if not count:
         return Ranking(problem.controlled, np.zeros(0, dtype=int), np.zeros(0, dtype=bool))
-    push = best_push(problem, team)[0]
+    push = push_for(problem, team)
     ranks = _ranks_to_count(count, most_counted(problem))
     columns = int(np.clip(_BATCH_OPINIONS // size, push.columns, _MOST_COLUMNS))
     batches = np.split(ranks, range(columns, len(ranks), columns))

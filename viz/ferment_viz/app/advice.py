@@ -12,7 +12,7 @@ from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
-from ferment_abm.support.output import write_csv
+from ferment_abm.support.spreadsheet import write_csv
 from ferment_viz.page.document import view
 from ferment_viz.report.document import report_html
 from ferment_viz.report.key_figures import key_figures

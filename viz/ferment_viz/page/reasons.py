@@ -51,6 +51,7 @@ class Reasons:
         )
         self._own = np.array([one.dynamics.A.diagonal()[people] for one in periods])
         rows = [one.dynamics.A[people] for one in periods]
+        self._rows, self._b = rows, [one.dynamics.b[people] for one in periods]
         among = [
             one[:, people] - sparse.diags_array(own)
             for one, own in zip(rows, self._own, strict=True)
@@ -90,18 +91,29 @@ class Reasons:
 
     def unlisted(self, step: int, opinions: Floats) -> Floats:
         """What the page cannot work out of the next step, from everyone's opinions at this one."""
-        slot, size = self._slots[np.searchsorted(self._steps, step + 1)], len(self._people)
+        slot, size = self._slot(step), len(self._people)
         listed, x = self._listed[slot * size : (slot + 1) * size], opinions[self._people]
         known = self._anchor[slot] + self._own[slot] * (x - self._q) + listed @ (x - self._q)
         if self._tolerance is not None:
             known += Ties(listed).redirected(self._tolerance, x, x - self._q)
-        rest = self._record.problem.dynamics.step(step, opinions)[self._people] - known
+        rest = self._following(step, opinions) - known
         return np.where(self._own_influence | (self.missing[slot] > 0), rest, 0)
 
     def _disturbance(self, step: int) -> Floats:
         if step == 0:
             return np.zeros(len(self._people))
-        return disturbance(self._record, step)[self._people]
+        following = self._following(step - 1, self._record.opinions[step - 1])
+        return _unexplained(self._record, step, following, self._people)
+
+    def _slot(self, step: int) -> int:
+        return int(self._slots[np.searchsorted(self._steps, step + 1)])
+
+    def _following(self, step: int, opinions: Floats) -> Floats:
+        """The next opinions of the people drawn, by the rule alone."""
+        dynamics, slot = self._record.problem.dynamics, self._slot(step)
+        if not dynamics.linear:
+            return dynamics.step(step, opinions)[self._people]
+        return np.asarray(self._rows[slot] @ opinions + self._b[slot])
 
 
 def left_alone(record: Record, step: int, opinions: Floats) -> Floats:
@@ -114,8 +126,16 @@ def left_alone(record: Record, step: int, opinions: Floats) -> Floats:
 
 def disturbance(record: Record, step: int) -> Floats:
     """What the rule and the inputs leave unexplained of everyone's opinion at this step."""
-    before = record.opinions[step - 1]
-    expected = left_alone(record, step - 1, before)
-    record.problem.channel.add(expected, record.inputs[step - 1])
-    rest, size = record.opinions[step] - expected, np.abs(before).max() + record.problem.scale
+    following = record.problem.dynamics.step(step - 1, record.opinions[step - 1])
+    return _unexplained(record, step, following, slice(None))
+
+
+def _unexplained(record: Record, step: int, following: Floats, people: Ints | slice) -> Floats:
+    """The same for these people, whom the rule alone would have brought to `following`."""
+    before, inputs = record.opinions[step - 1], np.zeros(record.opinions.shape[1])
+    if record.rival_inputs is not None:
+        inputs[record.study.rivals] = record.rival_inputs[step - 1]
+    record.problem.channel.add(inputs, record.inputs[step - 1])
+    expected, size = following + inputs[people], np.abs(before).max() + record.problem.scale
+    rest = record.opinions[step, people] - expected
     return np.where(np.abs(rest) > _ROUNDING * (size + np.abs(expected)), rest, 0)

@@ -57,6 +57,7 @@ class Projection:
                 self.v = self.pool.nearest(centre)
                 if not self.pool.met_by(self.v):
                     return False
+                del self.opinions  # or a large network would have room taken for both
                 self.opinions = self.response.opinions(self.problem, self.v)
                 new = self.pool.lacking(self._violated())
                 if not len(new):
@@ -91,12 +92,7 @@ class Projection:
         return rows.reshape(len(some), -1), np.full(len(some), -problem.max_input)
 
     def _violated(self) -> Multipliers:
-        problem, x, slack = self.problem, self.opinions, self.pool.slack
-        found = []
-        for kind, (first, bounds) in self.bounds.items():
-            first = max(first, 1)
-            violation = bounds.violation(np.arange(first, len(x)), x[first:])
-            found.append(_worst(kind, first, violation, slack))
+        problem, found = self.problem, [self._worst(kind) for kind in self.bounds]
         if problem.max_input is not None:
             inputs = self.v.reshape(problem.steps, -1) @ self.response.to_inputs
             most = problem.max_input * (1 + PRECISION)
@@ -105,12 +101,18 @@ class Projection:
                 found.append(Multipliers.of(kind, step, index))
         return Multipliers.join(*found)
 
-
-def _worst(kind: Kind, first: int, violation: Floats, slack: float) -> Multipliers:
-    """Every violated step of those people who are the worst off at some step."""
-    if violation.max() <= slack:
-        return NONE
-    worst = violation.argmax(axis=1)
-    people = np.unique(worst[violation[np.arange(len(worst)), worst] > slack])
-    step, place = np.nonzero(violation[:, people] > slack)
-    return Multipliers.of(kind, step + first, people[place])
+    def _worst(self, kind: Kind) -> Multipliers:
+        """Every violated step of those people who are the worst off at some step."""
+        (first, bounds), slack = self.bounds[kind], self.pool.slack
+        steps, worst, violated = [], [], []
+        for some, at in reversed([*self.problem.blocks(max(first, 1))]):
+            violation = bounds.violation(some, self.opinions[at])
+            if violation.max() > slack:
+                steps.append(some)
+                violated.append(violation > slack)
+                worst.append(violation.argmax(axis=1)[violated[-1].any(axis=1)])
+        if not steps:
+            return NONE
+        people = np.unique(np.concatenate(worst))
+        row, place = np.nonzero(np.concatenate([block[:, people] for block in violated]))
+        return Multipliers.of(kind, np.concatenate(steps)[row], people[place])

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import bicgstab, splu
 
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.support.arrays import Floats, Ints, Sparse
+from ferment_abm.support.product import for_products
 
 _DIRECT_PEOPLE = 1500  # up to here even a full factor is cheaper than iterating at every pass
 _ACCURACY = 1e-12  # of an iterative solve, relative to its right-hand side
@@ -65,7 +66,7 @@ class _Resolvent:
         if not 0 < size < np.inf:
             return given
         if not self._direct:
-            unit, matrix = given / size, self._matrices[trans]
+            unit, matrix = given / size, for_products(self._matrices[trans])
             found, failed = bicgstab(matrix, unit, unit, rtol=_ACCURACY, maxiter=_MOST_ITERATIONS)
             if not failed:
                 return np.asarray(found * size)

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from ferment_abm.support.output import whole_file, write_csv
+from ferment_abm.support.output import whole_file
+from ferment_abm.support.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

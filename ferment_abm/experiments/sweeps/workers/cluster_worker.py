@@ -12,6 +12,7 @@ import distributed
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
 from ferment_abm.experiments.sweeps.store.versions import versions
+from ferment_abm.support.threads import alone
 
 # The limit of one BLAS thread holds for a whole process, so runs in its threads must take turns.
 _TURN = threading.Lock()
@@ -44,5 +45,5 @@ def perform_delivered(job: Job, delivery: str, expected: dict[str, str]) -> Outc
                 f"The worker at {worker.address} has {package} {own} and this machine {version}, "
                 "so one seed may give them different networks. Install the same version on both."
             )
-    with _TURN:
+    with _TURN, alone():
         return perform(job, Path(worker.local_directory, delivery))
