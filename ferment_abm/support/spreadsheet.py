@@ -7,8 +7,6 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -37,6 +35,7 @@ def _lines(columns: list[list[str]]) -> str:
 
 def _cells(column: pd.Series) -> list[str]:
     """Each distinct value is spelled once: most columns have few, and floats are slow to spell."""
+    import numpy as np
     import pandas as pd
 
     if column.dtype == object:  # where 1, 1.0 and True would pass for one value

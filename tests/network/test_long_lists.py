@@ -42,3 +42,15 @@ def test_people_are_numbered_as_they_appear(read, short_blocks, prefix):
     network = read("from,to\n" + "".join(f"{a},{b}\n" for a, b in pairs), directed=True)
     assert network.ids == list(dict.fromkeys(name for pair in pairs for name in pair))
     assert ties(network) == dict.fromkeys(pairs, 1)
+
+
+@pytest.mark.parametrize("people", [3, 40, 20_000])
+@pytest.mark.parametrize("prefix", ["", "u"])
+def test_whole_weights_with_no_header_are_weights_in_any_order(read, people, prefix):
+    # Among 20,000 the first rows each start with someone new, as those of a survey do.
+    rng, expected, lines = np.random.default_rng(2), {}, []
+    for a, b, weight in rng.integers(1, [people + 1, people + 1, 9], size=(3 * people, 3)).tolist():
+        pair = f"{prefix}{a}", f"{prefix}{b}"
+        expected[pair] = expected.get(pair, 0) + weight
+        lines.append(f"{pair[0]} {pair[1]} {weight}\n")
+    assert ties(read("".join(lines), directed=True)) == expected

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,7 @@ from ferment_abm.support.arrays import Bools, Ints
 # Each mark that parts names, and the share of the pieces that must be known people for it to count.
 _MARKS = {";": 0.0, "|": 0.5, "\n": 0.5, ",": 0.5, "/": 1.0, " & ": 1.0, " and ": 1.0, " ": 1.0}
 _PRINTED_LIST = r"^(?:\[(.*)\]|c\((.*)\))$"
+_FIRST_PEOPLE = 200
 _ENTITY = r"&#?\w+;"
 
 
@@ -63,11 +64,11 @@ def without_brackets(table: Table) -> Table:
     return table
 
 
-def may_list(cells: Cells) -> bool:
+def may_list(cells: Cells, marks: Iterable[str] = _MARKS) -> bool:
     """Whether any of these cells holds a mark that can part names."""
     if pc.all(pc.ascii_is_alnum(cells)).as_py() is not False:
         return False
-    return bool(matching(cells, "|".join(map(re.escape, _MARKS))).any())
+    return bool(matching(cells, "|".join(map(re.escape, marks))).any())
 
 
 def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str]:
@@ -76,10 +77,11 @@ def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str
     A mark that is part of someone's name never counts. With `commas`, the column is known to hold
     lists, so commas and line breaks need no more evidence than semicolons.
     """
-    if not may_list(cells):
+    # The first few names mostly show that spaces part nobody, and the rest may be millions.
+    if not may_list(cells, _marks_not_in(canonical(people[:_FIRST_PEOPLE]))):
         return []
     people = canonical(pc.unique(people))
-    free = [mark for mark in _MARKS if not pc.any(pc.match_substring(people, mark)).as_py()]
+    free = _marks_not_in(people)
     cells = pc.unique(cells.filter(matching(cells, "|".join(map(re.escape, free)))))
     cells = cells.filter(~matching(cells, _ENTITY) & ~_is_whole(cells, people))
     if not len(cells):
@@ -93,6 +95,10 @@ def list_marks(cells: Cells, people: Cells, *, commas: bool = False) -> list[str
             marks.append(mark)
             texts = [piece for text in texts for piece in pieces(text, marks)]
     return marks
+
+
+def _marks_not_in(people: Cells) -> list[str]:
+    return [mark for mark in _MARKS if not pc.any(pc.match_substring(people, mark)).as_py()]
 
 
 def _is_whole(cells: Cells, people: Cells) -> Bools:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ferment_abm.errors import InputError
@@ -40,18 +41,24 @@ def found_by_values(table: Table) -> bool:
     """Whether, under any header, respondents name each other in several columns or in lists."""
     first = header.first_row(table)
     named = replace(table[first + 1 :], names=table.top[first])
-    if len(named) < 2 or _only_a_pair(named) or (found := _by_values(named)) is None:
+    if len(named) < 2 or _is_a_plain_list(named) or (found := _by_values(named)) is None:
         return False
     respondent, questions = found
     columns = [k for question in questions.values() for k in question]
     people = _people(named, respondent)
-    if any(contents.name_of(named, k) in people[: contents.SAMPLE].to_pylist() for k in columns):
-        return False  # no header, but a row of an adjacency list
+    titles = pa.array([contents.name_of(named, k) for k in columns], pa.string())
+    if pc.any(pc.is_in(people, titles)).as_py():
+        return False  # no header, but a row of an edge list or an adjacency list
     return len(columns) > 1 or contents.named_in(named.columns[columns[0]], people)[1]
 
 
-def _only_a_pair(table: Table) -> bool:
-    """Whether a row names two people at most. This spares a long edge list the search for more."""
+def _is_a_plain_list(table: Table) -> bool:
+    """Whether the first rows rule out a survey, which spares a long edge list the search for one.
+
+    They do if they are all numbers, names included, or if each names two people at most.
+    """
+    if all(cell.isdecimal() for row in (table.names or (), *table.top) for cell in row):
+        return True
     if any(may_list(cells[: contents.SAMPLE]) for cells in table.columns):
         return False
     return sum(not contents.holds_fractions(table, k) for k in range(table.width)) <= 2
