@@ -12,10 +12,13 @@ from ferment_abm.control.solvers.active_set.cholesky import ActiveSetCholesky
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
-def solve_dual(G: Floats, h: Floats, slack: Floats, y: Floats, guess: Bools) -> Floats:
+def solve_dual(
+    G: Floats, h: Floats, slack: Floats, y: Floats, guess: Bools, farthest: float
+) -> Floats:
     """The multipliers, from a start `y` and a `guess` at which rows bind.
 
-    A row counts as met when it is violated by less than its `slack`.
+    A row counts as met when it is violated by less than its `slack`. The search may stop, with rows
+    unmet, once ‖v‖² is sure to pass `farthest`.
     """
     cholesky = ActiveSetCholesky(G, h, slack)
     free, fewest, patience = guess, len(h) + 1, 2
@@ -28,10 +31,10 @@ def solve_dual(G: Floats, h: Floats, slack: Floats, y: Floats, guess: Bools) -> 
         patience -= count >= fewest
         fewest = min(fewest, count)
         free = free ^ wrong
-    return _lawson_hanson(cholesky, y)
+    return _lawson_hanson(cholesky, y, farthest)
 
 
-def _lawson_hanson(cholesky: ActiveSetCholesky, y: Floats) -> Floats:
+def _lawson_hanson(cholesky: ActiveSetCholesky, y: Floats, farthest: float) -> Floats:
     """Lawson and Hanson's method, with rows entering and leaving in blocks."""
     y = _settle(cholesky, y, y > 0)
     barred = np.zeros(len(y), dtype=bool)
@@ -39,7 +42,8 @@ def _lawson_hanson(cholesky: ActiveSetCholesky, y: Floats) -> Floats:
     for _ in range(10 * len(y) + 20):
         violation = np.where((y > 0) | barred, 0, cholesky.violation(y) - cholesky.slack)
         entering = np.argsort(-violation)[: min(most, np.count_nonzero(violation > 0))]
-        if not len(entering):
+        # At the lowest point of a face, hᵀy is the ‖v‖² that its rows alone ask for.
+        if not len(entering) or cholesky.h @ y > farthest:
             break
         free = y > 0
         free[entering] = True

@@ -21,6 +21,7 @@ class Pool:
 
     def __init__(self, width: int, slack: float) -> None:
         self.slack = slack
+        self.farthest = np.inf  # the squared distance past which a point is not worth finding
         self.members = NONE
         self.M: Floats = np.zeros((0, width))
         self.G: Floats = np.zeros((0, 0))
@@ -67,7 +68,7 @@ class Pool:
     def nearest(self, centre: Floats | None) -> Floats:
         """The v nearest to the centre (or to zero) that meets the rows, if any does."""
         h = self.h if centre is None else self.h - self.M @ centre
-        self.y = solve_dual(self.G, h, 0.5 * self.allowed, self.y, self.guess)
+        self.y = solve_dual(self.G, h, 0.5 * self.allowed, self.y, self.guess, self.farthest)
         self.guess = self.y > 0
         return self.y @ self.M if centre is None else centre + self.y @ self.M
 

@@ -18,6 +18,7 @@ from ferment_abm.support.arrays import Floats
 _OVERFLOWING = 1e100  # inputs whose cost is still a number
 # In units of PRECISION: what a projection's rounding may leave of the limits, and of the level.
 _LIMIT_SLACK, _LEVEL_SLACK = 1000, 10
+_ASTRAY = 1e6  # times the cost: after such a step, the barrier method does better
 _USUAL_ROWS = 200  # a projection onto so many takes about twice as long as one onto few
 
 
@@ -108,6 +109,9 @@ class Point:
             projection.pool.guess = projection.pool.y > 0
         if subproblem.problem.limited:
             projection.add(known.valued(alpha * known.value))
+            if subproblem.effort < np.inf and self.cost:
+                # Planes that contradict the limits take seconds to follow out to infinity.
+                projection.pool.farthest = _ASTRAY * self.cost
         # On a saturated ψ the planes are flat, and the step is endless.
         solved = projection.solve((1 - alpha) * self.v)
         subproblem.effort -= 1 + (len(projection.pool.members) / _USUAL_ROWS) ** 3
