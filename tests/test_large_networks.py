@@ -2,6 +2,8 @@
 
 import multiprocessing
 import pickle
+import subprocess
+import sys
 import threading
 
 import networkx as nx
@@ -99,6 +101,11 @@ def test_a_whole_run_is_the_same_with_any_threads_and_without_numba(monkeypatch,
         saved, again = getattr(several, table), getattr(one, table)
         pd.testing.assert_frame_equal(saved, again, check_exact=True)
         pd.testing.assert_frame_equal(again, getattr(plain, table), rtol=1e-8)
+
+
+def test_a_small_run_does_not_wait_for_the_compiler():
+    script = "import sys, ferment_abm as fa; fa.run('karate'); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 
 @pytest.mark.parametrize(("asked", "count"), [("2", 2), ("2,1", 2), ("64", 3), ("0", 1), ("x", 3)])

@@ -44,7 +44,8 @@ class _Compiled:
     def __init__(self, matrix: Sparse, kernels: ModuleType) -> None:
         self.shape, self.dtype, self._matrix = matrix.shape, matrix.dtype, matrix
         self._by_rank = {1: kernels.times_vector, 2: kernels.times_columns}
-        cuts = np.searchsorted(matrix.indptr, np.arange(_PIECES) * (matrix.nnz / _PIECES))
+        shares = np.linspace(0, matrix.nnz, _PIECES, endpoint=False, dtype=matrix.indptr.dtype)
+        cuts = np.searchsorted(matrix.indptr, shares)
         self._pieces = list(itertools.pairwise([*cuts.tolist(), matrix.shape[0]]))
 
     def __matmul__(self, x: Floats) -> Floats:
