@@ -2,13 +2,13 @@
 
 import compileall
 import io
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tarfile
 import tempfile
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,20 +59,11 @@ def ferment(tree, folder, *arguments, settings=None):
     overrides = [f"--set={key}={value}" for key, value in (settings or {}).items()]
     command = [sys.executable, "-m", "ferment_abm", *arguments, *overrides]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tree), str(tree / "viz")])}
-    with tempfile.TemporaryFile() as printed, tempfile.TemporaryFile() as said:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, env=environment, stdout=printed, stderr=said
-        )
-        processor = peak = None
-        if hasattr(os, "wait4"):
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            processor = usage.ru_utime + usage.ru_stime
-            peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-        failed, seconds = process.wait(), time.perf_counter() - start
-        if failed:
-            said.seek(0)
-            raise RuntimeError(f"{command} failed: {said.read().decode(errors='replace')}")
-        printed.seek(0)
-        return Usage(seconds, printed.read().decode(errors="replace"), processor, peak)
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "usage.json")
+        launch = [sys.executable, Path(__file__).with_name("launch.py"), report, *command]
+        done = subprocess.run(launch, cwd=folder, env=environment, capture_output=True)
+        if done.returncode:
+            raise RuntimeError(f"{command} failed: {done.stderr.decode(errors='replace')}")
+        took = json.loads(report.read_text("utf-8"))
+    return Usage(printed=done.stdout.decode(errors="replace"), **took)
