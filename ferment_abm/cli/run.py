@@ -64,9 +64,6 @@ def _carry_out(
     show: bool,
     as_json: bool,
 ) -> None:
-    # Its import searches all modules loaded so far, many times over. Later that takes 0.2 s.
-    import mesa  # noqa: F401
-
     scenario = scenario_from(source, assignments)
 
     from ferment_abm.runs.folder import PAGE, REPORT, is_run_folder

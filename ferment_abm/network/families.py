@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -25,14 +26,8 @@ from ferment_abm.support.arrays import Ints
 _REDRAWN_PEOPLE = 200_000
 
 
-def _nx() -> Any:
-    import networkx  # a run on the user's own file does not wait for it
-
-    return networkx
-
-
 def _karate(seed: int) -> Any:
-    return _nx().karate_club_graph()
+    return nx.karate_club_graph()
 
 
 def _barabasi_albert(seed: int, nodes: int, mean_degree: float) -> Any:
@@ -41,21 +36,19 @@ def _barabasi_albert(seed: int, nodes: int, mean_degree: float) -> Any:
 
 
 def _erdos_renyi(seed: int, nodes: int, mean_degree: float) -> Any:
-    return _nx().fast_gnp_random_graph(nodes, mean_degree / (nodes - 1), seed)
+    return nx.fast_gnp_random_graph(nodes, mean_degree / (nodes - 1), seed)
 
 
 def _regular(seed: int, nodes: int, mean_degree: float) -> Any:
     _require(mean_degree * nodes % 2 == 0 == mean_degree % 1, "whole, and even if nodes is odd")
     if 2 * mean_degree > nodes:  # pairing ties at random all but never ends on a dense graph
-        return _nx().complement(
-            _nx().random_regular_graph(nodes - 1 - int(mean_degree), nodes, seed)
-        )
-    return _nx().random_regular_graph(int(mean_degree), nodes, seed)
+        return nx.complement(nx.random_regular_graph(nodes - 1 - int(mean_degree), nodes, seed))
+    return nx.random_regular_graph(int(mean_degree), nodes, seed)
 
 
 def _watts_strogatz(seed: int, nodes: int, mean_degree: float, rewiring: float) -> Any:
     _require(mean_degree % 2 == 0, "even: half of the neighbours are on each side")
-    return _nx().watts_strogatz_graph(nodes, int(mean_degree), rewiring, seed)
+    return nx.watts_strogatz_graph(nodes, int(mean_degree), rewiring, seed)
 
 
 def _stochastic_block(seed: int, nodes: int, mean_degree: float, blocks: int, mixing: float) -> Any:
@@ -68,13 +61,13 @@ def _stochastic_block(seed: int, nodes: int, mean_degree: float, blocks: int, mi
     between = mixing * mean_degree * nodes / (nodes * (nodes - 1) - pairs_within)
     _require(max(within, between) <= 1, "lower: blocks of this size do not have so many pairs")
     # Ties within blocks and between them are two sparse draws, each kept where it applies.
-    graph, rng = _nx().empty_graph(nodes), np.random.default_rng(seed)
+    graph, rng = nx.empty_graph(nodes), np.random.default_rng(seed)
     for first, size in zip((np.cumsum(sizes) - sizes).tolist(), sizes.tolist(), strict=True):
-        drawn = _nx().fast_gnp_random_graph(size, within, int(rng.integers(2**32)))
+        drawn = nx.fast_gnp_random_graph(size, within, int(rng.integers(2**32)))
         graph.add_edges_from((first + i, first + j) for i, j in drawn.edges)
-    drawn = _nx().fast_gnp_random_graph(nodes, between, int(rng.integers(2**32)))
+    drawn = nx.fast_gnp_random_graph(nodes, between, int(rng.integers(2**32)))
     graph.add_edges_from((i, j) for i, j in drawn.edges if block[i] != block[j])
-    _nx().set_node_attributes(graph, dict(enumerate((block + 1.0).tolist())), "block")
+    nx.set_node_attributes(graph, dict(enumerate((block + 1.0).tolist())), "block")
     return graph
 
 
@@ -94,22 +87,22 @@ def _random_geometric(seed: int, nodes: int, mean_degree: float) -> Any:
 def _grid(seed: int, nodes: int, columns: int | None) -> Any:
     """Filled row by row, so the last row may be short."""
     width = columns or math.ceil(math.sqrt(nodes))
-    graph = _nx().empty_graph(nodes)
+    graph = nx.empty_graph(nodes)
     graph.add_edges_from((i, i + 1) for i in range(nodes - 1) if (i + 1) % width)
     graph.add_edges_from((i, i + width) for i in range(nodes - width))
     return graph
 
 
 def _ring(seed: int, nodes: int) -> Any:
-    return _nx().cycle_graph(nodes)
+    return nx.cycle_graph(nodes)
 
 
 def _star(seed: int, nodes: int) -> Any:
-    return _nx().star_graph(nodes - 1)
+    return nx.star_graph(nodes - 1)
 
 
 def _complete(seed: int, nodes: int) -> Any:
-    return _nx().complete_graph(nodes)
+    return nx.complete_graph(nodes)
 
 
 FAMILIES: dict[str, Callable[..., Any]] = {
@@ -156,7 +149,7 @@ def _network_of(graph: Any, weighted: bool) -> Network:
     """With less memory than networkx's own conversion."""
     n = len(graph)
     ends = np.fromiter(itertools.chain.from_iterable(graph.edges), dtype=np.int32).reshape(-1, 2)
-    weighted = weighted and _nx().is_weighted(graph)
+    weighted = weighted and nx.is_weighted(graph)
     values = [w for *_, w in graph.edges(data="weight")] if weighted else None
     columns = {}
     for name, first in graph.nodes[0].items():
