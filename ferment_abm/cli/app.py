@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import errno
+import functools
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +18,7 @@ from ferment_abm.cli import (
     fit,
     inspect,
     plot,
+    process,
     reproduce,
     run,
     select,
@@ -25,7 +30,10 @@ from ferment_abm.cli import (
 )
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
+from ferment_abm.support.claims import claimed
 from ferment_abm.support.collector import spare_imports
+from ferment_abm.support.output import failure
+from ferment_abm.support.paths import user_path
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "app": serve.app_command,
@@ -42,11 +50,27 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "list": catalogue.list_command,
     "new": catalogue.new_command,
 }
-INTERRUPTED = 130
+# As shells report them: 128 and the number of the signal.
+_BY_SIGNAL, INTERRUPTED, _CLOSED_PIPE = 128, 130, 141
+
+
+def _with_paths(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with `~` expanded in its paths, and with its --out to itself until it ends."""
+
+    @functools.wraps(command)
+    def prepared(**given: Any) -> None:
+        for name, value in given.items():
+            if isinstance(value, Path):
+                given[name] = user_path(value)
+        with claimed(given["out"]) if given.get("out") else nullcontext():
+            command(**given)
+
+    return prepared
+
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(_with_paths(_command))
 
 
 @app.callback(invoke_without_command=True)
@@ -62,6 +86,7 @@ def _root(
 
 def main() -> None:
     """The entry point."""
+    process.leave_ascii_locale()
     spare_imports()
     sys.exit(execute(sys.argv[1:]))
 
@@ -69,14 +94,33 @@ def main() -> None:
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     terminal.prepare()
+    with process.guarded_streams() as output, process.ended_as_by_ctrl_c() as signals:
+        code = _outcome(arguments)
+        if code == INTERRUPTED:
+            terminal.note("Stopped.")
+            code = _BY_SIGNAL + signals[0] if signals else code
+        output.flush()
+        if code or output.error is None:
+            return code
+        if output.error.errno in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
+            return _CLOSED_PIPE
+        lost = failure(output.error, "The command did its work, but cannot write standard output")
+        return terminal.fail(lost, as_json=False)
+
+
+def _outcome(arguments: Sequence[str]) -> int:
     try:
         with progress.shown_by(terminal.ProgressBars()):
             code = app(list(arguments), prog_name="ferment", standalone_mode=False)
     except FermentError as error:
         return terminal.fail(error, "--json" in arguments)
     except MemoryError:
-        message = "The memory ran out. Reduce steps, control.count or the network."
+        sizes = "the waves of the panel" if "fit" in arguments[:1] else "steps, control.count"
+        message = f"The memory ran out. Reduce {sizes} or the network."
         return terminal.fail(InputError(message), "--json" in arguments)
+    except OSError as error:
+        what = f"Cannot use {error.filename}" if error.filename else "The system refused to go on"
+        return terminal.fail(failure(error, what), "--json" in arguments)
     except (KeyboardInterrupt, typer.Abort):
         code = INTERRUPTED
     except Exception as error:
@@ -87,6 +131,4 @@ def execute(arguments: Sequence[str]) -> int:
             f"{error.format_message()} `ferment --help` lists the commands, and each has --help."
         )
         return terminal.fail(InputError(message), "--json" in arguments)
-    if code == INTERRUPTED:
-        terminal.note("Stopped.")
     return int(code or 0)

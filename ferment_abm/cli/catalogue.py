@@ -14,6 +14,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.support import phrases
 from ferment_abm.support.output import whole_file
+from ferment_abm.support.paths import user_path
 
 _STARTER = "starter"
 
@@ -48,7 +49,7 @@ def new_command(
         raise InputError("Give the new scenario a name, as in: ferment new my-study")
     original = name if name in known else _STARTER
     filename = f"{Path(name).name}.toml"
-    path = out or Path(filename if name in known else f"{name}.toml")
+    path = out or user_path(filename if name in known else f"{name}.toml")
     path = path / filename if path.is_dir() else path
     path = path if path.suffix.lower() == ".toml" else Path(f"{path}.toml")
     with whole_file(path, force) as scratch:

@@ -44,7 +44,7 @@ def command(
 
     if out is not None:
         require_free(out, force, is_fit_folder)
-    result = fit(scenario, opinions=opinions and opinions.expanduser())
+    result = fit(scenario, opinions=opinions)
     summary = result.summary
     terminal.notes(summary["notes"], summary["warnings"] if as_json else ())
 

@@ -17,6 +17,7 @@ from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Force, listed
 from ferment_abm.errors import InputError
 from ferment_abm.support import phrases
+from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import explained, whole_file
 
 if TYPE_CHECKING:
@@ -62,7 +63,12 @@ def command(
     from ferment_abm.runs.result import load_run
 
     run, out = load_run(folder), out or folder / FIGURES
-    with explained(out), missing_letters_noted(), tempfile.TemporaryDirectory() as scratch:
+    with (
+        claimed(out),
+        explained(out),
+        missing_letters_noted(),
+        tempfile.TemporaryDirectory() as scratch,
+    ):
         drawn = _draw(run, Path(scratch), kinds, [int(step) for step in listed(steps)], animate)
         _deliver(drawn, out, force)
     if as_json:

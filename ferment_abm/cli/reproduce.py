@@ -50,10 +50,11 @@ def command(
         raise InputError("--quick and --replicates both set the number of graphs. Give only one.")
     graphs = reproduction.QUICK_GRAPHS if quick else replicates
     wanted = chosen(names or ())
-    folder = out.expanduser() if out else fresh_folder(Path("runs"), "paper")
-    reproduction.require_ours(folder)
+    if out is not None:
+        reproduction.require_ours(out)
     requests = {name: reproduction.request_for(name, graphs) for name in wanted}
     with hire(workers, cluster) as hired:
+        folder = out or fresh_folder(Path("runs"), "paper")
         done = {
             name: run_into(folder / name, request, hired, force, resume_with=folder)
             for name, request in requests.items()

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -39,7 +35,7 @@ def app_command(
 def serve(server: LoopbackServer, port: int, show: bool, as_json: bool) -> None:
     """Say where the page is, and serve it until Ctrl+C. `port` is the one that was asked for."""
     try:
-        with _ended_as_by_ctrl_c(), server:
+        with server:
             if port not in (0, server.port):
                 terminal.notes([f"Port {port} is not free, so the page is on port {server.port}."])
             if as_json:
@@ -50,18 +46,3 @@ def serve(server: LoopbackServer, port: int, show: bool, as_json: bool) -> None:
             server.serve(lambda: browse(server.url) if show else None)
     except KeyboardInterrupt:  # the usual way to end it, and no failure
         terminal.note("Stopped.")
-
-
-@contextmanager
-def _ended_as_by_ctrl_c() -> Iterator[None]:
-    """So that closing the terminal, too, deletes the copies of the user's data."""
-    ends = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    main = threading.current_thread() is threading.main_thread()
-    fatal = [end for end in ends if main and signal.getsignal(end) == signal.SIG_DFL]
-    for end in fatal:
-        signal.signal(end, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for end in fatal:
-            signal.signal(end, signal.SIG_DFL)

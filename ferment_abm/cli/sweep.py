@@ -12,7 +12,8 @@ import typer
 from ferment_abm.cli import terminal
 from ferment_abm.cli.options import AsJson, Assignments, default_folder
 from ferment_abm.errors import InputError
-from ferment_abm.support.output import fresh_folder, whole_file
+from ferment_abm.support.output import whole_file
+from ferment_abm.support.paths import user_path
 
 if TYPE_CHECKING:
     from ferment_abm.experiments.sweeps.request import Request
@@ -24,7 +25,12 @@ Workers = Annotated[
 ]
 Cluster = Annotated[
     str | None,
-    typer.Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+    typer.Option(
+        "--cluster",
+        metavar="ADDRESS",
+        help="Run on this Dask scheduler instead.",
+        callback=lambda text: str(user_path(text)) if text and text.startswith("~") else text,
+    ),
 ]
 Afresh = Annotated[bool, typer.Option("--force", help="Discard the stored runs, and start again.")]
 
@@ -74,19 +80,19 @@ def command(
     if show:
         raise InputError("--open shows one run. Say which: ferment sweep FOLDER --rerun 1 --open")
     to_run = any((assignments, replicates, out, workers, cluster, force))
-    if (stored := (Path(source) / MANIFEST).is_file()) and to_run:
+    if (stored := (user_path(source) / MANIFEST).is_file()) and to_run:
         _require_namesake(source)
     if stored and not to_run:
-        result, folder = load_sweep(source), Path(source)
+        result, folder = load_sweep(source), user_path(source)
     else:
         overrides = parse_assignments(assignments or ())
         if replicates is not None:
             overrides["sweep.replicates"] = replicates
-        folder = out or default_folder(source)
         request = prepare(source, overrides)
         if request.design.size == 1 and not request.design.axes:
             terminal.notes([_NOTHING_VARIES])
         with hire(workers, cluster) as hired:
+            folder = out or default_folder(source)
             result = run_into(folder, request, hired, force)
     terminal.notes(result.notes, result.warnings if as_json else ())
     if as_json:
@@ -155,8 +161,9 @@ def _rerun(
     from ferment_abm.cli import run
     from ferment_abm.scenario.relevance import to_toml
 
+    # The run's folder is named after this file, as far as its first dot.
+    title = f"{sweep.folder.name[:35]}-run-{number}".replace(".", "-")
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "row.toml")
+        path = Path(scratch, f"{title}.toml")
         path.write_text(to_toml(sweep.scenario(number)), "utf-8")
-        out = out or fresh_folder(Path("runs"), f"{sweep.folder.name[:35]}-run-{number}")
         run.command(str(path), assignments, out=out, force=force, show=show, as_json=as_json)

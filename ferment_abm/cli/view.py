@@ -14,6 +14,7 @@ from ferment_abm.cli.run import browse, save_with_page
 from ferment_abm.cli.serve import serve
 from ferment_abm.errors import InputError
 from ferment_abm.support.output import whole_file
+from ferment_abm.support.paths import user_path
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
@@ -85,7 +86,7 @@ def _run_folder(source: str) -> Path | None:
     from ferment_abm.runs.folder import PAGE, REPORT, SUMMARY, is_run_folder
     from ferment_abm.scenario.bundled import bundled
 
-    path = Path(source).expanduser()
+    path = user_path(source)
     if path.name in (PAGE, REPORT, SUMMARY):
         return path.parent
     if not os.path.isdir(path):  # noqa: PTH112

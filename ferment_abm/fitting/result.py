@@ -13,7 +13,9 @@ from ferment_abm.fitting.findings import Findings
 from ferment_abm.fitting.fitted import FittedScenario
 from ferment_abm.fitting.sentences import describe
 from ferment_abm.scenario.keys.groups import EVERYONE
+from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import require_free, whole_folder
+from ferment_abm.support.paths import user_path
 from ferment_abm.support.spreadsheet import write_csv
 
 if TYPE_CHECKING:
@@ -75,14 +77,15 @@ class Fit:
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
         """Write fitted.toml and its files to `folder`. `force` replaces an earlier fit there."""
-        return save_fit(self, Path(folder), force, lambda _: None)
+        return save_fit(self, user_path(folder), force, lambda _: None)
 
 
 def save_fit(fit: Fit, folder: Path, force: bool, add: Callable[[Path], object]) -> Path:
     """`Fit.save`, where `add` puts further files in the folder before it appears."""
-    require_free(folder, force, files.is_fit_folder)
-    with whole_folder(folder, files.FILES.__contains__) as scratch:
-        files.write_fit(scratch, fit.summary, fit._fitted)
-        write_csv(fit.predictions, scratch / files.PREDICTIONS)
-        add(scratch)
+    with claimed(folder):
+        require_free(folder, force, files.is_fit_folder)
+        with whole_folder(folder, files.FILES.__contains__) as scratch:
+            files.write_fit(scratch, fit.summary, fit._fitted)
+            write_csv(fit.predictions, scratch / files.PREDICTIONS)
+            add(scratch)
     return folder

@@ -15,6 +15,7 @@ from typing import Any
 from ferment_abm.errors import InputError
 from ferment_abm.network import limits
 from ferment_abm.support import phrases
+from ferment_abm.support.paths import user_path
 
 _PACKINGS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -26,6 +27,7 @@ _PIECE = 2**24
 
 def read_bytes(path: Path) -> bytes:
     """The file as it is on disk."""
+    path = user_path(path)
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")

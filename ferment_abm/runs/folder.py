@@ -37,6 +37,16 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
 )
 REPORT, STRESS = "report.html", "stress"
 TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits", "rival_inputs", "periods")
+# What `ferment plot` and `ferment stress` add to a run folder.
+_CHARTS = ("opinions", "inputs", "held", "turnpike", "network")
+_OF_STRESS = (
+    "design.json",
+    "journal.jsonl",
+    "stress.json",
+    "stress.png",
+    ".lock",
+    "data/*/run.zip",
+)
 _SLOW_OPINIONS = 10_000_000  # so many take a second to write: time enough for the tables
 _BUFFER = 1 << 24  # bytes
 Tables: TypeAlias = "dict[str, pd.DataFrame]"
@@ -50,7 +60,21 @@ def is_run_folder(folder: Path) -> bool:
 def belongs_to_run(name: str) -> bool:
     """Whether a file of this name in a run folder is made from the run."""
     tables = [f"{table}.{kind}" for table in TABLES for kind in ("csv", "parquet")]
-    return name in (SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, FIGURES, STRESS, *tables)
+    return name in (SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, *tables)
+
+
+def files_of_run(folder: Path) -> set[str]:
+    """The paths within a run folder of all that Ferment has written there. The rest is a user's."""
+    patterns = [f"{FIGURES}/{chart}.{kind}" for chart in _CHARTS for kind in ("png", "svg", "pdf")]
+    patterns += [SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, f"{FIGURES}/network.gif"]
+    tables = list(TABLES)
+    if (folder / STRESS / "design.json").is_file():
+        patterns += [f"{STRESS}/{name}" for name in _OF_STRESS]
+        tables += [f"{STRESS}/{table}" for table in ("worlds", "recruits", "people")]
+    for table in tables:
+        if (folder / f"{table}.parquet").is_file():  # no CSV is written without it
+            patterns += [f"{table}.parquet", f"{table}.csv"]
+    return {path.relative_to(folder).as_posix() for one in patterns for path in folder.glob(one)}
 
 
 def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived: Tables) -> None:

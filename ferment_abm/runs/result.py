@@ -21,7 +21,9 @@ from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import narrate
 from ferment_abm.runs.tables import by_step, people_table, periods_table, recruits_table, ties_table
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import require_free, whole_folder
+from ferment_abm.support.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,12 +172,12 @@ class Run:
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
         """Write the run to `folder`, whole or not at all. `force` replaces an earlier run there."""
-        return save_run(self, Path(folder), force, lambda _: None)
+        return save_run(self, user_path(folder), force, lambda _: None)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run's `folder`. It needs none of the files that the run was made from."""
-    record, summary, tables = files.read_run(Path(folder))
+    record, summary, tables = files.read_run(user_path(folder))
     run = Run(record, summary)
     vars(run).update(tables)
     return run
@@ -183,11 +185,13 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
 
 def save_run(run: Run, folder: Path, force: bool, add: Callable[[Path], object]) -> Path:
     """`Run.save`, where `add` puts further files in the folder before it appears."""
-    require_free(folder, force, files.is_run_folder)
-    with whole_folder(folder, files.belongs_to_run) as scratch:
-        advised = {"recruits": run.recruits} if run.scenario.control.best_effort else {}
-        files.write_run(scratch, record_of(run), run.summary, {"metrics": run.metrics, **advised})
-        add(scratch)
+    with claimed(folder):
+        require_free(folder, force, files.is_run_folder)
+        with whole_folder(folder, files.files_of_run(folder).__contains__) as scratch:
+            advised = {"recruits": run.recruits} if run.scenario.control.best_effort else {}
+            derived = {"metrics": run.metrics, **advised}
+            files.write_run(scratch, record_of(run), run.summary, derived)
+            add(scratch)
     return folder
 
 

@@ -14,6 +14,7 @@ from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.toml_file import read_settings
 from ferment_abm.scenario.validation import validate
 from ferment_abm.support import phrases
+from ferment_abm.support.paths import misspelt, user_path
 
 Source = Scenario | str | os.PathLike[str] | None
 PATH_KEYS = ("file", "attributes")
@@ -57,7 +58,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
             f"A scenario is a path, a bundled name or a Scenario, not a {type(source).__name__}. "
             "Pass keys as overrides, and a graph or a table as network=."
         )
-    path, name = Path(source).expanduser(), str(source).replace("\\", "/")
+    path, name = user_path(source), str(source).replace("\\", "/")
     # os.path answers False where a name is too long or holds a NUL; pathlib raises.
     for guess in (path, Path(f"{path}.toml"), bundled().get(name), path / "scenario.toml"):
         if guess is not None and os.path.isfile(guess):  # noqa: PTH113
@@ -76,6 +77,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     path = locate(source)
+    _as_text(path.name)
     # Notepad adds .txt to a name unless it is told not to.
     if not path.name.lower().endswith((".toml", ".toml.txt")):
         return {"name": path.name, "network": {"file": str(path)}}, str(path)
@@ -90,5 +92,14 @@ def _anchor(settings: dict[str, Any], folder: Path) -> None:
         section = settings.get(name)
         for key in keys:
             if isinstance(section, dict) and isinstance(section.get(key), str):
-                path = Path(section[key].replace("\\", "/").replace("\0", "")).expanduser()
-                section[key] = (folder / path).resolve()
+                path = user_path(section[key].replace("\\", "/").replace("\0", ""))
+                section[key] = Path(_as_text(str((folder / path).resolve())))
+
+
+def _as_text(path: str) -> str:
+    """Refuse a name whose bytes are not text to this system: no scenario file could hold it."""
+    try:
+        path.encode()
+    except UnicodeEncodeError:
+        raise misspelt(path) from None
+    return path

@@ -17,7 +17,8 @@ from ferment_abm.experiments.sweeps.store.folder import MANIFEST
 from ferment_abm.experiments.sweeps.tables import records
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.load import load_scenario
-from ferment_abm.support.output import explained, whole_file
+from ferment_abm.support.output import explained, is_leftover, whole_file
+from ferment_abm.support.paths import contents
 from ferment_abm.support.spreadsheet import write_csv
 
 QUICK_GRAPHS = 6
@@ -36,7 +37,9 @@ def require_ours(folder: Path) -> None:
     with explained(folder):
         if not folder.exists() or any((folder / name / MANIFEST).is_file() for name in EXPERIMENTS):
             return
-        if not folder.is_dir() or any(path.name not in EXPERIMENTS for path in folder.iterdir()):
+        if not folder.is_dir() or any(
+            path.name not in EXPERIMENTS and not is_leftover(path) for path in contents(folder)
+        ):
             raise InputError(f"{folder} already holds something else. Choose another name.")
 
 

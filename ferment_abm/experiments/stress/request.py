@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.overrides import full_key
 from ferment_abm.support import phrases
 from ferment_abm.support.output import fresh_folder
+from ferment_abm.support.paths import user_path
 
 # Feedback plans again at every step, so by default it is tried in few worlds, and for small teams.
 _FEEDBACK_WORLDS, _FEEDBACK_RECRUITS = 20, 50
@@ -32,7 +34,7 @@ class Request:
     keys: UncertaintyKeys
     notes: list[str]
 
-    @property
+    @cached_property
     def default_folder(self) -> Path:
         """Within a stored run, where its report finds it; else a new one under `runs`."""
         if self.stored is not None:
@@ -47,7 +49,7 @@ def prepare(
     changes = [key for key in overrides if full_key(key).partition(".")[0] != "uncertainty"]
     objects = {"network=": network, "attributes=": attributes}
     changes += [name for name, value in objects.items() if value is not None]
-    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    path = user_path(source) if isinstance(source, str | os.PathLike) else None
     stored = path if path and not changes and os.path.isdir(path) and is_run_folder(path) else None  # noqa: PTH112
     if isinstance(source, Run):
         if changes:

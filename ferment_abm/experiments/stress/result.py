@@ -12,6 +12,7 @@ import pandas as pd
 from ferment_abm.errors import InputError, require_known_version
 from ferment_abm.experiments.stress.summary import FORMAT_VERSION
 from ferment_abm.runs.folder import STRESS
+from ferment_abm.support.paths import user_path
 
 SUMMARY, MANIFEST, FIGURE = "stress.json", "design.json", "stress.png"
 TABLES = ("worlds", "recruits", "people")
@@ -46,7 +47,7 @@ class Stress:
 
 def load_stress(folder: str | os.PathLike[str]) -> Stress:
     """Open a finished stress test: its `folder`, or the run folder that holds it."""
-    path = Path(folder).expanduser().resolve()
+    path = user_path(folder).resolve()
     path = path / STRESS if (path / STRESS / MANIFEST).is_file() else path
     if not (path / SUMMARY).is_file():
         raise InputError(

@@ -29,6 +29,7 @@ from ferment_abm.scenario.relevance import resolved
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import build_study
 from ferment_abm.support import progress
+from ferment_abm.support.paths import user_path
 
 _PATHS = tuple(f"network.{key}" for key in PATH_KEYS)
 
@@ -150,7 +151,7 @@ def _anchored(key: str, value: Any, home: Path | None) -> Any:
     if key == "network" and isinstance(value, dict):
         return {name: _anchored(f"{key}.{name}", inner, home) for name, inner in value.items()}
     if home is not None and key in _PATHS and isinstance(value, str):
-        return str(home / Path(value.replace("\\", "/")).expanduser())
+        return str(home / user_path(value.replace("\\", "/")))
     return value
 
 

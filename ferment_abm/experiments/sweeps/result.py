@@ -21,6 +21,7 @@ from ferment_abm.experiments.sweeps.store.folder import JOURNAL, Manifest, read_
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks, summary_table
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support.paths import user_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,7 +136,7 @@ class Sweep:
 
 def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
     """Open a sweep folder, finished or not. It needs none of the files that it was made from."""
-    path = Path(folder).expanduser().resolve()
+    path = user_path(folder).resolve()
     manifest = read_manifest(path)
     return Sweep(path, manifest, Journal(path / JOURNAL, manifest.design), computed=0)
 

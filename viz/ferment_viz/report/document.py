@@ -7,7 +7,6 @@ import os
 import re
 import warnings
 from functools import cache
-from pathlib import Path
 
 import jinja2
 import numpy as np
@@ -16,6 +15,7 @@ from matplotlib.figure import Figure
 from ferment_abm.experiments.stress.result import Stress
 from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.support import progress
+from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
 from ferment_viz.figures.held import draw_held
@@ -41,7 +41,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
 
     `stress` is a stress test of that run. By default it is the one in the run folder, if any.
     """
-    folder, run = Path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
+    folder, run = user_path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
     findings, notes = findings_of(run, stress or stress_in(folder)), run.summary["notes"]
     with progress.task("Writing the report"), one_thread():
         team, fit = Team(run), fit_behind(run.scenario)

@@ -7,12 +7,14 @@ be run again when the originals are gone. A copy keeps its name, from which its 
 from __future__ import annotations
 
 import hashlib
-import shutil
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from ferment_abm.errors import InputError
 from ferment_abm.network.files import read_bytes
 from ferment_abm.support.output import whole_file
+from ferment_abm.support.paths import contents
 
 DATA = "data"
 _CHECKSUM = "[0-9a-f]" * 16
@@ -41,14 +43,24 @@ class DataFiles:
                 raise InputError(f"{original} changed while it was being read. Start again.")
             with whole_file(copy, force=True) as scratch:
                 scratch.write_bytes(content)
-        wanted = {(folder / place).parent for place in self._places.values()}
-        for other in set((folder / DATA).glob(_CHECKSUM)) - wanted:
-            shutil.rmtree(other, ignore_errors=True)
+        drop_copies(folder, keep=self._places.values())
+
+
+def drop_copies(folder: Path, keep: Collection[str] = ()) -> None:
+    """Delete the copies but those to `keep`. A file that is not its folder's checksum is none."""
+    for copy in list(folder.glob(f"{DATA}/{_CHECKSUM}/*")):
+        place = copy.relative_to(folder).as_posix()
+        with suppress(OSError):  # the folders go only once they are empty
+            if place not in keep and _place(copy.name, copy.read_bytes()) == place:
+                copy.unlink()
+                copy.parent.rmdir()
+                (folder / DATA).rmdir()
 
 
 def copies_in(folder: Path) -> dict[str, bytes]:
     """The content of each copy, by its place."""
-    copies = (path for path in folder.glob(f"{DATA}/{_CHECKSUM}/*") if path.is_file())
+    homes = (home for home in folder.glob(f"{DATA}/{_CHECKSUM}") if home.is_dir())
+    copies = (path for home in homes for path in contents(home) if path.is_file())
     return {copy.relative_to(folder).as_posix(): read_bytes(copy) for copy in copies}
 
 

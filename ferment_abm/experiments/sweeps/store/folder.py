@@ -10,15 +10,15 @@ from pathlib import Path
 
 from ferment_abm.errors import InputError, require_known_version
 from ferment_abm.experiments.sweeps.design import Cell, Design
-from ferment_abm.support.output import explained, whole_file
+from ferment_abm.support.claims import claimed, is_claim
+from ferment_abm.support.output import explained, is_leftover, whole_file
+from ferment_abm.support.paths import contents
 
 FORMAT_VERSION = 1
 MANIFEST, JOURNAL, FIGURE, LOCK = "sweep.json", "journal.jsonl", "sweep.png", ".lock"
 # Made from the journal, and so out of date as soon as that grows.
 _TABLES = ("runs", "summary", "recruits", "sensitivity")
 DERIVED = (*(f"{table}.{kind}" for table in _TABLES for kind in ("csv", "parquet")), FIGURE)
-
-_SCRATCH = ".*.part*"
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,11 @@ def locked(folder: Path, manifest: str = MANIFEST) -> Iterator[None]:
             ) from None
     try:
         with explained(folder):
-            for leftover in folder.glob(_SCRATCH):
-                leftover.unlink()
-        yield
+            for path in contents(folder):
+                if is_leftover(path) and not is_claim(path):
+                    path.unlink()
+        with claimed(folder):  # against a run or a fit that is on its way to the same place
+            yield
     finally:
         lock.release()
 
@@ -59,7 +61,7 @@ def _require_ours(folder: Path, manifest: str) -> None:
     if not folder.exists() or (folder / manifest).is_file():
         return
     if not folder.is_dir() or any(
-        path.name not in (LOCK, manifest) and not path.match(_SCRATCH) for path in folder.iterdir()
+        path.name not in (LOCK, manifest) and not is_leftover(path) for path in contents(folder)
     ):
         raise InputError(f"{folder} already holds something else. Choose another name.")
 
