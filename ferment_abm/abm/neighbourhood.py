@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
@@ -76,7 +77,10 @@ class Neighbourhood:
             graph.add_nodes_from(ids)
             ends = ids[ties.listeners], ids[ties.speakers], ties.weights.tolist()
             graph.add_weighted_edges_from(zip(*ends, strict=True))
-            self._spaces[period] = space = Network(graph, random=random)
+            # Mesa 3.5 would compute a spring layout, whose time grows with the square of the size.
+            takes_layout = "layout" in inspect.signature(Network.__init__).parameters
+            options = {"layout": None} if takes_layout else {}
+            self._spaces[period] = space = Network(graph, random=random, **options)
             for person in self._people:
                 space[person.id].add_agent(person)
         return self._spaces[period]

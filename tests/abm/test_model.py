@@ -104,3 +104,9 @@ def test_rng_replaces_the_seed():
 def test_a_keyword_that_fits_two_keys_is_refused():
     with pytest.raises(fa.InputError, match=r"network\.nodes or control\.nodes"):
         fa.FermentModel(nodes=30)
+
+
+def test_the_space_has_no_layout_to_compute():
+    """Only Mesa 3.5 can fail this: it keeps a spring layout's result in each cell."""
+    cells = fa.FermentModel("karate", steps=12).space.all_cells
+    assert [getattr(cell, "_position", None) is None for cell in cells] == [True] * 34
