@@ -10,6 +10,7 @@ from ferment_abm.fitting.cautions import cautions
 from ferment_abm.fitting.findings import examine
 from ferment_abm.fitting.fitted import fitted_scenario
 from ferment_abm.fitting.result import Fit
+from ferment_abm.fitting.room import memory_explained, require_room
 from ferment_abm.fitting.sample import build_sample
 from ferment_abm.fitting.summary import summarise
 from ferment_abm.network.context import Context
@@ -53,15 +54,18 @@ def fit(
     context = Context("the panel", ReadOptions(encoding=scenario.network.encoding))
     context.warnings += load_warnings(scenario)
     try:
-        sample = build_sample(scenario, keys, opinions, network, attributes, context)
+        with memory_explained():
+            sample = build_sample(scenario, keys, opinions, network, attributes, context)
+        require_room(sample)
     except InputError as error:  # how a file was read is often the real cause
         error.notes, error.warnings = context.notes, context.warnings
         raise
-    with one_thread():
-        found = examine(sample)
-    context.warnings += cautions(found)
-    fitted = fitted_scenario(found, context)
-    return Fit(found, fitted, summarise(found, fitted.settings["agents"], context))
+    with memory_explained():
+        with one_thread():
+            found = examine(sample)
+        context.warnings += cautions(found)
+        fitted = fitted_scenario(found, context)
+        return Fit(found, fitted, summarise(found, fitted.settings["agents"], context))
 
 
 def _refuse_other_dynamics(scenario: Scenario) -> None:

@@ -70,11 +70,13 @@ def shuffle_test(
     A negative tie mirrors an answer in the opinion `pivot`.
     """
     opinions = opinions - pivot
-    forward = _Regression(opinions, attention, component, group)
-    backward = _Regression(opinions[::-1], attention, component, group)
     places = np.arange(len(component))
+    backward = _Regression(opinions[::-1], attention, component, group)
+    reverse, _ = backward.effect(backward.heard(places))
+    del backward  # two at once would be the peak of a large fit's memory
+    forward = _Regression(opinions, attention, component, group)
     heard = forward.heard(places)
-    (effect, error), (reverse, _) = forward.effect(heard), backward.effect(backward.heard(places))
+    effect, error = forward.effect(heard)
     hears_more, shuffles, as_strong = bool(np.mean(heard**2) > _NOTHING), 0, 0
     if hears_more and np.mean(forward.unexplained**2) > _NOTHING:
         evidence, by_component = forward.evidence(heard), np.argsort(component, kind="stable")

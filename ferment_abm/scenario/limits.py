@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.network import MOST_PEOPLE
+from ferment_abm.support.memory import free_memory
 
 MOST_OPINIONS = 250_000_000  # people × steps
 MOST_TIES = 50_000_000
@@ -37,21 +37,19 @@ def require_room(people: int, ties: float, steps: int, goal: str, recruits: int 
         person = steps * GOALS[goal].opinion_bytes + _GAIN_BYTES * recruits
     needed = people * person
     needed += math.ceil(ties) * _TIE_BYTES
-    if needed > _SURELY_FREE and needed > (free := free_memory()):
+    require_memory(
+        needed,
+        f"{people:,} people over {steps:,} steps",
+        "Reduce steps, control.count or the network, or close other programs.",
+    )
+
+
+def require_memory(needed: float, what: str, cure: str) -> None:
+    """Refuse work that needs more bytes than are free. `what` is a plural."""
+    if needed <= _SURELY_FREE:
+        return
+    free = free_memory()
+    if needed > free:
         raise InputError(
-            f"{people:,} people over {steps:,} steps need about {needed / 1e9:.1f} GB, and "
-            f"{free / 1e9:.1f} GB are free. Reduce steps, control.count or the network, or close "
-            "other programs."
+            f"{what} need about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB are free. {cure}"
         )
-
-
-def free_memory() -> float:
-    """In bytes. A container or a cluster job may have less than its machine."""
-    import psutil
-
-    free = float(psutil.virtual_memory().available)
-    try:
-        group = Path("/proc/self/cgroup").read_text("ascii").rpartition("::/")[2].strip()
-        return min(free, float(Path("/sys/fs/cgroup", group, "memory.max").read_text("ascii")))
-    except (OSError, ValueError):
-        return free

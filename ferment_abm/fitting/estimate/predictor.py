@@ -5,7 +5,7 @@ The prediction is made by the `Rule` that simulations use, so what is fitted is 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -94,7 +94,8 @@ class Predictor:
         for start in range(0, values.size, width):
             part = slice(start, start + width)
             traits = self._traits(values[..., None] + nudges[..., part], first[:, None])
-            columns[:, part] = self._run(traits).imag / _COMPLEX_STEP
+            for rows, predicted in self._waves(traits):
+                columns[rows, part] = predicted.imag / _COMPLEX_STEP
         return columns
 
     def by_gaps(self, values: Floats, changes: Floats) -> Floats:
@@ -117,18 +118,27 @@ class Predictor:
         fixed = {name: np.array(value) for name, value in self.parameters.fixed.items()}
         return Traits(initial=first, **fixed, **fitted)
 
-    def _run(self, traits: Traits, answers: Floats | None = None) -> Any:
+    def _run(self, traits: Traits, answers: Floats | None = None) -> Floats:
+        columns = np.empty((len(self.observed), traits.initial.shape[1]))
+        for rows, predicted in self._waves(traits, answers):
+            columns[rows] = predicted
+        return columns
+
+    def _waves(self, traits: Traits, answers: Floats | None = None) -> Iterator[tuple[slice, Any]]:
+        """Each wave's rows and their predictions. Those of all waves at once can take gigabytes."""
         zero = self.zero if answers is None else 0.0
-        answers = self.opinions - zero if answers is None else answers
+        answers = self.opinions if answers is None else answers
         traits = replace(traits, initial=traits.initial - zero, quiescent=traits.quiescent - zero)
-        opinion, predicted = traits.initial, []
+        opinion, start = traits.initial, 0
         for wave, rows in enumerate(self.rows):
-            opinion = np.where(self.answered[wave, :, None], answers[wave, :, None], opinion)
+            said = answers[wave, :, None] - zero
+            opinion = np.where(self.answered[wave, :, None], said, opinion)
             hear = self._hearing(wave)
             for _ in range(self.steps):
                 opinion = self.rule.update(traits, opinion, hear(self.rule.voiced(traits, opinion)))
-            predicted.append(opinion[rows])
-        return np.concatenate(predicted) + zero
+            predicted = opinion[rows] + zero
+            yield slice(start, start + len(predicted)), predicted
+            start += len(predicted)
 
     def _hearing(self, wave: int) -> Callable[[Any], Any]:
         answered = self.answered[wave, :, None]
