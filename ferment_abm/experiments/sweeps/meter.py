@@ -11,12 +11,21 @@ _WIDTH = 24
 _REDRAW, _LOG = 0.2, 30.0
 
 
+def say_aside(text: str) -> None:
+    """A line about the workers. In a terminal it replaces the bar, which is then drawn below it."""
+    print(f"\r{text:<79}" if _is_live() else text, file=sys.stderr, flush=True)
+
+
+def _is_live() -> bool:
+    return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+
+
 class Meter:
     """Counts runs up to `total`, of which `done` were stored before. Close it to end its line."""
 
     def __init__(self, done: int, total: int, shown: bool, unit: str = "runs") -> None:
         self._done, self._total, self._shown, self._unit = done, total, shown, unit
-        self._live = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        self._live = _is_live()
         self._reported = time.monotonic()
         # The pace is measured from the first result on, which leaves out the workers' start.
         self._first: tuple[float, int] | None = None

@@ -14,13 +14,18 @@ from typing import Any
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job, Outcome
+from ferment_abm.experiments.sweeps.meter import say_aside
 from ferment_abm.experiments.sweeps.store.data_files import copies_in
 from ferment_abm.experiments.sweeps.store.versions import versions
 
 try:
     import distributed
 
-    from ferment_abm.experiments.sweeps.workers.cluster_worker import Delivery, perform_delivered
+    from ferment_abm.experiments.sweeps.workers.cluster_worker import (
+        Custodian,
+        Delivery,
+        perform_delivered,
+    )
 except ImportError:
     raise InputError(
         "A cluster needs Dask. Install the extra `cluster` (in Ferment's folder: pip install "
@@ -30,6 +35,8 @@ except ImportError:
 _CONNECT_SECONDS, _RECOUNT_SECONDS = 10, 5
 # Jobs handed over at once. A cluster that scales itself grows with this queue.
 _AHEAD_OF_EACH, _AHEAD_AT_LEAST = 4, 32
+# When the scheduler is lost, Dask's own thread logs each failed call to these, with a traceback.
+_TRACEBACK_LOGGERS = ("distributed.client", "tornado.application")
 
 
 class ClusterWorkers:
@@ -38,30 +45,38 @@ class ClusterWorkers:
     def __init__(self, cluster: Any) -> None:
         self._borrowed = isinstance(cluster, distributed.Client)
         self._client = cluster if self._borrowed else _connect(cluster)
+        self._address = self._client.scheduler.address
+        self._workers: int | None = None
+        for name in _TRACEBACK_LOGGERS:
+            logging.getLogger(name).addFilter(self._worth_logging)
 
     def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
         """Each job as it ends, with None if Dask gave up on it after the deaths of its workers."""
-        name, files = f"ferment-{uuid.uuid4().hex}", copies_in(folder)
-        with _explained():
-            self._client.register_plugin(Delivery(name, files))
+        name = f"ferment-{uuid.uuid4().hex}"
+        custodian = Custodian(Delivery(name, copies_in(folder)), self._client.id)
+        with self._explained():
+            self._client.register_plugin(custodian)
             try:
                 yield from self._flow(iter(jobs), name)
             finally:
                 with suppress(Exception):  # the scheduler may be gone
                     if self._client.status == "running":
                         self._client.unregister_worker_plugin(name)
+                        self._client.unregister_scheduler_plugin(name)
 
     def close(self) -> None:
         """Disconnect. The cluster stays up."""
-        if not self._borrowed:
-            self._client.close()
+        try:
+            if not self._borrowed:
+                self._client.close()
+        finally:
+            for name in _TRACEBACK_LOGGERS:
+                logging.getLogger(name).removeFilter(self._worth_logging)
 
     def _flow(self, waiting: Iterator[Job], name: str) -> Iterator[tuple[Job, Outcome | None]]:
         busy: dict[Any, Job] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        if not (workers := len(self._client.nthreads())):
-            logging.getLogger(__name__).warning("The cluster has no workers yet. Waiting for one.")
-        counted = time.monotonic()
+        workers, counted = self._count_workers(), time.monotonic()
         try:
             while True:
                 ahead = max(_AHEAD_OF_EACH * workers, _AHEAD_AT_LEAST)
@@ -76,10 +91,46 @@ class ClusterWorkers:
                 if (future := self._next(ended)) is not None:
                     yield busy.pop(future), _outcome(future)
                 if time.monotonic() - counted > _RECOUNT_SECONDS:
-                    workers, counted = len(self._client.nthreads()), time.monotonic()
+                    workers, counted = self._count_workers(), time.monotonic()
         finally:
             for future in busy:
                 future.release()
+
+    def _count_workers(self) -> int:
+        """A cluster without any is waited for, since a batch system may yet start one."""
+        before, self._workers = self._workers, len(self._client.nthreads())
+        if not self._workers and before is None:
+            say_aside("The cluster has no workers yet. Waiting for one.")
+        elif not self._workers and before:
+            say_aside(
+                "The cluster has no workers left. Waiting for one: start it with `dask worker "
+                f"{self._address}`, or stop with Ctrl-C. The finished runs are stored."
+            )
+        elif self._workers and before == 0:
+            say_aside("The cluster has a worker now. Going on.")
+        return self._workers
+
+    def _worth_logging(self, record: logging.LogRecord) -> bool:
+        return bool(self._client.status == "running")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            if self._client.status != "running":
+                raise InputError(
+                    f"The connection to the Dask scheduler at {self._address} was lost. The "
+                    "finished runs are stored. Once it is up, give the same command with the same "
+                    "--out to go on."
+                ) from None
+            raise InputError(
+                f"The cluster failed ({type(error).__name__}: {str(error)[:200]}). Check that its "
+                "scheduler is up, and that it and the workers have this version of Ferment. The "
+                "finished runs are stored."
+            ) from None
 
     def _next(self, ended: queue.SimpleQueue[Any]) -> Any:
         try:
@@ -119,18 +170,4 @@ def _connect(cluster: Any) -> Any:
         raise InputError(
             f"No Dask scheduler answers at {cluster} ({error}). Start one with `dask scheduler`, "
             "and give the address that it prints."
-        ) from None
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"The cluster failed ({type(error).__name__}: {str(error)[:200]}). Check that its "
-            "scheduler is up, and that it and the workers have this version of Ferment. The "
-            "finished runs are stored."
         ) from None

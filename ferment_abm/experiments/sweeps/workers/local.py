@@ -7,8 +7,10 @@ and works in a notebook. Each has an executor of its own, because a death breaks
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
@@ -16,15 +18,21 @@ from pathlib import Path
 from typing import Any
 
 import loky
+import psutil
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
+from ferment_abm.experiments.sweeps.meter import say_aside
 from ferment_abm.experiments.sweeps.workers.worker_setup import serve
+from ferment_abm.support import phrases
 
 MOST_WORKERS = 256
 # After a run shorter than this many seconds, a worker gets a job in reserve, so that it need not
 # wait for the next. With longer runs, a reserve could leave other workers idle at the end.
 _QUICK = 0.5
+# Each worker keeps 7 pipes open here, and gets one to spare. The reserve is for the sweep's own
+# files, for imports, and for the pipes that are open only while a worker starts.
+_FILES_OF_EACH, _FILES_IN_RESERVE = 8, 24
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -48,7 +56,8 @@ class LocalWorkers:
                 f"workers is {count!r}, but must be a whole number from 1 to {MOST_WORKERS}. "
                 "Leave it out to use every core."
             )
-        self._workers = [_Worker() for _ in range(count or min(loky.cpu_count(), MOST_WORKERS))]
+        wanted = count or min(loky.cpu_count(), MOST_WORKERS)
+        self._workers = [_Worker() for _ in range(_within_file_limit(wanted))]
         self._busy: dict[Future[Outcome], tuple[Job, _Worker, Any]] = {}
 
     def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
@@ -76,12 +85,17 @@ class LocalWorkers:
                 continue
             if (job := next(waiting, None)) is None:
                 return
-            worker.executor = worker.executor or _new_executor()
             try:
+                worker.executor = worker.executor or _new_executor()
                 future = worker.executor.submit(perform, job, folder)
             except BrokenExecutor as error:  # it died between two jobs
                 future = Future()
                 future.set_exception(error)
+            except OSError as error:  # further up, it would be taken for a fault of the disk
+                raise InputError(
+                    f"Cannot start a worker process: {error.strerror or error}. Use fewer workers, "
+                    "or close other programs. The finished runs are stored."
+                ) from None
             worker.held += 1
             self._busy[future] = job, worker, worker.executor
 
@@ -96,6 +110,33 @@ class LocalWorkers:
         outcome = future.result()
         worker.room = 2 if outcome.seconds < _QUICK else 1
         return job, outcome
+
+
+def _within_file_limit(wanted: int) -> int:
+    """Raise the limit on open files as far as these workers need and may, and say how many fit."""
+    if sys.platform == "win32":  # it has no such limit on pipes
+        return wanted
+    import resource
+
+    taken: int = psutil.Process().num_fds() + _FILES_IN_RESERVE
+    needed = taken + _FILES_OF_EACH * wanted
+    limit, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if limit == resource.RLIM_INFINITY or limit >= needed:
+        return wanted
+    raised = needed if hard == resource.RLIM_INFINITY else min(needed, hard)
+    with suppress(OSError, ValueError):  # macOS has a further limit, below the hard one
+        resource.setrlimit(resource.RLIMIT_NOFILE, (raised, hard))
+        limit = raised
+    fitting = (limit - taken) // _FILES_OF_EACH
+    if fitting < wanted:
+        cause = (
+            f"this process may have only {limit:,} files open, and needs {needed:,} for "
+            f"{phrases.counted(wanted, 'worker')}. Have the hard limit (`ulimit -Hn`) raised."
+        )
+        if fitting < 1:
+            raise InputError(f"No worker can start: {cause}")
+        say_aside(f"Using {phrases.counted(fitting, 'worker')}: {cause}")
+    return fitting
 
 
 def _new_executor() -> Any:
