@@ -38,7 +38,9 @@ def test_a_larger_sample_keeps_the_runs_of_the_smaller(tmp_path):
     more = fa.sweep(None, PAIR, sensitivity=one, samples=12, out=tmp_path / "out")
     assert (first.computed, more.computed) == (16, 16)
     assert "rounded up to 16" in more.notes[0]
-    assert more.sensitivity.total_low[0] < 1 < more.sensitivity.total_high[0]
+    assert more.sensitivity.total_low[0] < 1 == more.sensitivity.total_high[0]
+    shares = more.sensitivity.filter(regex="first_order|total").to_numpy()
+    assert ((shares >= 0) & (shares <= 1)).all()
 
 
 @pytest.mark.parametrize(("limit", "words"), [(0.5, "no sensitivity"), (127 / 128, "left out")])

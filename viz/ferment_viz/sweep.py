@@ -65,7 +65,7 @@ def plot_sweep(
     if design_of(sweep).sensitivity:
         return sensitivity_bars(sweep, measure)
     table, roles = _points(sweep, measure), _roles(sweep, x, lines)
-    if wants_log(table, measure):  # an interval that reaches below zero runs off the foot
+    if wants_log(table, measure):  # an interval that reaches zero runs off the foot
         table["low"] = table["low"].clip(lower=table["mean"].min() / 10)
     panels, names = _split(table, roles.panels), list(_split(table, roles.lines))
     shown = dict(list(panels.items())[:_MOST_PANELS])

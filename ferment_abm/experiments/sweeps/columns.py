@@ -2,52 +2,78 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ferment_abm.errors import InputError
 from ferment_abm.support import phrases
 
 OK, UNREACHABLE, FAILED = "ok", "unreachable", "failed"
 
-# The columns that the summary averages, with their types.
-MEASURES: dict[str, type] = {
-    "cost": float,
-    "goal_met": bool,
-    "level": float,
-    "equilibrium_cost": float,
-    "share_held": float,
-    "worst_shortfall": float,
-    "fewest_above": int,
-    "final_above": int,
-    "equilibrium_above": int,
-    "steps_away": int,
-    "final_mean": float,
-    "final_variance": float,
-    "peak_opinion": float,
-    "selection_gap": float,
-    "count": int,
-    "held": int,
-    "cost_lower_bound": float,
-    "fewest_below": int,
-    "final_below": int,
-    "lowest_opinion": float,
-    "rival_cost": float,
-    "exploitability": float,
-    "cost_without_rival": float,
-    "level_without_rival": float,
-    "chance_held": float,
-    "cost_without_confidence": float,
-    "nodes": int,
-    "ties": int,
+
+class Range(enum.Enum):
+    """What a measure's values can be. `ranges.py` finds the numbers for a cell."""
+
+    AMOUNT = "0 or more"
+    SHARE = "0 to 1"
+    PEOPLE = "0 to the size of the network"
+    AUDIENCE = "0 to the size of the audience"
+    RECRUITS = "0 to the size of the team"
+    STEPS = "0 to the number of steps, with step 0"
+    OPINION = "the scale, unless something can push opinions off it"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column that the summary averages."""
+
+    kind: type
+    range: Range
+
+
+MEASURES = {
+    "cost": Measure(float, Range.AMOUNT),
+    "goal_met": Measure(bool, Range.SHARE),
+    "level": Measure(float, Range.AUDIENCE),
+    "equilibrium_cost": Measure(float, Range.AMOUNT),
+    "share_held": Measure(float, Range.SHARE),
+    "worst_shortfall": Measure(float, Range.AMOUNT),
+    "fewest_above": Measure(int, Range.AUDIENCE),
+    "final_above": Measure(int, Range.AUDIENCE),
+    "equilibrium_above": Measure(int, Range.AUDIENCE),
+    "steps_away": Measure(int, Range.STEPS),
+    "final_mean": Measure(float, Range.OPINION),
+    "final_variance": Measure(float, Range.AMOUNT),
+    "peak_opinion": Measure(float, Range.OPINION),
+    "selection_gap": Measure(float, Range.SHARE),
+    "count": Measure(int, Range.PEOPLE),
+    "held": Measure(int, Range.AUDIENCE),
+    "cost_lower_bound": Measure(float, Range.AMOUNT),
+    "fewest_below": Measure(int, Range.AUDIENCE),
+    "final_below": Measure(int, Range.AUDIENCE),
+    "lowest_opinion": Measure(float, Range.OPINION),
+    "rival_cost": Measure(float, Range.AMOUNT),
+    "exploitability": Measure(float, Range.AUDIENCE),
+    "cost_without_rival": Measure(float, Range.AMOUNT),
+    "level_without_rival": Measure(float, Range.AUDIENCE),
+    "chance_held": Measure(float, Range.SHARE),
+    "cost_without_confidence": Measure(float, Range.AMOUNT),
+    "nodes": Measure(int, Range.AMOUNT),
+    "ties": Measure(int, Range.AMOUNT),
 }
 # Each is followed by a group's name.
-GROUP_MEASURES: dict[str, type] = {"people_in": int, "controlled_in": int, "final_mean_in": float}
+GROUP_MEASURES = {
+    "people_in": Measure(int, Range.PEOPLE),
+    "controlled_in": Measure(int, Range.RECRUITS),
+    "final_mean_in": Measure(float, Range.OPINION),
+}
 TEXTS = ("controlled", "certificate", "error", "reason", "warnings")
 
 
-def measures(groups: Sequence[str]) -> dict[str, type]:
+def measures(groups: Sequence[str]) -> dict[str, Measure]:
     """Every measure of a sweep with these groups."""
-    by_group = {f"{stem}_{name}": kind for name in groups for stem, kind in GROUP_MEASURES.items()}
+    by_group = {f"{stem}_{name}": one for name in groups for stem, one in GROUP_MEASURES.items()}
     return {**MEASURES, **by_group}
 
 

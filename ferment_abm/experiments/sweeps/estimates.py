@@ -25,15 +25,19 @@ class Estimate:
         self._squares += step * (value - self._mean)
         self._least, self._most = min(self._least, value), max(self._most, value)
 
-    def parts(self) -> dict[str, float]:
+    def parts(self, lowest: float = -math.inf, highest: float = math.inf) -> dict[str, float]:
         """The `PARTS`, NaN where there are too few values.
 
-        The interval is Student's. For a share it is Wilson's, which stays within 0 and 1 and does
-        not shrink to nothing when all runs agree.
+        The interval is Student's, cut to the `lowest` and `highest` that a value can be: the true
+        mean lies between those, so the cut interval covers it as often. For a share it is Wilson's,
+        which stays within 0 and 1 and does not shrink to nothing when all runs agree.
         """
         n, mean = self._n, self._mean if self._n else math.nan
         sd = math.sqrt(self._squares / (n - 1)) if n > 1 else math.nan
         low, high = _wilson(mean, n) if self._share and n else _student(mean, sd, n)
+        if n > 1:  # a value may be past its bound by rounding, and the mean must stay inside
+            low = max(low, float(min(lowest, self._least)))
+            high = min(high, float(max(highest, self._most)))
         ends = (float(self._least), float(self._most)) if n else (math.nan, math.nan)
         return dict(zip(PARTS, (mean, sd, low, high, n, *ends), strict=True))
 

@@ -109,6 +109,9 @@ def _measured(run: Run) -> dict[str, Any]:
         "equilibrium_above": turnpike.get("above"),
         "steps_away": turnpike.get("steps_away"),
         "final_variance": float(final.var()),
+        # These two are no columns. They bound the summary's intervals.
+        "audience": summary["audience"],
+        "signed": record.study.network.signed or None,
         "controlled": _BETWEEN.join(summary["controlled"]) or None,
         "team": summary["controlled"] if ";" in "".join(summary["controlled"]) else None,
         "certificate": certificate.get("status"),

@@ -9,10 +9,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.experiments.sweeps import recruits
-from ferment_abm.experiments.sweeps.columns import FAILED, OK, TEXTS, UNREACHABLE, measures
+from ferment_abm.experiments.sweeps.columns import FAILED, OK, TEXTS, UNREACHABLE, Measure, measures
 from ferment_abm.experiments.sweeps.design import Cell, Design
 from ferment_abm.experiments.sweeps.estimates import Estimate
 from ferment_abm.experiments.sweeps.grid import spelt
+from ferment_abm.experiments.sweeps.ranges import Ranges
 from ferment_abm.experiments.sweeps.store.journal import Journal
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ def runs_in_chunks(design: Design, journal: Journal) -> Iterator[pd.DataFrame]:
     """The runs table, in at least one piece. `run` numbers the runs of the whole design from 1."""
     varied = _varied_columns(design)
     kinds = {"run": int, "cell": int, **varied, "replicate": int, "seed": int, "status": str}
-    kinds |= {**measures(design.groups), **dict.fromkeys(TEXTS, str)}
+    kinds |= {name: measure.kind for name, measure in measures(design.groups).items()}
+    kinds |= dict.fromkeys(TEXTS, str)
     return in_chunks(_runs(design, journal, varied), kinds)
 
 
@@ -85,13 +87,17 @@ def _runs(design: Design, journal: Journal, varied: Mapping[str, type]) -> Itera
             yield {"run": place * design.replicates + replicate, **shared, **own}
 
 
-def _summed_up(cell: Cell, design: Design, journal: Journal, measured: Mapping[str, type]) -> Row:
-    estimates = {name: Estimate(share=kind is bool) for name, kind in measured.items()}
+def _summed_up(
+    cell: Cell, design: Design, journal: Journal, measured: Mapping[str, Measure]
+) -> Row:
+    estimates = {name: Estimate(share=measure.kind is bool) for name, measure in measured.items()}
+    ranges = Ranges(cell.settings)
     ended: Counter[str] = Counter()
     missed = uncertified = 0
     for _, outcome in journal.outcomes(cell):
         row = outcome.row
         ended[row["status"]] += 1
+        ranges.add(row)
         missed += row["status"] == OK and not row["goal_met"]
         uncertified += row.get("certificate") == "feasible"
         for name in row.keys() & estimates.keys():
@@ -105,7 +111,7 @@ def _summed_up(cell: Cell, design: Design, journal: Journal, measured: Mapping[s
         **{
             f"{name}_{part}": value
             for name, estimate in estimates.items()
-            for part, value in estimate.parts().items()
+            for part, value in estimate.parts(*ranges.of(measured[name].range)).items()
         },
     }
 

@@ -35,7 +35,8 @@ class Indices:
         """A row a key. The numbers are missing where they are `withheld`."""
         import pandas as pd
 
-        found = np.full((3, 2, len(self.keys)), np.nan) if self.withheld else self._estimates()
+        found = np.full((3, 2, len(self.keys)), np.nan) if self.withheld else self._estimates
+        found = np.clip(found, 0, 1)  # they are shares, though their estimates may stray outside
         columns = {
             f"{index}{part}": found[i, j]
             for j, index in enumerate(("first_order", "total"))
@@ -64,13 +65,14 @@ class Indices:
                 f"{lost}, and are left out of the indices, which may understate the keys that "
                 f"made them fail. {self._cure}"
             )
-        table = self.table
+        # Before the cut to 0 and 1, which can leave little of a wide interval.
+        _, (_, total_low), (_, total_high) = self._estimates
         if self._constant:
             said.append(f"{measure} is the same in all runs, so every index is zero.")
-        elif (table["total_high"] - table["total_low"]).max() > _VAGUE:
+        elif (total_high - total_low).max() > _VAGUE:
             said.append(
                 f"The indices are rough: see their intervals. Set sweep.samples = {4 * size} to "
-                "halve those; with the same --out, the finished runs are kept."
+                "halve their errors; with the same --out, the finished runs are kept."
             )
         return said
 
@@ -102,6 +104,7 @@ class Indices:
             return f'{cure}, or set sweep.measure = "goal_met" to see what decides the goal.'
         return f"{cure}."
 
+    @cached_property
     def _estimates(self) -> Floats:
         """The estimates, and the ends of their 95% percentile bootstrap intervals."""
         values, size = self._whole, len(self._values)
