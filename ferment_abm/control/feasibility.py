@@ -1,8 +1,9 @@
 """What the recruits can reach at all, whatever it costs.
 
 In a monotone problem, pushing as hard as the limits allow gives every person at every step the
-highest opinion that any campaign can. A goal that fails on that envelope cannot be met. In any
-other, only those whom no input reaches in time are sure to fail.
+highest opinion that any campaign can. A goal that fails on that envelope cannot be met. One that
+holds on it can, unless the push carries a listener past the ceiling. In any other problem, only
+those whom no input reaches in time are sure to fail.
 """
 
 from __future__ import annotations
@@ -86,6 +87,24 @@ def _push(problem: Problem, t: int, x: Floats, u: Floats) -> Floats:
     return np.minimum(following, problem.top, out=following)
 
 
+def may_overshoot(problem: Problem) -> bool:
+    """Whether someone might pass the ceiling though no recruit is pushed past it."""
+    if problem.ceiling is None:
+        return False
+    if not problem.dynamics.nonnegative or problem.ceiling.margin is not None:
+        return True
+    # Whoever stays under it while everyone else is on it always does.
+    highest = np.maximum(problem.initial, problem.top)
+    top = problem.top + PRECISION * problem.scale
+    steps = range(1 if isinstance(problem.dynamics, Linear) else problem.steps)
+    return any(problem.dynamics.step(t, highest).max() > top for t in steps)
+
+
+def envelope_decides(problem: Problem) -> bool:
+    """Whether the hardest push is both a plan within the ceiling and the best of all."""
+    return problem.monotone and not may_overshoot(problem)
+
+
 def over_ceiling(problem: Problem) -> tuple[int, Ints] | None:
     """The first step at which people pass the ceiling though every input pulls down, and who."""
     if problem.ceiling is None or not problem.monotone:
@@ -135,7 +154,7 @@ def out_of_reach(problem: Problem) -> tuple[int, Floats] | None:
 
 
 def attainable(problem: Problem) -> bool:
-    """Whether nothing rules the goal out. Unless the problem is monotone, that promises little."""
+    """Whether nothing rules the goal out. That promises a plan only if `envelope_decides`."""
     if not problem.monotone:
         return out_of_reach(problem) is None
     return envelope(problem).meets_goal and not (over_ceiling(problem) or under_floor(problem))

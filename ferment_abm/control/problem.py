@@ -31,7 +31,8 @@ class Problem:
     """Meet `goal` at steps `from_step` … `steps`, from the `initial` opinions, (n,).
 
     Inputs come through the `channel`, at their `prices`, and none is larger than `max_input` either
-    way. `ceiling` and `floor` bound everyone's opinion from step 1 on.
+    way. `ceiling` and `floor` bound everyone's opinion from step 1 on. If `floor_yields`, the floor
+    is only the end of the scale, which is given up where no plan can keep to it.
     """
 
     dynamics: Dynamics
@@ -44,6 +45,7 @@ class Problem:
     max_input: float | None = None
     ceiling: Bounds | None = None
     floor: Bounds | None = None
+    floor_yields: bool = False
 
     def through(self, people: Ints, R: Floats) -> Problem:
         """With inputs to these m people, at the prices R: (m,), or (m, m) where they interact."""
@@ -59,6 +61,10 @@ class Problem:
             ceiling=self.floor and self.floor.mirrored(),
             floor=self.ceiling and self.ceiling.mirrored(),
         )
+
+    def without_floor(self) -> Problem:
+        """With no lower limit."""
+        return replace(self, floor=None, floor_yields=False)
 
     def at_rest(self) -> Problem:
         """With the last step's margins as part of its bounds."""

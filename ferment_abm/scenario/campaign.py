@@ -87,7 +87,7 @@ def prepare(
         except GoalError as error:
             raise (refusal(study, hired, error) if cures else error) from None
         except SolverError:
-            if hired.problem.monotone or hired.enough:
+            if hired.enough or not hired.hopeful:
                 raise
             # Nothing showed that a plan exists, so a search that ends without one is no fault.
             unfound = obstacle(hired.problem, study)
@@ -123,7 +123,7 @@ def aim_of(study: Study, hired: Recruitment) -> Problem:
         return committed(hired.problem)
     settling = control.best_effort and control.size is not None
     if hired.hopeful and (not settling or plannable(hired.problem)):
-        return hired.problem
+        return committed(hired.problem)
     if settling and (part := as_many_as_can_be(hired.problem)) is not None:
         return part
     raise hired.obstacle or obstacle(hired.problem, study)

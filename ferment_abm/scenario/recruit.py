@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.scenario.obstacles import too_few
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import can_meet
+from ferment_abm.selection.commitment import can_meet, may_meet
 from ferment_abm.selection.methods.cover import fewest_choice
 from ferment_abm.selection.methods.table import choose
 from ferment_abm.selection.search import Choice, Search
@@ -68,12 +67,10 @@ class Recruitment:
         """Whether they are sure to be able to meet the goal."""
         return self.obstacle is None and can_meet(self.problem)
 
-    @property
+    @cached_property
     def hopeful(self) -> bool:
-        """Whether a solver may find a plan, though their hardest push is none."""
-        problem, goal = self.problem, self.problem.goal
-        undecided = not problem.monotone and (goal.per_person or goal.quota is None)
-        return self.obstacle is None and undecided and attainable(problem)
+        """Whether a solver may find a plan, though none is known."""
+        return self.obstacle is None and may_meet(self.problem)
 
 
 def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:

@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.control.feasibility import attainable, over_ceiling, under_floor
+from ferment_abm.control.feasibility import attainable, envelope_decides, over_ceiling, under_floor
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.problem import PRECISION, TOLERANCE, Problem
 from ferment_abm.control.solve import solve
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.errors import GoalError, SolverError
+from ferment_abm.selection.covering.aims import push_for
+from ferment_abm.selection.covering.holding import Holding
+from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.ranks import hardest_inputs, ranked
 from ferment_abm.support.arrays import Floats, Ints
 
@@ -34,16 +37,32 @@ def effort_needed(problem: Problem) -> Floats:
 
 
 def can_meet(problem: Problem) -> bool:
-    """Whether the hardest push meets the goal; for a share, with the same people throughout.
+    """Whether a plan is known to meet the goal; for a share, with the same people throughout.
 
-    If it does not, and the problem is monotone, no plan does.
+    Where `envelope_decides`, there is a plan only if this says so. Elsewhere see `may_meet`.
     """
-    quota = problem.goal.quota
     if not attainable(problem):
         return False
-    if not problem.monotone and problem.goal.budget is None and not pushes_through(problem):
+    quota = problem.goal.quota
+    if envelope_decides(problem) or problem.goal.budget is not None:
+        return quota is None or problem.goal.per_person or len(_pushed_to(problem)) >= quota
+    if quota is None:
+        return pushes_through(problem)
+    return len(_holdable(problem, quota)) >= quota
+
+
+def may_meet(problem: Problem) -> bool:
+    """Whether a solver may find a plan, though none is known."""
+    if envelope_decides(problem) or not attainable(problem):
         return False
-    return quota is None or problem.goal.per_person or _holdable(problem).size >= quota
+    quota = problem.goal.quota
+    if quota is None:
+        return True
+    if problem.goal.per_person:
+        return not Holding(problem).planner.rules_out(problem.controlled)
+    # A solver has to be told whom to hold, and only the hardest push is left to pick them.
+    planned = Holding(each_held(problem)).planner.applies
+    return not planned and len(_pushed_to(problem)) >= quota
 
 
 def pushes_through(problem: Problem) -> bool:
@@ -57,12 +76,14 @@ def pushes_through(problem: Problem) -> bool:
 
 
 def committed(problem: Problem) -> Problem:
-    """The problem that a solver is given, for a goal that these recruits can meet."""
+    """The problem that a solver is given, for a goal that these recruits can or may meet."""
     quota = problem.goal.quota
     if quota is None or problem.goal.per_person:
         return problem
-    holdable = _holdable(problem)
-    return _holding(problem, _swapped(problem, holdable[:quota], holdable[quota:]))
+    people = _holdable(problem, quota)
+    if len(people) < quota:
+        people = _pushed_to(problem)
+    return _holding(problem, _swapped(problem, people[:quota], people[quota:]))
 
 
 def as_many_as_can_be(problem: Problem) -> Problem | None:
@@ -71,6 +92,13 @@ def as_many_as_can_be(problem: Problem) -> Problem | None:
     if not len(holdable) or over_ceiling(problem) or under_floor(problem):
         return None
     return _holding(problem, holdable)
+
+
+def most_held_by(problem: Problem) -> int:
+    """How many people advice through these recruits would hold, at the least."""
+    each = each_held(problem)
+    team = Push(each, 0.0).mask(each.controlled)
+    return int(Holding(each).counted(team[:, None], push_for(each, team)).sum())
 
 
 def ranking(problem: Problem) -> tuple[Ints, Ints]:
@@ -84,8 +112,25 @@ def each_held(problem: Problem) -> Problem:
     return replace(problem, goal=Bounds.on_audience(problem.goal))
 
 
-def _holdable(problem: Problem) -> Ints:
-    """Places in the audience, the easiest first."""
+def _holdable(problem: Problem, needed: int | None = None) -> Ints:
+    """Places in the audience of those whom one plan holds within the limits, the easiest first.
+
+    It may stop short where that plan holds the `needed`, or none does.
+    """
+    if envelope_decides(problem):
+        return _pushed_to(problem)
+    each = each_held(problem)
+    held = Holding(each).of(Push(each, 0.0).mask(each.controlled), needed)
+    if held is None:
+        return np.zeros(0, dtype=int)
+    places = np.flatnonzero(each.goal.audience.of(held))
+    if len(places) == len(each.goal.audience.people) == needed:
+        return places
+    return places[np.argsort(effort_needed(problem)[places], kind="stable")]
+
+
+def _pushed_to(problem: Problem) -> Ints:
+    """Places of those whom the hardest push holds, whatever the limits, the easiest first."""
     effort = effort_needed(problem)
     return np.argsort(effort, kind="stable")[: np.count_nonzero(np.isfinite(effort))]
 

@@ -23,7 +23,7 @@ from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.commitment import each_held, ranking
 from ferment_abm.selection.covering.aims import push_for
 from ferment_abm.selection.covering.push import Push
-from ferment_abm.selection.covering.ranks import held_by
+from ferment_abm.selection.covering.holding import held_by
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_viz.given import lacks_influence
 

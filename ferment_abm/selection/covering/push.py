@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ferment_abm.control.feasibility import HUGE
+from ferment_abm.control.feasibility import HUGE, may_overshoot
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.support.arrays import Bools, Floats, Ints
@@ -84,15 +84,7 @@ class Push:
     @cached_property
     def can_stray(self) -> bool:
         """Whether anyone might pass the ceiling or the floor under this push."""
-        problem, top = self.problem, self.problem.top + self.tolerance
-        if problem.floor is not None or problem.ceiling is None:
-            return problem.floor is not None
-        if not problem.dynamics.nonnegative or problem.ceiling.margin is not None:
-            return True
-        # Whoever stays under it while everyone else is on it always does.
-        highest = np.maximum(problem.initial, problem.top)
-        steps = range(1 if self.fixed else problem.steps)
-        return any(problem.dynamics.step(t, highest).max() > top for t in steps)
+        return self.problem.floor is not None or may_overshoot(self.problem)
 
     def steps(self, teams: Bools, last: int) -> Iterator[tuple[int, Floats, Ints, Floats]]:
         """t, x(t), the recruits' flat places in it, and their inputs, for t = 1 … last."""

@@ -11,12 +11,15 @@ from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.errors import SolverError
 from ferment_abm.selection.covering.aims import pushes, unit_of
 from ferment_abm.selection.covering.greedy import cheapened, pruned
+from ferment_abm.selection.covering.holding import Holding
 from ferment_abm.selection.covering.moves import Moves
 from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.tabu import STAGES, Faults, Fewest, MostHeld, improved
 from ferment_abm.selection.covering.targets import Everyone, Headcount, Level, Target
+from ferment_abm.selection.covering.thinning import thinned
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Bools, Floats, Ints
+from ferment_abm.support.progress import Advance
 
 # Trying to drop each recruit takes recruits × ties, so it is done up to this many people only.
 MINIMAL_PEOPLE = 5000
@@ -37,7 +40,7 @@ def fewest(
     prices: Floats | None = None,
     highest: float = math.inf,
 ) -> Ints | None:
-    """As few recruits as were found to meet the goal under the hardest push, in rising order.
+    """As few recruits as were found to meet the goal, in rising order.
 
     `candidates`, `degree` and `prices` are (n,); the last two break ties. No recruit is pushed past
     `highest`, though others may lie there by themselves. A goal on each person
@@ -63,21 +66,35 @@ def fewest(
             yield Fewest(_moves(target, degree, prices, seed), candidates, locked)
 
     with progress.task("Choosing the fewest people", STAGES + 2) as advance:
-        if (started := _best_start(searches())) is None:
-            return None
+        team = _pushed_team(searches(), candidates, needed, advance)
+        if not problem.goal.soft:
+            prices = np.ones(len(degree)) if prices is None else prices
+            team = thinned(Holding(problem, highest), team, candidates, needed, prices)
         advance()
-        search, team, faults = started
-        moves, movable, effort = search.moves, candidates & ~search.locked, _effort(problem)
-        if faults[0] or (team & movable).any():
-            team, faults = improved(search, team, effort, advance)
-        if faults[0]:
-            return None
-        team = cheapened(moves, team, movable, _CHEAPENING * effort)
-        if len(team) <= MINIMAL_PEOPLE:
-            team = pruned(moves, team, movable)
-        _confirm(moves.push, team, 0 if problem.goal.soft else needed, problem.goal.soft, True)
-        advance()
-    return np.flatnonzero(team)
+    return None if team is None else np.flatnonzero(team)
+
+
+def _pushed_team(
+    searches: Iterable[Fewest], candidates: Bools, needed: int, advance: Advance
+) -> Bools | None:
+    """The smallest team that was found to meet the goal under one push for all its members."""
+    started = _best_start(searches)
+    if started is None:
+        return None
+    advance()
+    search, team, faults = started
+    moves, movable = search.moves, candidates & ~search.locked
+    problem = moves.push.problem
+    effort = _effort(problem)
+    if faults[0] or (team & movable).any():
+        team, faults = improved(search, team, effort, advance)
+    if faults[0]:
+        return None
+    team = cheapened(moves, team, movable, _CHEAPENING * effort)
+    if len(team) <= MINIMAL_PEOPLE:
+        team = pruned(moves, team, movable)
+    _confirm(moves.push, team, 0 if problem.goal.soft else needed, problem.goal.soft, True)
+    return team
 
 
 def most_held(
