@@ -23,8 +23,8 @@ def require_room(sample: Sample) -> None:
     require_memory(
         waves * people * (_ANSWER_BYTES + _GROUP_BYTES * groups),
         f"{people:,} people{in_groups} over {waves:,} waves",
-        "The need grows in step with the waves and with the people. Keep fewer waves (in the panel, "
-        f"or in fit.waves),{fewer_groups} use a smaller network, or close other programs.",
+        "The need grows in step with the waves and with the people. Keep fewer waves (in the "
+        f"panel, or in fit.waves),{fewer_groups} use a smaller network, or close other programs.",
     )
 
 
