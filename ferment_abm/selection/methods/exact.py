@@ -6,6 +6,9 @@ import importlib.util
 import itertools
 import math
 import warnings
+from concurrent import futures
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -18,10 +21,12 @@ from ferment_abm.selection.relaxed import NO_EQUILIBRIUM, steady_state, unless_c
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.selection.team_cost.soft import batch_size
 from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats
 
 MOST_PEOPLE = 1000
 # What trying every team does in seconds: teams × people for bounds, and teams for a goal on ψ.
 _QUICK_BOUNDS, _QUICK_SOFT = 3_000_000, 1500
+_POLL = 0.1  # seconds; on Windows, a wait without an end is deaf to Ctrl+C
 _PROVEN = 1e-4  # SCIP's own tolerance on the gap
 
 
@@ -99,17 +104,46 @@ def mixed_integer(search: Search) -> Choice:
         in_time = np.unique(far[:, steady.people] <= hops[:, None], axis=0)
         constraints.append(in_time.astype(float) @ z >= 1)
     program = cp.Problem(cp.Minimize(cp.sum(spend)), constraints)
-    data, chain, inverse = program.get_problem_data("SCIP")
-    options = {"scip_params": {"limits/time": search.time_limit}}
+    data, chain, _ = program.get_problem_data("SCIP")
+    # With no time, cvxpy only builds SCIP's model. Left to catch Ctrl+C, SCIP would print a line
+    # and return as if it had finished.
+    options = {"scip_params": {"limits/time": 0, "misc/catchctrlc": False}}
     with progress.task("Solving the mixed-integer program"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        result = chain.solve_via_data(program, data, solver_opts=options)
-        chosen = chain.invert(result, inverse).primal_vars.get(z.id, np.zeros(0))
+        model = chain.solve_via_data(program, data, solver_opts=options)["model"]
+        _optimize(model, search.time_limit)
+    chosen = _binary_values(model)
     found = tuple(steady.people[np.flatnonzero(chosen > 0.5)].tolist())
     if len(found) == search.count and search.rate(found).beats(rating):
         team, rating = found, search.rate(found)
     if rating.miss or rating.unreached:
         return Choice(team)
-    bound = max(min(result["model"].getDualbound(), most) * unit, lower_bound(search) or 0.0)
+    bound = max(min(model.getDualbound(), most) * unit, lower_bound(search) or 0.0)
     gap = max(1 - bound / rating.cost, 0.0)
     return Choice(team, gap if gap > _PROVEN else 0.0)
+
+
+def _optimize(model: Any, seconds: float) -> None:
+    """SCIP works in a thread of its own, since Python handles no signal while it waits for C."""
+    model.setParam("limits/time", seconds)
+    with futures.ThreadPoolExecutor(1) as pool:
+        # Where SCIP gives up with an error, its best team and its bound so far still hold.
+        solving = pool.submit(model.optimizeNogil)
+        try:
+            while not solving.done():
+                futures.wait([solving], _POLL)
+        finally:
+            while not solving.done():  # more than once: SCIP forgets the request as it starts
+                with suppress(Exception):  # between two of its stages, it refuses
+                    model.interruptSolve()
+                futures.wait([solving], _POLL)
+
+
+def _binary_values(model: Any) -> Floats:
+    """Those of the best solution, in the order in which cvxpy made them; none without one."""
+    if not model.getNSols():
+        return np.zeros(0)
+    binary = [variable for variable in model.getVars() if variable.vtype() == "BINARY"]
+    binary.sort(key=lambda variable: variable.getIndex())
+    solution = model.getBestSol()
+    return np.array([solution[variable] for variable in binary])
