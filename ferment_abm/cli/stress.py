@@ -13,6 +13,7 @@ from ferment_abm.cli.plot import missing_letters_noted
 from ferment_abm.cli.run import advise_line
 from ferment_abm.cli.sweep import Afresh, Cluster, Workers, resumable
 from ferment_abm.cli.view import write_report
+from ferment_abm.errors import InputError
 from ferment_abm.support import phrases
 from ferment_abm.support.output import whole_file
 
@@ -51,7 +52,10 @@ def command(
         with resumable(folder, force):
             result = carry_out(request, folder, hired, force, shown=True, add=_add_plot)
     if request.stored and folder == request.default_folder and (request.stored / REPORT).is_file():
-        write_report(request.run, request.stored, request.stored / REPORT, force=True)
+        try:
+            write_report(request.run, request.stored, request.stored / REPORT, force=True)
+        except InputError as error:  # the test itself is saved, and is still to be told
+            terminal.notes([], [str(error)])
     terminal.notes(result.summary["notes"], result.summary["warnings"] if as_json else ())
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder), "computed": result.computed})

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
 
 _PORT = 5006
+# A heading in the reports of the release whose run folders did not keep their fit.
+_OF_A_FIT = b">The fit to a panel<"
 
 
 def command(
@@ -128,10 +130,18 @@ def _write(
 
 def write_report(result: Run, folder: Path | None, path: Path, force: bool) -> Path:
     """With any stress test that the run's `folder` holds."""
+    from ferment_abm.runs.result import record_of
     from ferment_viz import report_html
     from ferment_viz.report.certainty import stress_in
 
     with whole_file(path, force) as scratch:
+        own = folder is not None and path.is_file() and path.resolve().parent == folder.resolve()
+        if own and record_of(result).fit is None and _OF_A_FIT in path.read_bytes():
+            raise InputError(
+                f"{path} is left as it is: it tells of a fit that this folder does not hold, so a "
+                "new report would lack the fit and its warnings. Put the fit's folder back where "
+                f'it was, or write a second report: ferment view "{folder}" --report --out new.html'
+            )
         scratch.write_bytes(report_html(result, stress_in(folder)).encode())
     return path
 

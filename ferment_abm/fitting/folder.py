@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,12 @@ def fit_behind(scenario: Scenario) -> dict[str, Any] | None:
         return None
     same = _rule_values(written.model_dump()) == _rule_values(scenario.agents.model_dump())
     return summary if known and same else None
+
+
+def fit_warnings(fit: Mapping[str, Any] | None, said: Collection[str]) -> list[str]:
+    """The fit's warnings, for a result that rests on it, but for those that are `said` already."""
+    texts = {f"On the fit: {text}": text for text in (fit["warnings"] if fit else ())}
+    return [marked for marked, text in texts.items() if marked not in said and text not in said]
 
 
 def _rule_values(agents: Mapping[str, Any]) -> list[Any]:

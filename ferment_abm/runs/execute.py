@@ -18,6 +18,7 @@ from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError, SolverError
+from ferment_abm.fitting.folder import fit_behind, fit_warnings
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
@@ -98,8 +99,11 @@ def play(campaign: Campaign, own: Own) -> Run:
             steady_inputs=None if steady is None else sign * steady.inputs,
             reach=campaign.reach,
             rival_inputs=theirs,
+            fit=fit_behind(study.scenario),
         )
-        return Run(record, summarise(record, campaign, plan or None, notes, own.names), own)
+        summary = summarise(record, campaign, plan or None, notes, own.names)
+        summary["warnings"] += fit_warnings(record.fit, summary["warnings"])
+        return Run(record, summary, own)
 
 
 def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:

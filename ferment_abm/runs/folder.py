@@ -6,6 +6,7 @@ import json
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,12 +14,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ferment_abm.errors import InputError, require_known_version
+from ferment_abm.runs import provenance
+from ferment_abm.runs import stored_tables as stored
+from ferment_abm.runs.metrics import populations
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.restore import record_from
 from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.summary import FORMAT_VERSION, upgraded
 from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
 from ferment_abm.scenario.relevance import to_toml
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import validate
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
@@ -35,7 +40,7 @@ SUMMARY, SCENARIO, PAGE, FIGURE, FIGURES = (
     "overview.png",
     "figures",
 )
-REPORT, STRESS = "report.html", "stress"
+REPORT, STRESS, PROVENANCE = "report.html", "stress", "provenance.json"
 TABLES = ("opinions", "inputs", "people", "ties", "metrics", "recruits", "rival_inputs", "periods")
 # What `ferment plot` and `ferment stress` add to a run folder.
 _CHARTS = ("opinions", "inputs", "held", "turnpike", "network")
@@ -60,13 +65,13 @@ def is_run_folder(folder: Path) -> bool:
 def belongs_to_run(name: str) -> bool:
     """Whether a file of this name in a run folder is made from the run."""
     tables = [f"{table}.{kind}" for table in TABLES for kind in ("csv", "parquet")]
-    return name in (SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, *tables)
+    return name in (SUMMARY, SCENARIO, PROVENANCE, PAGE, REPORT, FIGURE, *tables)
 
 
 def files_of_run(folder: Path) -> set[str]:
     """The paths within a run folder of all that Ferment has written there. The rest is a user's."""
     patterns = [f"{FIGURES}/{chart}.{kind}" for chart in _CHARTS for kind in ("png", "svg", "pdf")]
-    patterns += [SUMMARY, SCENARIO, PAGE, REPORT, FIGURE, f"{FIGURES}/network.gif"]
+    patterns += [SUMMARY, SCENARIO, PROVENANCE, PAGE, REPORT, FIGURE, f"{FIGURES}/network.gif"]
     tables = list(TABLES)
     if (folder / STRESS / "design.json").is_file():
         patterns += [f"{STRESS}/{name}" for name in _OF_STRESS]
@@ -81,7 +86,10 @@ def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived:
     """Write a run into a folder that exists. `derived` are the tables that take time."""
     study, own = record.study, summary["from_python"]
     heading = f"# This run also took, from Python: {', '.join(own)}.\n" if own else ""
-    (folder / SCENARIO).write_text(heading + to_toml(study.scenario, "network" in own), "utf-8")
+    settings = to_toml(study.scenario, "network" in own)
+    (folder / SCENARIO).write_text(heading + settings, "utf-8")
+    origin = provenance.Provenance(settings, record.fit, list(study.network.ids))
+    (folder / PROVENANCE).write_text(json.dumps(vars(origin)) + "\n", "utf-8")
     (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
     _write_by_step(folder / "inputs", record.inputs, summary["controlled"], "input")
     tables = {"people": people_table(record), "ties": ties_table(study.network), **derived}
@@ -138,52 +146,83 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
     with _reading(folder / SUMMARY):
         summary = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
         require_known_version(folder, summary["format_version"], FORMAT_VERSION)
-        steps, n, m = int(summary["steps"]), int(summary["nodes"]), len(summary["controlled"])
-    with _reading(folder / SCENARIO):
-        settings = tomllib.loads((folder / SCENARIO).read_text("utf-8-sig"))
-    scenario = validate(settings, str(folder / SCENARIO))
-    names = ["people", "ties", *(["periods"] if summary.get("periods") else [])]
-    tables = {name: _table(folder / f"{name}.parquet") for name in names}
-    derived = {"metrics": _table(folder / "metrics.parquet")}
-    if scenario.control.best_effort:
-        derived["recruits"] = _table(folder / "recruits.parquet")
-    opinions = _matrix(folder / "opinions.parquet", "opinion", (steps + 1, n))
-    inputs = _matrix(folder / "inputs.parquet", "input", (steps, m))
+    scenario, origin = _read_scenario(folder, summary)
+    names = ["people", "ties", "metrics"]
+    names += ["periods"] if summary.get("periods") else []
+    names += ["recruits"] if scenario.control.best_effort else []
+    tables = {}
+    for name in names:
+        with _reading(folder / f"{name}.parquet") as path:
+            tables[name] = stored.read_table(path)
+    with _reading(folder / "opinions.parquet") as path:
+        ids = origin.ids if origin else stored.first_order(tables["people"], tables["ties"], path)
+    with _reading(folder / "people.parquet"):
+        tables["people"] = stored.people_in_order(tables["people"], ids, summary["nodes"])
+    with _reading(folder / "opinions.parquet") as path:
+        opinions = stored.read_by_step(path, "opinion", scenario.steps + 1, ids)
+    with _reading(folder / "inputs.parquet") as path:
+        inputs = stored.read_by_step(path, "input", scenario.steps, summary["controlled"])
     theirs = None
     if scenario.rival is not None:
-        theirs = _matrix(folder / "rival_inputs.parquet", "input", (steps, -1))
+        with _reading(folder / "rival_inputs.parquet") as path:
+            theirs = stored.read_by_step(path, "input", scenario.steps, summary["rival_controlled"])
     with _reading(folder):
-        if len(tables["people"]) != n or scenario.steps != steps:
-            raise ValueError("its files are from different runs")
         record = record_from(scenario, summary, tables, opinions, inputs, theirs)
+        edits = [] if origin else provenance.edits_against_tables(record, summary)
+        if edits:
+            raise provenance.refusal(folder / SCENARIO, edits)
+        fit = origin.fit if origin else provenance.fit_near(folder, scenario)
+        record = replace(record, fit=fit)
         summary = upgraded(summary, record)
         # Between them, these read every key that a page or a figure will.
         describe(record, summary)
         "".join([*summary["warnings"], *summary["notes"], *summary["from_python"]])
-        if not np.isfinite(opinions.sum() + inputs.sum()):
-            raise ValueError("an opinion or an input is not a number")
+    with _reading(folder / "metrics.parquet"):
+        groups = list(populations(record))
+        derived = {"metrics": stored.metrics_in_order(tables["metrics"], scenario.steps, groups)}
+    if "recruits" in tables:
+        with _reading(folder / "recruits.parquet"):
+            derived["recruits"] = stored.recruits_in_order(
+                tables["recruits"], summary["controlled"]
+            )
     return record, summary, derived
 
 
-def _table(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
-    import pyarrow.parquet as pq
-
-    with _reading(path), path.open("rb") as file:
-        return pq.ParquetFile(file).read(columns, use_threads=False).to_pandas()
-
-
-def _matrix(path: Path, name: str, shape: tuple[int, int]) -> Floats:
-    with _reading(path):
-        return np.asarray(_table(path, [name])[name].to_numpy(float).reshape(shape))
+def _read_scenario(
+    folder: Path, summary: Mapping[str, Any]
+) -> tuple[Scenario, provenance.Provenance | None]:
+    """Refuses one that was edited. Folders of the first two releases have no provenance."""
+    with _reading(folder / SCENARIO) as path:
+        scenario = validate(tomllib.loads(path.read_text("utf-8-sig")), str(path))
+    origin = None
+    if (folder / PROVENANCE).exists():
+        with _reading(folder / PROVENANCE) as path:
+            content = json.loads(path.read_text("utf-8-sig"))
+            origin = provenance.Provenance(content["scenario"], content["fit"], content["ids"])
+            written = validate(tomllib.loads(origin.scenario), str(path))
+        edits = provenance.edits_between(written, scenario)
+    else:
+        with _reading(folder / SUMMARY):
+            edits = provenance.edits_against_summary(scenario, summary)
+    if edits:
+        raise provenance.refusal(folder / SCENARIO, edits)
+    return scenario, origin
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[Path]:
     try:
-        yield
+        yield path
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        NotImplementedError,
+    ) as error:
         if (path.parent / "sweep.json").is_file():
             raise InputError(
                 f"{path.parent} is a sweep folder, and its plot is sweep.png. For one of its runs: "

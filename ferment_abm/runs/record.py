@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Record:
     All is in the user's own opinions. `problem` is the study's real one, through the recruits.
     `marginal_cost` is how fast the planned cost rises as each person's threshold is made stricter.
     The equilibrium is None where there is none. `reach` is the campaign's. `rival_inputs` are to
-    the study's `rivals`, if it has any.
+    the study's `rivals`, if it has any. `fit` is the summary of the fit that gave its rule.
     """
 
     study: Study
@@ -34,6 +35,7 @@ class Record:
     steady_inputs: Floats | None
     reach: Ints | None = None
     rival_inputs: Floats | None = None
+    fit: dict[str, Any] | None = None
 
     @cached_property
     def aim(self) -> Problem:

@@ -37,10 +37,12 @@ def record_from(
     """The record that these tables were made from."""
     people = tables["people"]
     network = _network_from(summary, people, tables["ties"])
+    if network.tie_count != summary["ties"]:
+        raise ValueError(f"ties.parquet has {network.tie_count:,} ties, not {summary['ties']:,}")
     if "periods" in tables:
         network = replace(network, periods=_periods_from(network, tables["periods"]))
     names = (*scenario.agents.groups, OTHERS)
-    groups = Groups(names, _positions(names, people["group"]))
+    groups = Groups(names, positions(names, people["group"]))
     # Under the classic rule, the two traits that do not apply are stored as missing.
     filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0})
     traits = Traits(*(filled[name].to_numpy(float) for name in TRAITS))
@@ -52,9 +54,9 @@ def record_from(
     if "tolerance" in people and people["tolerance"].notna().any():
         influence = Gaussian(people["tolerance"].fillna(np.inf).to_numpy(float))
     listening = listening_of(scenario, network, groups, traits, influence)
-    rivals = _positions(network.ids, summary.get("rival_controlled") or [])
+    rivals = positions(network.ids, summary.get("rival_controlled") or [])
     study = Study(scenario, groups, listening, threshold, prices, rivals)
-    controlled = _positions(network.ids, summary["controlled"])
+    controlled = positions(network.ids, summary["controlled"])
     R = np.array(summary["price_matrix"] or prices[controlled])
     settled = summary["equilibrium_cost"] is not None
     return Record(
@@ -73,7 +75,7 @@ def _periods_from(network: Network, table: pd.DataFrame) -> Periods:
     labels = table.groupby("period")["time"].first().tolist()
     ties = table.dropna(subset="weight")
     period, values = ties["period"].to_numpy(int) - 1, ties["weight"].to_numpy(float)
-    sources, targets = (_positions(network.ids, ties[end]) for end in ("source", "target"))
+    sources, targets = (positions(network.ids, ties[end]) for end in ("source", "target"))
     back = (sources != targets) & (not network.directed)
     pairs = (period, period), (sources, targets), (targets, sources), (values, values)
     period, sources, targets, values = (np.append(there, again[back]) for there, again in pairs)
@@ -85,7 +87,9 @@ def _periods_from(network: Network, table: pd.DataFrame) -> Periods:
 
 def _network_from(summary: Mapping[str, Any], people: pd.DataFrame, ties: pd.DataFrame) -> Network:
     ids, labels = people["id"].tolist(), people["label"].tolist()
-    ends = _positions(ids, ties["source"]), _positions(ids, ties["target"])
+    ends = positions(ids, ties["source"]), positions(ids, ties["target"])
+    if not summary["directed"]:  # whichever end a row names first
+        ends = np.minimum(*ends), np.maximum(*ends)
     weights = sparse.csr_array((ties["weight"].to_numpy(float), ends), shape=(len(ids), len(ids)))
     if not summary["directed"]:
         weights = (weights + sparse.triu(weights, 1).T).tocsr()
@@ -107,10 +111,11 @@ def _network_from(summary: Mapping[str, Any], people: pd.DataFrame, ties: pd.Dat
     )
 
 
-def _positions(known: Sequence[str], wanted: Any) -> Any:
+def positions(known: Sequence[str], wanted: Any) -> Any:
+    """The place among the `known` of each name that is `wanted`."""
     import pandas as pd
 
-    positions = pd.Index(known, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
-    if (positions < 0).any():
-        raise ValueError("its tables name different people")
-    return positions
+    places = pd.Index(known, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
+    if (places < 0).any():
+        raise ValueError("its tables name different people or groups")
+    return places

@@ -9,6 +9,7 @@ from typing import Any
 
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.bundled import bundled
+from ferment_abm.scenario.moved import follow_move
 from ferment_abm.scenario.overrides import overridden
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.toml_file import read_settings
@@ -82,6 +83,7 @@ def _read(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     if not path.name.lower().endswith((".toml", ".toml.txt")):
         return {"name": path.name, "network": {"file": str(path)}}, str(path)
     settings = {"name": path.stem, **(read_settings(path) or {"description": _FROM_EMPTY})}
+    follow_move(settings, path.parent)
     _anchor(settings, path.parent)
     return settings, str(source)
 

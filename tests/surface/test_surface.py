@@ -1,3 +1,4 @@
+import json
 import runpy
 from pathlib import Path
 
@@ -17,6 +18,14 @@ def test_nothing_released_is_lost_and_nothing_new_is_unlisted(facts):
     released, current = facts
     assert sorted(released - current) == []
     assert sorted(current - released) == [], "Run: python tests/surface/surface.py"
+
+
+@pytest.mark.parametrize("commit", ["af8c538", "79ce788"])
+def test_all_that_a_release_offered_is_still_there(facts, commit):
+    """`releases` has the facts of each release, as its own code listed them: leave them be."""
+    _, current = facts
+    pinned = json.loads((Path(__file__).parent / f"releases/{commit}.json").read_text("utf-8"))
+    assert sorted(set(pinned) - current) == []
 
 
 @pytest.mark.parametrize("package", [fa, ferment_viz])

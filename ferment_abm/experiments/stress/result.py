@@ -12,6 +12,7 @@ import pandas as pd
 from ferment_abm.errors import InputError, require_known_version
 from ferment_abm.experiments.stress.summary import FORMAT_VERSION
 from ferment_abm.runs.folder import STRESS
+from ferment_abm.runs.stored_tables import read_table
 from ferment_abm.support.paths import user_path
 
 SUMMARY, MANIFEST, FIGURE = "stress.json", "design.json", "stress.png"
@@ -27,9 +28,12 @@ class Stress:
 
     def __init__(self, folder: Path, summary: dict[str, Any], computed: int = 0) -> None:
         self.folder, self.summary, self.computed = folder, summary, computed
-        self.worlds, self.recruits, self.people = (
-            pd.read_parquet(folder / f"{name}.parquet") for name in TABLES
+        # In the order in which they were written, should a user have sorted one and saved it.
+        self.worlds = _in_order(folder / "worlds.parquet", ["world"], ascending=True)
+        self.recruits = _in_order(
+            folder / "recruits.parquet", ["share", "in_plan"], ascending=False
         )
+        self.people = _in_order(folder / "people.parquet", ["held_share"], ascending=True)
         warnings = [f"Warning: {warning}" for warning in summary["warnings"]]
         self._words = "\n".join([*summary["sentences"], *warnings])
 
@@ -43,6 +47,10 @@ class Stress:
     def chance_held(self) -> float:
         """The share of worlds in which the plan met its goal."""
         return float(self.summary["chance_held"])
+
+
+def _in_order(path: Path, keys: list[str], ascending: bool) -> pd.DataFrame:
+    return read_table(path).sort_values(keys, ascending=ascending, kind="stable", ignore_index=True)
 
 
 def load_stress(folder: str | os.PathLike[str]) -> Stress:

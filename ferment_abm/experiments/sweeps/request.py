@@ -21,6 +21,7 @@ from ferment_abm.experiments.sweeps.grid import (
 )
 from ferment_abm.experiments.sweeps.sensitivity.sample import Sample, sample_of
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
+from ferment_abm.fitting.folder import fit_behind, fit_warnings
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.sweep import SweepKeys
@@ -71,7 +72,8 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
         if source is None or isinstance(source, Scenario):
             raise
         raise InputError(f"{source}: {error}", **error.details) from None
-    return Request(design, files, [*notes, *findings.notes], findings.warnings)
+    warnings = [*findings.warnings, *fit_warnings(fit_behind(base), findings.warnings)]
+    return Request(design, files, [*notes, *findings.notes], warnings)
 
 
 def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:

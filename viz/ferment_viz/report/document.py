@@ -13,7 +13,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ferment_abm.experiments.stress.result import Stress
-from ferment_abm.fitting.folder import fit_behind
+from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.runs.result import record_of
 from ferment_abm.support import progress
 from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread
@@ -44,7 +45,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
     folder, run = user_path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
     findings, notes = findings_of(run, stress or stress_in(folder)), run.summary["notes"]
     with progress.task("Writing the report"), one_thread():
-        team, fit = Team(run), fit_behind(run.scenario)
+        team, fit = Team(run), record_of(run).fit
         sections = [
             team.size and first_recruits(team),
             not_held(run),
@@ -53,7 +54,8 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             findings and stress_section(run, findings),
             fit and fit_section(fit),
         ]
-        doubts = [f"On the fit: {printable(text)}" for text in (fit["warnings"] if fit else ())]
+        # The summary that an earlier release stored lacks these.
+        doubts = [printable(text) for text in fit_warnings(fit, run.summary["warnings"])]
         return _template().render(
             title=label(run.scenario.name, 120) or "Ferment",
             description=label(run.scenario.description, 300),
