@@ -33,6 +33,7 @@ def claimed(place: Path) -> Iterator[None]:
     with ExitStack() as ending:
         try:
             _make_folder(path.parent, ending)
+            path.touch()  # filelock takes some failures to make it for a lock that is held
             lock = FileLock(path)
             lock.acquire(timeout=0)
         except Timeout:

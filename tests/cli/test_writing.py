@@ -80,6 +80,18 @@ def test_the_second_save_is_refused(run, tmp_path):
         run.save(tmp_path / "out")
 
 
+def test_a_place_that_takes_no_lock_is_not_said_to_be_busy(run, tmp_path, monkeypatch):
+    real = os.open
+
+    def refusing(path, *more, **named):
+        if str(path).endswith(".lock"):
+            raise FileNotFoundError(errno.ENOENT, "No such file or directory")
+        return real(path, *more, **named)
+
+    monkeypatch.setattr(os, "open", refusing)
+    assert fa.load_run(run.save(tmp_path / "out")).cost == run.cost
+
+
 def test_two_runs_with_no_out_get_two_folders(tmp_path):
     with being_written(tmp_path / "club"):
         names = [output.fresh_folder(tmp_path, "club").name for _ in range(2)]

@@ -44,6 +44,18 @@ def test_a_shuffled_table_is_read_by_its_keys(copy_of, name):
     assert_same(fa.load_run(folder), before)
 
 
+def test_a_rivals_inputs_sorted_by_size(tmp_path):
+    class Rising(fa.Policy):
+        def inputs(self, step, opinions):
+            return [-0.001 * step, -0.002 * step]
+
+    keys = {"steps": 12, "rival": {"count": 2, "budget": 1}}
+    run = fa.run("karate", keys, rival_policy=Rising)
+    folder = run.save(tmp_path / "run")
+    rewrite(folder / "rival_inputs.parquet", lambda table: table.sort_values("input"))
+    pd.testing.assert_frame_equal(fa.load_run(folder).rival_inputs, run.rival_inputs)
+
+
 def test_all_tables_sorted_by_id(tmp_path):
     run = fa.advise("club", {"steps": 12})
     folder = run.save(tmp_path / "run")
