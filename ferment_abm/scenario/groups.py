@@ -16,6 +16,7 @@ from ferment_abm.network.columns import cells_of, numbers, spelt
 from ferment_abm.network.ids import canonical_text
 from ferment_abm.network.network import Network
 from ferment_abm.network.tables.answers import unanswered
+from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS, Condition, GroupKeys, Range
 from ferment_abm.scenario.roster import find_column, find_people, who
 from ferment_abm.scenario.schema import Scenario
@@ -51,6 +52,11 @@ class Groups:
                 )
         return np.isin(self.member, [self.names.index(name) for name in wanted])
 
+    def with_own(self, trait: str, agents: AgentKeys) -> Bools:
+        """Who takes this trait from their group, and not from `[agents]`."""
+        own = [getattr(group, trait) is not None for group in agents.groups.values()]
+        return np.array([*own, False])[self.member]
+
     def _definition(self, name: str) -> str:
         """How to define a group; if its name is a column's value, with the line that does."""
         heading = tomli_w.dumps({"agents": {"groups": {name: {}}}}).strip()
@@ -80,9 +86,13 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
         if group.nodes is not None:
             chosen = find_people(network, group.nodes, f"{key}.nodes")
             if len(taken := chosen[~free[chosen]]):
+                holders = [list(groups.values())[k] for k in np.unique(member[taken])]
+                # Another list would be refused in its turn.
+                listed = any(holder.nodes is not None for holder in holders)
+                cure = "take them off one list" if listed else "put this one first, or shorten it"
                 raise InputError(
                     f"{key}.nodes: an earlier group already has {who(network, taken)}. Groups "
-                    "cannot overlap: put this one first, or shorten the list."
+                    f"cannot overlap: {cure}."
                 )
         elif group.where is not None:
             fitting = _matching(network, group.where, f"{key}.where", notes)
@@ -136,8 +146,12 @@ def _within(
             inside &= holds(values, bound)
     if not inside.any():
         known = values[~gaps]
-        span = f"runs from {known.min():g} to {known.max():g}" if len(known) else "is empty"
-        raise InputError(f"{key}: nobody is in this range, as the column {span}. Widen it.")
+        if not len(known):
+            raise InputError(f"{key}: the column is empty. Fill it in, or name another.")
+        raise InputError(
+            f"{key}: nobody is in this range, as the column runs from {known.min():g} to "
+            f"{known.max():g}. Widen it."
+        )
     if gaps.any():
         notes.append(f"{key}: left out {who(network, gaps)}, with no number.")
     return inside

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ferment_abm.dynamics.rules import Traits
@@ -12,6 +15,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.groups import Groups
+from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.roster import find_column, who
 from ferment_abm.scenario.schema import Scenario
@@ -20,6 +24,17 @@ from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats
 
 _LEAST_TOLERANCE = 1e-100  # its square is divided by
+# Round values for cures, where the range is open. The tolerance is a share of the scale.
+_HIGH_RETENTION, _LOW_TOLERANCE = 0.99, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Setting:
+    """A key that sets a trait, and the `people` who take it from there."""
+
+    key: str
+    value: float | Varying | str | None
+    people: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,64 +84,116 @@ class PerPersonValues:
         tolerance = self._trait("tolerance", groups, unbounded, unbounded)
         return tolerance if np.isfinite(tolerance).any() else None
 
-    def _trait(self, trait: str, groups: Groups, unset: Floats, retention: Floats) -> Floats:
+    def _settings(self, trait: str, groups: Groups) -> list[_Setting]:
+        """The keys that set this trait: those of the groups, and then that of `[agents]`."""
         agents = self.scenario.agents
-        values, rest = np.empty(self.network.size), np.ones(self.network.size, dtype=bool)
-        settings = []
-        for place, (name, group) in enumerate(agents.groups.items()):
-            if (value := getattr(group, trait)) is not None:
-                settings.append((f"agents.groups.{name}.{trait}", value, groups.member == place))
-                rest &= groups.member != place
-        for key, value, people in [*settings, (f"agents.{trait}", getattr(agents, trait), rest)]:
-            drawn = unset if value in (None, "equal") else self.of(value, key, people)
-            self._check_trait(trait, key, value, drawn, people, retention)
-            values[people] = drawn[people]
+        own = [
+            _Setting(f"agents.groups.{name}.{trait}", getattr(group, trait), groups.member == place)
+            for place, (name, group) in enumerate(agents.groups.items())
+            if getattr(group, trait) is not None
+        ]
+        rest = ~groups.with_own(trait, agents)
+        return [*own, _Setting(f"agents.{trait}", getattr(agents, trait), rest)]
+
+    def _trait(self, trait: str, groups: Groups, unset: Floats, retention: Floats) -> Floats:
+        values = np.empty(self.network.size)
+        for setting in self._settings(trait, groups):
+            if not setting.people.any():
+                self._note_unused(trait, setting)
+            drawn = unset
+            if setting.value is not None and not isinstance(setting.value, str):
+                drawn = self.of(setting.value, setting.key, setting.people)
+                self._check_trait(trait, setting, drawn, groups, retention)
+            values[setting.people] = drawn[setting.people]
         return values
 
-    def _check_trait(
-        self, trait: str, key: str, value: object, drawn: Floats, people: Bools, retention: Floats
-    ) -> None:
-        cure = "Change it."
-        if isinstance(value, Varying):
-            cure = (
-                "Add rescale = [low, high]."
-                if value.column
-                else "Narrow it with within = [low, high]."
+    def _note_unused(self, trait: str, setting: _Setting) -> None:
+        if setting.key != f"agents.{trait}":
+            self.notes.append(f"{setting.key} is ignored, as nobody is in that group.")
+        # A saved scenario holds every key, so one that has its default was perhaps never set.
+        elif setting.value != getattr(AgentKeys(scale=self.scenario.agents.scale), trait):
+            self.notes.append(
+                f"{setting.key} is ignored, as everyone is in a group that sets its own."
             )
-            cure = "Narrow its range." if value.uniform or value.within or value.rescale else cure
-            if value.column and (drawn[people] == value.missing).any():
-                cure = (
-                    _doubt_of_missing(value, numbers(find_column(self.network, value.column, key)))
-                    or cure
-                )
+
+    def _check_trait(
+        self, trait: str, setting: _Setting, drawn: Floats, groups: Groups, retention: Floats
+    ) -> None:
         if trait == "retention":
-            holds = (drawn >= 0) & (drawn < 1)
-            self.require(holds | ~people, drawn, key, "at least 0 and below 1", cure)
+            holds, what = (drawn >= 0) & (drawn < 1), "at least 0 and below 1"
+            low, high = 0.0, _HIGH_RETENTION
         elif trait == "tolerance":
-            self.require((drawn >= _LEAST_TOLERANCE) | ~people, drawn, key, "above 0", cure)
+            holds, what = drawn >= _LEAST_TOLERANCE, "above 0"
+            bottom, top = self.scenario.agents.ends
+            low, high = _LOW_TOLERANCE * (top - bottom), top - bottom
         elif trait == "stubbornness":
-            holds = (drawn >= 0) & (drawn <= retention) | ~people
-            limit = "1"
-            if self.scenario.agents.rule == "ferment":
-                limit = f"retention ({phrases.figure(retention[holds.argmin()])})"
-                cure += " Or raise agents.retention."
-            self.require(holds, drawn, key, f"between 0 and {limit}", cure)
+            holds, what = (drawn >= 0) & (drawn <= retention), "between 0 and 1"
+            low, high = 0.0, phrases.rounded(retention[setting.people].min(initial=1), up=False)
+        else:
+            return
+        wrong = setting.people & ~holds
+        if not wrong.any():
+            return
+        cure = self._cure(setting, drawn[wrong], low, high)
+        if trait == "stubbornness" and self.scenario.agents.rule == "ferment":
+            what = f"between 0 and retention ({phrases.figure(retention[wrong][0])})"
+            cure += self._more_retention(drawn, wrong, groups)
+        self.require(~wrong, drawn, setting.key, what, cure)
+
+    def _cure(self, setting: _Setting, wrong: Floats, low: float, high: float) -> str:
+        """A value for the key that lies within `low` to `high`, of the same form if possible."""
+        value, ends = setting.value, f"[{low:g}, {high:g}]"
+        number = f"Write {setting.key} = {np.clip(wrong[0], low, high):g}, or another in range."
+        if not isinstance(value, Varying) or low == high:
+            return number
+        if value.column is None:
+            source = "uniform" if value.uniform else "within"
+            return f"Keep it in range, as with {setting.key}.{source} = {ends}."
+        answers = numbers(find_column(self.network, value.column, setting.key))
+        lacking = setting.people & ~np.isfinite(answers)
+        middle = (low + high) / 2
+        if lacking.any() and (wrong == value.missing).all():
+            return _doubt_of_missing(value, answers) or (
+                f"That is the value for those with no number: write {setting.key}.missing = "
+                f"{middle:.4g}, or another in range."
+            )
+        if value.scale is None and np.nanmin(answers) == np.nanmax(answers):
+            return number  # there is no scale to map
+        # A reversed scale stays reversed.
+        reverse = value.rescale is not None and value.rescale[0] > value.rescale[1]
+        rescaled = value.model_copy(update={"rescale": [high, low] if reverse else [low, high]})
+        written = _written(rescaled, middle if lacking.any() else None)
+        verb = "Narrow" if value.rescale else "Add"
+        return f"{verb} rescale, as in {setting.key} = {written}."
+
+    def _more_retention(self, stubbornness: Floats, wrong: Bools, groups: Groups) -> str:
+        """The other cure, where it is one: it names the keys that these people's comes from."""
+        needed = phrases.rounded(stubbornness[wrong].max(), up=True)
+        settings = [one for one in self._settings("retention", groups) if one.people[wrong].any()]
+        varying = any(isinstance(one.value, Varying) for one in settings)
+        if stubbornness[wrong].min() < 0 or needed >= 1 or varying:
+            return ""
+        return f" Or set {' and '.join(f'{one.key} = {needed:g}' for one in settings)}."
 
     def _column(self, value: Varying, key: str, needed: Bools) -> Floats:
         assert value.column is not None
         column = find_column(self.network, value.column, key)
         values = numbers(column)
         lacking = ~np.isfinite(values)
-        if lacking.all() or (value.missing is None and (lacking & needed).any()):
-            cells = [cell for cell in column[lacking & needed][:1000] if isinstance(cell, str)]
-            example = f' (it has "{cells[0]}")' if cells else ""
+        if lacking.all():
+            raise InputError(
+                f'{key}: the column "{value.column}" has no number for anyone{_example(column)}. '
+                "Fill it in with numbers, or name another."
+            )
+        if value.missing is None and (lacking & needed).any():
+            example = _example(column[lacking & needed])
             # `missing` is not rescaled, so the hint is on the scale of the result.
-            middle = sum(value.rescale) / 2 if value.rescale else _median(values[~lacking])
+            middle = sum(value.rescale) / 2 if value.rescale else float(np.median(values[~lacking]))
             raise InputError(
                 f'{key}: the column "{value.column}" has no number for '
                 f"{who(self.network, lacking & needed)}{example}. Fill it in, or give a value "
-                f"for them{', after rescaling' * bool(value.rescale)}: "
-                f"{_with_missing(value, middle)}."
+                f"for them{', after rescaling' if value.rescale else ''}: "
+                f"{_written(value, middle)}."
             )
         if value.rescale is not None:
             if (lacking & needed).any() and (doubt := _doubt_of_missing(value, values)):
@@ -144,10 +211,10 @@ class PerPersonValues:
         if low == high:
             raise InputError(
                 f"{key}: everyone has {low:g}, so the ends of the scale are unknown. Give them, "
-                "as in scale = [1, 5]."
+                f"as in scale = [{min(math.floor(low), 1)}, {max(math.ceil(low), 5)}]."
             )
         within = lacking | (values >= low) & (values <= high)
-        cure = "If that is a code for no answer, empty those cells."
+        cure = "Widen scale; or if that is a code for no answer, empty those cells."
         self.require(within, values, f'{key}: "{value.column}"', f"from {low:g} to {high:g}", cure)
         start, end = value.rescale
         self.notes.append(
@@ -156,16 +223,18 @@ class PerPersonValues:
         return np.asarray(np.interp(values, [low, high], [start, end]))
 
 
-def _median(values: Floats) -> float:
-    return float(np.median(values)) if len(values) else 0.5
+def _example(cells: NDArray[Any]) -> str:
+    words = [cell for cell in cells[:1000] if isinstance(cell, str)]
+    return f' (it has "{words[0]}")' if words else ""
 
 
-def _with_missing(value: Varying, missing: float) -> str:
+def _written(value: Varying, missing: float | None) -> str:
     """The value as it would be written with this `missing`."""
     keys = [f'column = "{value.column}"']
     for name, ends in (("scale", value.scale), ("rescale", value.rescale)):
         keys += [f"{name} = [{ends[0]:g}, {ends[1]:g}]"] if ends else []
-    return f"{{ {', '.join(keys)}, missing = {missing:.4g} }}"
+    keys += [] if missing is None else [f"missing = {missing:.4g}"]
+    return f"{{ {', '.join(keys)} }}"
 
 
 def _doubt_of_missing(value: Varying, answers: Floats) -> str:

@@ -31,7 +31,7 @@ from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.rival import rival_people
 from ferment_abm.scenario.scale import check_scale
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import MOST_STEPS, Scenario
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 from ferment_abm.support.threads import one_thread
@@ -179,7 +179,9 @@ def build_study(
     threshold = values.of(scenario.goal.threshold, "goal.threshold")
     check_scale(values, traits.initial, threshold)
     prices = values.of(scenario.control.price, "control.price")
-    values.require(prices > 0, prices, "control.price", "above 0", "A free input has no best size.")
+    values.require(
+        prices > 0, prices, "control.price", "above 0", "Raise it: a free input has no best size."
+    )
     for shock in scenario.disturbance.shocks:
         groups.among(None if shock.group is None else [shock.group], "disturbance.shocks")
     study = Study(
@@ -233,9 +235,11 @@ def _periods_unmet(listening: Listening) -> list[str]:
     calendar = listening.calendar
     if (met := calendar.met(listening.steps)) == calendar.count:
         return []
+    steps = calendar.count * calendar.length
+    longer = f"steps = {steps}" if steps <= MOST_STEPS else "a lower network.steps_per_period"
     return [
         f"The run ends in period {met:,} of {calendar.count:,}, so the later ties play no part. To "
-        f"use them all, set steps = {calendar.count * calendar.length}, or a longer network.period."
+        f"use them all, set {longer}, or a longer network.period."
     ]
 
 

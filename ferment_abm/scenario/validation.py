@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ferment_abm.errors import InputError, require_known_version
+from ferment_abm.scenario.keys.forms import forms_at
 from ferment_abm.scenario.schema import FORMAT_VERSION, Scenario
 from ferment_abm.support import phrases
 
@@ -106,10 +107,25 @@ def _describe(key: str, fault: Mapping[str, Any]) -> str:
         text = phrases.figure(bound) if isinstance(bound, int | float) else str(bound)
         wanted = wanted.replace(f"{{{name}}}", text.replace("'", '"'))
     hint = ""
-    if kind == "literal_error":
-        hint = phrases.nearest(str(value), wanted.split('"')[1::2])
-        wanted += ", a number or a table" if key.endswith("stubbornness") else ""
+    if kind == "literal_error" or kind.endswith("_type"):
+        # Pydantic speaks only of the form that it tried.
+        forms = forms_at(Scenario.model_json_schema(), _path(fault["loc"]))
+        if len(forms) > 1:
+            wanted = f"{', '.join(forms[:-1])} or {forms[-1]}"
+            hint = _hint(value, forms)
     return f"{key} is {shown}, but must be {wanted}.{hint}"
+
+
+def _hint(value: Any, forms: list[str]) -> str:
+    """For text that is nearly one of the words, or nearly a number."""
+    if not isinstance(value, str):
+        return ""
+    if value.lstrip("+-.")[:1].isdecimal():
+        if "a number" in forms:
+            return " Write a number without quotes and with a decimal point."
+        if "a whole number" in forms:
+            return " Write a whole number without quotes."
+    return phrases.nearest(value, [form.strip('"') for form in forms if form.startswith('"')])
 
 
 def _unknown(path: list[str]) -> str:

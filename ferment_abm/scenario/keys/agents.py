@@ -34,7 +34,8 @@ class AgentKeys(Keys):
     stubbornness: Stubbornness = Field(
         default="equal",
         description="The weight on one's current opinion (ferment; at most retention) or on one's "
-        'first (classic; at most 1). "equal": as much as on each person one listens to.',
+        'first (classic; at most 1). "equal": as much as on the average person one listens to; '
+        "under classic, that may include oneself.",
     )
     tolerance: PerPerson | None = Field(
         default=None,
@@ -47,8 +48,11 @@ class AgentKeys(Keys):
 
     @model_validator(mode="after")
     def _on_the_scale(self) -> Self:
-        if not -_LARGEST <= self.ends[0] < self.ends[1] <= _LARGEST:
+        low, high = self.ends
+        if low >= high:
             raise ValueError("scale is [low, high], and low must be below high")
+        if low < -_LARGEST or high > _LARGEST:
+            raise ValueError(f"scale must lie between {-_LARGEST:g} and {_LARGEST:g}")
         self.place_defaults(self, "initial", "quiescent")
         return self
 

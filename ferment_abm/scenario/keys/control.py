@@ -73,7 +73,9 @@ class ControlKeys(Keys):
     @model_validator(mode="after")
     def _count_or_nodes(self) -> Self:
         if self.nodes is not None and not self.nodes:
-            raise ValueError('nodes must name someone. For nobody, set policy = "none"')
+            raise ValueError(
+                'nodes must name someone. For nobody, remove it and set policy = "none"'
+            )
         if self.nodes is not None and len(self.nodes) != self.count:
             self.at_most_one("count", "nodes")
         return self
