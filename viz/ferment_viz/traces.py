@@ -43,7 +43,7 @@ def crowds(record: Record) -> list[Crowd]:
         for place, colour, shape in zip(named, GROUPS, SHAPES[1:], strict=False)
     ]
     if len(rest := np.flatnonzero(~np.isin(groups.member, named))):
-        name = OTHERS if len(rest) == sizes[-1] else "other groups"
+        name = OTHERS if len(rest) == sizes[-1] else "everyone else"
         found.append(Crowd(name if found else EVERYONE, CROWD, SHAPES[0], rest))
     return found
 
@@ -79,9 +79,7 @@ class Traces:
         if few or len(team) <= MOST_RECRUIT_LINES:
             lines += zip(team, self.each, strict=True)
         else:
-            rest = [
-                replace(one, people=one.people[~np.isin(one.people, team)]) for one in self.crowds
-            ]
+            rest = [_without(crowd, team) for crowd in self.crowds]
             rest = rest if len(rest) > 1 else [replace(rest[0], name="the others")]
             self.banded = [*(one for one in rest if len(one.people)), self.recruits]
         self.people: Ints = np.array([person for person, _ in lines], dtype=int)
@@ -96,6 +94,14 @@ class Traces:
         """From `at` of each step: lines by (person, step), bands by (crowd, quantile, step)."""
         curves, count = np.array(list(heights)).T, len(self.people)
         return curves[:count], curves[count:].reshape(-1, len(QUANTILES), curves.shape[1])
+
+
+def _without(crowd: Crowd, team: Ints) -> Crowd:
+    """Under a name that says so, as its median is then not that of the whole group."""
+    recruited = np.isin(crowd.people, team)
+    if not recruited.any():
+        return crowd
+    return replace(crowd, name=f"unrecruited {crowd.name}", people=crowd.people[~recruited])
 
 
 class Stairs:

@@ -94,9 +94,9 @@ def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
         entries.append((mark("s", 7, RIVAL), "the rival's"))
     if picture.outlined:
         entries.append((mark("x", 4, INK), f"{picture.record.study.direction.other} the threshold"))
-    low, high = picture.stubbornness.min(), picture.stubbornness.max()
-    if high > low:
-        entries += [(mark(size=s), f"stubbornness {v:.2g}") for s, v in ((4, low), (7, high))]
+    if len(picture.size_ends) > 1:
+        for size, value in zip((4, 7), picture.size_ends, strict=True):
+            entries.append((mark(size=size), f"{picture.size_means} {value}"))
     if len(picture.crowds) > 1:
         entries += [(mark(MARKERS[one.shape]), label(one.name, 24)) for one in picture.crowds]
     if picture.record.study.network.signed:

@@ -16,7 +16,7 @@ from ferment_viz.graph.layout import lay_out
 from ferment_viz.graph.sample import sample, strongest
 from ferment_viz.graph.shades import Shades, colours, shades_for
 from ferment_viz.graph.ties import MOST_TIES, Ties, drawn_ties
-from ferment_viz.traces import Crowd, crowds
+from ferment_viz.traces import SHAPES, Crowd, crowds
 from ferment_viz.words import label
 
 BOX = (640.0, 400.0)  # all lengths are pixels of a picture of this size
@@ -28,6 +28,7 @@ _MOST_RECRUITS, _MOST_RIVALS = 2500, 500  # who are sure of a place in a sample
 _CROWDED = 30  # recruits, past which their rings are thin and close
 _MOST_NAMES = 60  # people, for all to be named; up to five times as many, the best connected are
 _SMALLEST, _LARGEST = 0.7, 1.2  # the least and the most stubborn, against the usual diameter
+_SAME = 1e-9  # a mean over periods may differ by this much through rounding alone
 
 
 class Picture:
@@ -75,7 +76,8 @@ class Picture:
     def diameters(self) -> Floats:
         """Larger for the more stubborn."""
         low, spread = self.stubbornness.min(), np.ptp(self.stubbornness)
-        rank = (self.stubbornness - low) / spread if spread else np.full(len(self.people), 0.5)
+        varies = len(self.size_ends) > 1
+        rank = (self.stubbornness - low) / spread if varies else np.full(len(self.people), 0.5)
         return np.asarray(self.usual_diameter * (_SMALLEST + (_LARGEST - _SMALLEST) * rank))
 
     @property
@@ -103,11 +105,29 @@ class Picture:
 
     @cached_property
     def shapes(self) -> Ints:
-        """Each person's place in `crowds`, counted so that the last crowd has shape 0."""
+        """Each person's place in SHAPES: their crowd's, or a circle where there is only one."""
         shapes = np.zeros(len(self.people), dtype=int)
-        for shape, crowd in enumerate(self.crowds[:-1], start=1):
-            shapes[np.isin(self.people, crowd.people)] = shape
+        if len(self.crowds) > 1:
+            for crowd in self.crowds:
+                shapes[np.isin(self.people, crowd.people)] = SHAPES.index(crowd.shape)
         return shapes
+
+    @property
+    def size_means(self) -> str:
+        """What a person's size stands for."""
+        return "mean stubbornness" if self.changing else "stubbornness"
+
+    @property
+    def size_ends(self) -> list[str]:
+        """The least and the most stubbornness drawn, with the digits that tell them apart.
+
+        Where all have the same, it stands once.
+        """
+        low, high = self.stubbornness.min(), self.stubbornness.max()
+        if np.isclose(low, high, rtol=_SAME, atol=0):
+            return [f"{low:.2g}"]
+        digits = next(d for d in range(2, 17) if f"{low:.{d}g}" != f"{high:.{d}g}")
+        return [f"{low:.{digits}g}", f"{high:.{digits}g}"]
 
     @property
     def colours(self) -> list[str]:

@@ -102,12 +102,13 @@ def _key(picture: Picture) -> Key:
     key += [("broken ring", BOTTLENECK, "bottleneck")] * bool(len(picture.bottlenecks))
     zoom = " (zoom in)" * (not picture.outlined)
     key.append(("cross", INK, f"{study.direction.other} the threshold{zoom}"))
-    low, high = picture.stubbornness.min(), picture.stubbornness.max()
-    what = "mean stubbornness" if picture.changing else "stubbornness"
-    if high > low:
-        key.append(("sizes", _GREY, f"{what}, {low:.2g} to {high:.2g}"))
+    ends, what = picture.size_ends, picture.size_means
+    if len(ends) > 1:
+        key.append(("sizes", _GREY, f"{what}, {' to '.join(ends)}"))
+    elif len(picture.people) < study.network.size:
+        key.append(("circle", _GREY, f"all who are shown have {what} {ends[0]}"))
     else:
-        key.append(("circle", _GREY, f"everyone's {what} is {low:.2g}"))
+        key.append(("circle", _GREY, f"everyone's {what} is {ends[0]}"))
     if len(picture.crowds) > 1:
         key += [(crowd.shape, _GREY, label(crowd.name, 24)) for crowd in picture.crowds]
     key += [("dashed", DISTRUST, "distrust")] * study.network.signed

@@ -6,7 +6,7 @@ A saved scenario holds every key, so a default is told by its value, whoever cho
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from ferment_abm.runs.advice import advice_defaults
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.values import Keys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.relevance import idle_keys, resolved
@@ -107,15 +108,36 @@ def assumptions(run: Run, fitted: bool) -> list[Assumption]:
     keys.sort(key=lambda key: not key.startswith("network."))
     sources = {key: "default" for key in keys if given[key] == defaults.get(key)}
     sources |= dict.fromkeys(_FITTED * fitted, "fitted")
+    lines = {
+        key: Assumption(_meaning(key), _written(key, given[key]), sources.get(key, ""))
+        for key in keys
+        if not key.startswith(_UNTOLD)
+    }
+    if scenario.agents.rule == "classic" and scenario.agents.stubbornness == "equal":
+        equal = "first opinion counts as one contact"
+        lines["agents.stubbornness"] = replace(lines["agents.stubbornness"], value=equal)
     return [
-        *(
-            Assumption(_meaning(key), _written(key, given[key]), sources.get(key, ""))
-            for key in keys
-            if not key.startswith(_UNTOLD)
-        ),
+        *_as_people_have_them(run, lines).values(),
         *_groups(run, given.get("agents.groups", {})),
         *([Assumption("Given from Python", ", ".join(own))] if own else []),
     ]
+
+
+def _as_people_have_them(run: Run, lines: dict[str, Assumption]) -> dict[str, Assumption]:
+    """A trait of `[agents]` is only that of people whose group does not set its own."""
+    groups, lines = record_of(run).study.groups, dict(lines)
+    for trait in (*TRAITS, "tolerance"):
+        key, own = f"agents.{trait}", groups.with_own(trait, run.scenario.agents)
+        if key not in lines or not own.any():
+            continue
+        line = lines[key]
+        if own.all():
+            source = "fitted" if line.source == "fitted" else ""
+            lines[key] = Assumption(line.meaning, "set by each group", source)
+        else:
+            whose = f"for {np.count_nonzero(~own):,} of {phrases.people(len(own))}"
+            lines[key] = replace(line, value=f"{line.value} ({whose})")
+    return lines
 
 
 def _defaults(scenario: Scenario) -> dict[str, Any]:
@@ -182,6 +204,6 @@ def _groups(run: Run, given: Mapping[str, Any]) -> Iterator[Assumption]:
         )
         traits = _plain({key: one for key, one in keys.items() if key not in untold})
         told = ", ".join(filter(None, [f"{phrases.people(sizes[name])} {picked}".strip(), traits]))
-        yield Assumption(f"Group {label(name)}", label(told.replace("_degree", " degree"), 120))
+        yield Assumption(f"Group {label(name)}", label(told.replace("_degree", " degree"), 240))
     if len(given) > _MOST_GROUPS:
         yield Assumption("Further groups", f"{len(given) - _MOST_GROUPS:,}")

@@ -27,10 +27,9 @@ def fit_section(fit: Fit) -> Section:
         f"{figure(errors[rule])}, against {phrases.listed(others)}."
     )
     groups = [(f"{fit['by']} {name}", one) for name, one in fit["groups"].items() if one["rows"]]
-    rows = [
-        [label(name), *map(_estimate, one["rules"][rule].values())]
-        for name, one in [("everyone", fit), *groups[:_MOST_GROUPS]]
-    ]
+    # Where groups have estimates of their own, the run gives nobody the pooled one.
+    shown = groups[:_MOST_GROUPS] or [("everyone", fit)]
+    rows = [[label(name), *map(_estimate, one["rules"][rule].values())] for name, one in shown]
     table = Table(["People", *map(str.capitalize, fit["rules"][rule])], rows, ["People"])
     rest = " The fit's own summary has the other groups." * (len(groups) > _MOST_GROUPS)
     told = label(f"{basis} {verdict} {predicting}", 900)
