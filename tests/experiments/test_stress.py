@@ -95,7 +95,7 @@ def test_a_world_with_no_plan_is_counted_and_the_chance_is_that_of_the_tie(tmp_p
     assert (stress.worlds.goal_met == tied).all()
     assert stress.chance_held == tied.mean() == stress.recruits.share[0]
     assert stress.people.set_index("id").held_share["Ben"] == tied.mean()
-    assert f"In {summary['no_plan']} of the 30 worlds no plan was found" in str(stress)
+    assert f"In {summary['no_plan']} of 30 worlds no plan was found" in str(stress)
 
 
 @here

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ferment_abm.experiments.stress.result import Stress
-from ferment_abm.support.phrases import percent
+from ferment_abm.experiments.stress.sentences import headline
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, SERIES
 from ferment_viz.style import new_figure, styled, whole_numbers
 from ferment_viz.words import label
@@ -30,10 +30,10 @@ def plot_stress(stress: Stress) -> Figure:
     figure = new_figure(8.5, 0.6 + 1.4 * len(panels))
     for draw, axes in zip(panels, figure.subplots(len(panels) // 2, 2).flat, strict=True):
         draw(axes, stress)
-    held = f"held in {percent(summary['chance_held'])} of {summary['worlds']:,} worlds"
-    figure.suptitle(
-        f"{label(summary['name'], 60) or 'The plan'}: {held}", x=0.01, ha="left", size=10.5
-    )
+    # The first release did not store whether the run met its goal.
+    found = headline(summary, summary.get("goal_met", True))
+    title = f"{label(summary['name'], 50) or 'The plan'}: {found.value} {found.meaning}"
+    figure.suptitle(title, x=0.01, ha="left", size=10.5)
     return figure
 
 
@@ -63,6 +63,11 @@ def _margins(axes: Axes, stress: Stress) -> None:
     for (key, name), colour, marker in zip(lines.items(), SERIES, "os", strict=False):
         shares = [aim[key] for aim in aims]
         axes.plot(margins, shares, color=colour, marker=marker, label=name, clip_on=False)
+    if all("chance_low" in aim for aim in aims):  # the first release did not store them
+        lows, highs = ([aim[end] for aim in aims] for end in ("chance_low", "chance_high"))
+        axes.fill_between(
+            margins, lows, highs, color=SERIES[1], alpha=0.15, linewidth=0, label="95% interval"
+        )
     axes.set(title="What a safety margin buys", xlabel="goal.safety_margin", ylim=(0, 1))
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     axes.legend(loc="best")

@@ -2,163 +2,143 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
+from ferment_abm.experiments.stress.chances import how_often, of_worlds, times_held
+from ferment_abm.experiments.stress.mending import Summary, aiming_further, with_feedback
 from ferment_abm.experiments.stress.tables import NEARLY_ALL, Tables
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure, percent
 
 _NAMES = 8
-_MOST_PEOPLE = 0.95  # of the audience, on average
-_HALVED = 0.5  # of the plan's shortfall: feedback that leaves less than this helps
-Summary = Mapping[str, Any]
+_COST_DIGITS = 4  # as many as `figure` prints
+
+
+class Headline(NamedTuple):
+    """The one number that stands for a test, and the words that follow it."""
+
+    value: str
+    meaning: str
+
+
+def headline(summary: Summary, goal_met: bool) -> Headline:
+    """How often the goal holds; but people, where the run itself has not `goal_met`.
+
+    A share of 0% would then blame the data for what the plan never did.
+    """
+    tried = summary.get("tried", summary["worlds"])  # the first release did not store it
+    trials = phrases.counted(tried, "trial")
+    if goal_met:
+        return Headline(percent(summary["chance_held"], 3), f"of {trials} meet the goal")
+    return Headline(_mean_held(summary), f"people are held, in the mean of {trials}")
 
 
 def describe(tables: Tables, summary: Summary) -> list[str]:
     """What became of the plan, what would mend it, and what another study would advise."""
-    holds = summary["chance_held"] >= NEARLY_ALL
-    mending = [] if holds else [*_losses(tables, summary), _aim(tables, summary)]
-    if not holds and not tables.subject.reacts:
-        mending.append(_feedback(summary))
-    replanned = summary["uncertainty"]["replan"]
-    afresh = [*_replanned(tables, summary), *_recruits(tables, summary)] if replanned else []
-    return [_worlds(tables, summary), _verdict(tables, summary), *mending, *afresh]
+    said = [_worlds(tables, summary), _verdict(tables, summary)]
+    if summary["chance_held"] < NEARLY_ALL:
+        said += [*_losses(tables, summary), *aiming_further(tables, summary)]
+        if not tables.subject.reacts:
+            said += with_feedback(tables.subject, summary)
+    if summary["uncertainty"]["replan"]:
+        said += [*_replanned(tables, summary), *_recruits(tables, summary)]
+    return said
 
 
 def _worlds(tables: Tables, summary: Summary) -> str:
     keys, noise = summary["uncertainty"], tables.subject.record.study.scenario.disturbance.noise
+    false, missed = keys["false_ties"], keys["missing_ties"]
     errors = [
-        (keys["false_ties"], f"{percent(keys['false_ties'])} of the recorded ties are false"),
-        (keys["missing_ties"], f"{percent(keys['missing_ties'])} more were missed"),
+        (false, f"about {percent(false)} of the recorded ties are false"),
+        (missed, f"about {percent(missed)} more {'' if false else 'ties '}were missed"),
         (keys["traits"], f"traits are off by about {keys['traits']:g}"),
         (noise, "the noise is drawn afresh"),
     ]
     wrong = phrases.listed([words for size, words in errors if size], 4) or "the data is right"
-    return f"The plan was tried in {phrases.counted(summary['worlds'], 'world')} in which {wrong}."
+    return f"The plan was tried in {phrases.counted(summary['tried'], 'world')} in which {wrong}."
 
 
 def _verdict(tables: Tables, summary: Summary) -> str:
-    size, share = summary["audience"], summary["held_share"]
+    size, tried = summary["audience"], summary["tried"]
     aim = "goal" if tables.subject.record.study.plain.goal.budget is None else "run's level"
-    mean, low, high = (share[part] * size for part in ("mean", "low", "high"))
-    spread = f" on average ({low:,.0f} to {high:,.0f} in 9 worlds of 10)" if low < high else ""
+    said = f"The {aim} held in {how_often(summary, tried)}."
+    if not summary["goal_met"]:
+        either = "" if times_held(summary, tried) else " either"
+        said += f" On the data as recorded, the run does not meet its goal{either}."
+    held = tables.worlds["held"].dropna()
+    low, high = (round(summary["held_share"][end] * size) for end in ("low", "high"))
+    spread = " on average" if held.nunique() > 1 else ""
+    if low < high:
+        spread += f" ({low:,} to {high:,}{_within(held, low, high)})"
     return (
-        f"The {aim} held in {_often(summary)} of them. Of {phrases.people(size)}, "
-        f"the plan held {mean:,.0f}{spread}, against {summary['held']:,} on the data as recorded."
+        f"{said} Of {phrases.people(size)}, the plan held {_mean_held(summary)}{spread}, against "
+        f"{summary['held']:,} on the data as recorded."
     )
+
+
+def _mean_held(summary: Summary) -> str:
+    """With the digits that keep it from reading as nobody or everyone."""
+    mean = summary["held_share"]["mean"] * summary["audience"]
+    for digits in range(7):
+        if 0 < round(mean, digits) < summary["audience"]:
+            return f"{mean:,.{digits}f}"
+    return f"{mean:,.0f}"
+
+
+def _within(values: pd.Series, low: float, high: float) -> str:
+    """The words that follow a range, if some worlds lie outside it."""
+    inside = int(values.between(low, high).sum())
+    return "" if inside == len(values) else f" in {of_worlds(inside, len(values))}"
 
 
 def _losses(tables: Tables, summary: Summary) -> list[str]:
-    goal, short = tables.subject.record.study.plain.goal, summary["shortfall"]
+    goal, shortfalls = tables.subject.record.study.plain.goal, tables.worlds["shortfall"].dropna()
+    mean, most = f"{summary['shortfall']['mean']:.2g}", f"{shortfalls.max():.2g}"
     unit = " people by the soft count" if goal.quota is None else ""
-    said = (
-        f"The worst shortfall in a world was {short['mean']:.2g}{unit} on average, and over "
-        f"{short['high']:.2g} in 1 world of 20."
-    )
+    spread = "" if mean == most else f" on average, and reached {most}"
+    said = [f"The worst shortfall in a world was {mean}{unit}{spread}."]
     if goal.per_person:
         people = tables.people[tables.people["held_share"] < 1]
         lost = people.nsmallest(3, "held_share", keep="all")["label"].tolist()
-        said += f" Most often lost: {phrases.named(lost)}." if lost else ""
+        said += [f"Most often lost: {phrases.named(lost)}."] if lost else []
     if goal.per_person and summary["cut_off"]:
-        said += (
-            f" In {percent(summary['cut_off'] / summary['worlds'])} of the worlds someone is cut "
-            'off from every recruit, whatever they do; goal.kind = "share" allows for that.'
+        said.append(
+            f"In {of_worlds(summary['cut_off'], summary['tried'])} someone is cut off from every "
+            'recruit, whatever they do; goal.kind = "share" allows for that.'
         )
-    return [said]
-
-
-def _aim(tables: Tables, summary: Summary) -> str:
-    subject, (own, *higher) = tables.subject, summary["margins"]
-    goal, keys = subject.record.study.plain.goal, subject.record.study.scenario.goal
-    side = subject.record.study.direction.stricter
-    reached = tables.worlds[(tables.worlds["cut_off"] == 0) | (not goal.per_person)]
-    gap = float(reached["shortfall"].quantile(NEARLY_ALL)) if len(reached) else 0.0
-    if goal.budget is not None:
-        level = subject.summary["level"] - gap
-        return f"A budget leaves nothing to aim {side} with: count on a level of {figure(level)}."
-    if goal.quota is None:
-        fraction = phrases.rounded(keys.fraction + gap / summary["audience"], up=True)
-        cure = f"try goal.fraction = {fraction:g}" if fraction < 1 else "the audience is too small"
-        return f"To make up for that, aim for about {gap:,.1f} people more: {cure}."
-    if summary["margin_that_works"] is not None:
-        aim = next(aim for aim in higher if aim["chance_held"] >= NEARLY_ALL)
-        return f"Aim {_rise(aim, own)} {side}: {_tried(aim, own)}"
-    if higher:
-        aim = max(higher, key=lambda aim: (aim["chance_held"], aim["held_share"]))
-        most = [aim for aim in higher if aim["held_share"] >= _MOST_PEOPLE > own["held_share"]]
-        if not (goal.per_person and most):
-            return f"No margin that was tried makes it safe. At best, {_tried(aim, own)}"
-        return (
-            f"No margin that was tried makes it safe: the best held in {_often(aim)} of the "
-            f"worlds. To hold nearly everyone, aim {_rise(most[0], own)} {side}: "
-            f"{_tried(most[0], own)}"
-        )
-    if summary["uncertainty"]["replan"] and not subject.reacts:
-        return f"No plan was found that aims {side}: recruit more people, or loosen the limits."
-    if not gap:
-        return f"Aiming {side} would not reach those who are cut off."
-    margin = phrases.rounded(own["safety_margin"] + gap, up=True)
-    return (
-        f"Aim at least {gap:.2g} {side}. That is an estimate: to check it, stress the scenario "
-        f"with goal.safety_margin = {margin:.2g}."
-    )
-
-
-def _often(figures: Summary) -> str:
-    return percent(figures["chance_held"]) if figures["chance_held"] else "none"
-
-
-def _rise(aim: Summary, own: Summary) -> str:
-    return f"{aim['safety_margin'] - own['safety_margin']:.3g}"
-
-
-def _tried(aim: Summary, own: Summary) -> str:
-    counts = f"{phrases.counted(aim['count'], 'recruit')}, not {own['count']:,}"
-    team = "" if aim["count"] == own["count"] else f" It takes {counts}."
-    return (
-        f"with goal.safety_margin = {aim['safety_margin']:g} the goal held in "
-        f"{_often(aim)} of the worlds, and {percent(aim['held_share'])} of the "
-        f"people on average, at a cost of {figure(aim['cost'])} in place of "
-        f"{figure(own['cost'])}.{team}"
-    )
-
-
-def _feedback(summary: Summary) -> str:
-    if (tried := summary["feedback"]) is None:
-        return "Feedback was not tried. To try it, set uncertainty.feedback_worlds = 20."
-    plan = tried["plan"]
-    left, before = tried["shortfall"]["mean"], plan["shortfall"]["mean"]
-    helps = left < _HALVED * before or tried["chance_held"] > plan["chance_held"] + _HALVED / 2
-    verdict = "help, but not always" if helps else "not rescue it"
-    margin = f" and control.margin = {tried['margin']:g}" if tried["margin"] else ""
-    return (
-        f"Feedback would {'rescue it' if tried['rescues'] else verdict}: with control.policy = "
-        f'"feedback"{margin} the goal held in {_often(tried)} of the '
-        f"{phrases.counted(tried['worlds'], 'world')} tried (the plan: {_often(plan)}), "
-        f"with a mean shortfall of {left:.2g} ({before:.2g}) and a mean cost of "
-        f"{figure(tried['cost']['mean'])}."
-    )
+    return [" ".join(said)]
 
 
 def _replanned(tables: Tables, summary: Summary) -> list[str]:
-    said, cost, count = [], summary["replanned_cost"], summary["replanned_count"]
+    said = []
     if summary["no_plan"]:
-        rest = " The costs that follow are those of the others." if cost else ""
         said.append(
-            f"In {summary['no_plan']:,} of the {summary['worlds']:,} worlds no plan was found that "
-            f"meets the goal, even with the true data.{rest}"
+            f"In {of_worlds(summary['no_plan'], summary['worlds'])} no plan was found that meets "
+            "the goal, even with the true data."
         )
-    if cost and tables.subject.record.study.plain.goal.budget is None:
-        team = f", through {count['low']:,.0f} to {count['high']:,.0f} recruits"
-        said.append(
-            f"Planned afresh for each world, the campaign costs {figure(cost['mean'])} on average "
-            f"({figure(cost['low'])} to {figure(cost['high'])} in 9 of 10"
-            f"{team if count['low'] < count['high'] else ''}), against {figure(summary['cost'])}."
-        )
+    if summary["replanned_cost"] and tables.subject.record.study.plain.goal.budget is None:
+        said.append(_costs(tables, summary))
     return said
+
+
+def _costs(tables: Tables, summary: Summary) -> str:
+    costs, cost = tables.worlds["replanned_cost"].dropna(), summary["replanned_cost"]
+    where = "each world" if len(costs) == summary["worlds"] else "each world that has a plan"
+    spread = ""
+    if figure(cost["low"]) != figure(cost["high"]):
+        low = phrases.rounded(cost["low"], up=False, digits=_COST_DIGITS)
+        high = phrases.rounded(cost["high"], up=True, digits=_COST_DIGITS)
+        spread = f" ({figure(low)} to {figure(high)}{_within(costs, low, high)})"
+    counts = tables.worlds["replanned_count"][costs.index]
+    team = phrases.counted(int(counts.max()), "recruit")
+    if counts.nunique() > 1:
+        team = f"{counts.min():,} to {team}"
+    return (
+        f"Planned afresh for {where}, the campaign costs {figure(cost['mean'])} on average"
+        f"{spread}, against {figure(summary['cost'])}. It takes {team}."
+    )
 
 
 def _recruits(tables: Tables, summary: Summary) -> list[str]:
@@ -168,7 +148,8 @@ def _recruits(tables: Tables, summary: Summary) -> list[str]:
     if table["share"].isna().all():
         return []
     steady = table.loc[summary["steady_recruits"], "label"].tolist()
-    where = "world that has a plan" if (table["share"] < table["share_of_teams"]).any() else "world"
+    # A team is also chosen where it is too small for the goal, so these are not the plans.
+    where = "team" if (table["share"] < table["share_of_teams"]).any() else "world"
     said = [f"Chosen in nearly every {where}: {phrases.named(steady, _NAMES) or 'no recruit'}."]
 
     def share(person: str) -> str:
@@ -180,10 +161,11 @@ def _recruits(tables: Tables, summary: Summary) -> list[str]:
     def choice(person: str) -> str:
         other = table.at[person, "stand_in"]
         instead = "" if pd.isna(other) else f", else often {name(other)}"
-        return f"{name(person)} (chosen in {share(person)}{instead})"
+        return f"{name(person)} (in {share(person)}{instead})"
 
-    if loose := summary["interchangeable"]:
-        said.append(f"Interchangeable: {phrases.listed(list(map(choice, loose)), _NAMES // 2)}.")
+    loose = [choice(person) for person in summary["interchangeable"]]
+    if loose:
+        said.append(f"Chosen less often: {phrases.listed(loose, _NAMES // 2)}.")
     missed = table[~table["in_plan"] & (table["share_of_teams"] > 0.5)]
     if len(missed):
         names = [f"{name(person)} ({share(person)})" for person in missed.index]

@@ -7,6 +7,7 @@ import io
 import json
 import tempfile
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -67,6 +68,14 @@ class Subject:
         """Choose and plan as the run did. Raises GoalError, and looks for no cure."""
         return prepare(study, price_matrix=self.summary["price_matrix"], cures=False)
 
+    def planned_with(self, changes: Mapping[str, Any]) -> Campaign | None:
+        """The campaign under these changed keys; None if no plan meets its whole goal."""
+        try:
+            campaign = self.planned(self.record.study.changed(changes))
+        except FermentError:
+            return None
+        return None if falls_short(campaign) else campaign
+
     @cached_property
     def feedback(self) -> Planner:
         """What the feedback policy goes by: the recorded data, and the run's own recruits."""
@@ -103,19 +112,21 @@ def falls_short(campaign: Campaign) -> bool:
     return len(campaign.planner.problem.goal.audience.people) < (campaign.problem.goal.quota or 0)
 
 
+def higher_margins(subject: Subject) -> list[float]:
+    """The safety margins to try, in rising order."""
+    own = subject.record.study.scenario.goal.safety_margin
+    return [float(f"{own + share * subject.length:.3g}") for share in _MARGINS]
+
+
 def higher_aims(subject: Subject) -> tuple[Aim, ...]:
     """The run again with each larger safety margin, as far as a plan is found."""
     study, aims = subject.record.study, []
     if subject.reacts or study.problem.goal.quota is None:
         return ()
     with progress.task("Planning higher aims", len(_MARGINS)) as advance:
-        for share in _MARGINS:
-            margin = float(f"{study.scenario.goal.safety_margin + share * subject.length:.3g}")
-            try:
-                campaign = subject.planned(study.changed({"goal.safety_margin": margin}))
-            except FermentError:
-                break
-            if falls_short(campaign):
+        for margin in higher_margins(subject):
+            campaign = subject.planned_with({"goal.safety_margin": margin})
+            if campaign is None:
                 break
             problem = campaign.problem
             inputs = study.direction.sign * intended(campaign)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ferment_abm.experiments.stress.chances import chance
 from ferment_abm.experiments.stress.sentences import describe
 from ferment_abm.experiments.stress.tables import NEARLY_ALL, Tables
 from ferment_abm.experiments.sweeps.columns import FAILED, UNREACHABLE
@@ -14,7 +15,7 @@ from ferment_abm.experiments.sweeps.tables import records
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
 
 FORMAT_VERSION = 1
-_ENDS = 0.05, 0.95
+_LOW, _HIGH = 0.05, 0.95
 
 
 def summarise(
@@ -29,8 +30,10 @@ def summarise(
     summary = {
         "format_version": FORMAT_VERSION,
         **{key: run[key] for key in ("name", "goal", "audience", "controlled", "held", "cost")},
+        "goal_met": run["goal_met"],
         "uncertainty": keys.model_dump(),
         "worlds": len(worlds),
+        "tried": tables.tried,
         "failed": len(failed),
         **_verdicts(worlds, run["audience"]),
         "cut_off": int((worlds["cut_off"] > 0).sum()),
@@ -56,8 +59,9 @@ def summarise(
 
 
 def _verdicts(worlds: pd.DataFrame, audience: int, prefix: str = "") -> dict[str, Any]:
+    met = worlds[f"{prefix}goal_met"].dropna()
     return {
-        "chance_held": float(worlds[f"{prefix}goal_met"].mean()),
+        **chance(int(met.sum()), len(met)),
         "held_share": _spread(worlds[f"{prefix}held"] / audience),
         "shortfall": _spread(worlds[f"{prefix}shortfall"]),
     }
@@ -71,15 +75,15 @@ def _feedback(tables: Tables) -> dict[str, Any] | None:
     )
     if worlds.empty:
         return None
-    found = _verdicts(worlds, audience, "feedback_")
+    found, plan = _verdicts(worlds, audience, "feedback_"), _verdicts(worlds, audience)
     planner = tables.subject.feedback
     return {
         "worlds": len(worlds),
         "margin": planner.margin if planner.problem.goal.budget is None else None,
         **found,
         "cost": _spread(worlds["feedback_cost"]),
-        "rescues": found["chance_held"] >= NEARLY_ALL,
-        "plan": _verdicts(worlds, audience),
+        "rescues": found["chance_held"] >= NEARLY_ALL > plan["chance_held"],
+        "plan": plan,
     }
 
 
@@ -87,6 +91,8 @@ def _spread(column: pd.Series) -> dict[str, float] | None:
     """The mean, and the 5th and 95th percentile of single worlds."""
     if not len(values := column.dropna().to_numpy(float)):
         return None
-    low, high = np.quantile(values, _ENDS).tolist()
+    # Values that occurred, taken outwards: between interpolated ones lie fewer than 90%.
+    low = float(np.quantile(values, _LOW, method="lower"))
+    high = float(np.quantile(values, _HIGH, method="higher"))
     # Equal values can have a mean that is a rounding error beside them.
     return {"mean": float(values.mean().clip(values.min(), values.max())), "low": low, "high": high}

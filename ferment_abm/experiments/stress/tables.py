@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ferment_abm.experiments.stress.chances import chance
 from ferment_abm.experiments.stress.subject import Subject
 from ferment_abm.experiments.stress.trial import whom_held
 from ferment_abm.experiments.sweeps.tables import in_chunks
@@ -36,6 +37,11 @@ class Tables:
     subject: Subject
     rows: Sequence[dict[str, Any]]
 
+    @property
+    def tried(self) -> int:
+        """The number of worlds in which the plan was played: all, unless the work failed."""
+        return len(self._replayed)
+
     @cached_property
     def worlds(self) -> pd.DataFrame:
         """A row a world."""
@@ -60,9 +66,15 @@ class Tables:
         aims = [(subject.record.study.scenario.goal.safety_margin, run["count"], run["cost"])]
         aims += [(aim.margin, len(aim.controlled), aim.cost) for aim in subject.aims]
         verdicts = [[[row["goal_met"], row["held"]], *row["aims"]] for row in self._replayed]
-        met, held = np.mean(verdicts, axis=0).T
+        met, held = np.sum(verdicts, axis=0).T
+        chances = [
+            chance(int(times), self.tried, among=len(subject.aims) if place else 1)
+            for place, times in enumerate(met)
+        ]
         table = pd.DataFrame(aims, columns=["safety_margin", "count", "cost"])
-        return table.assign(chance_held=met, held_share=held / run["audience"])
+        return table.join(pd.DataFrame(chances)).assign(
+            held_share=held / self.tried / run["audience"]
+        )
 
     @cached_property
     def recruits(self) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of
-from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.certainty import Findings
 from ferment_viz.report.section import percent, without_rounding
@@ -18,11 +18,16 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
     summary, budget = run.summary, Outcome(record_of(run)).budget
     count, held, audience = summary["count"], summary["held"], summary["audience"]
     unit = "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}"
+    if findings is None:
+        doubt = _extreme(run)
+    else:
+        found = headline(findings, run.goal_met)
+        doubt = ("If the data is wrong", found.value, found.meaning)
     return [
         ("Recruits", f"{count:,}", f"{percent(count, summary['nodes'])} of the network"),
         ("People held", f"{held:,}", f"{percent(held, audience)} of {audience:,}"),
         ("Cost", figure(run.cost), unit),
-        _extreme(run) if findings is None else _stressed(findings),
+        doubt,
     ]
 
 
@@ -32,8 +37,3 @@ def _extreme(run: Run) -> KeyFigure:
     end, key = ("Highest", "peak") if record.study.direction.sign > 0 else ("Lowest", "lowest")
     opinion = figure(without_rounding(record, run.summary[f"{key}_opinion"]))
     return f"{end} opinion", opinion, f"on a scale of {low:g} to {high:g}"
-
-
-def _stressed(findings: Findings) -> KeyFigure:
-    worlds = phrases.counted(findings["worlds"], "trial")
-    return "If the data is wrong", percent(findings["chance_held"]), f"of {worlds} meet the goal"
