@@ -97,7 +97,7 @@ def require_cures_to_work(stress, settings, folder):
             quick = {"uncertainty.replan": False, "uncertainty.feedback_worlds": 0}
             then = fa.stress(None, settings | cure | quick, out=folder / str(place))
             require_share(often.groups(), then.worlds.goal_met, len(stress.summary["margins"]) - 1)
-        elif "goal.safety_margin" in cure or "goal.fraction" in cure:
+        elif cure.keys() & {"goal.safety_margin", "goal.fraction", "control.count"}:
             assert fa.run(None, settings | cure | {"disturbance.noise": 0}).goal_met
         elif cure:
             fa.run(None, settings | cure)
@@ -108,7 +108,6 @@ def test_the_sentences_agree_with_the_tables_and_the_cures_work(seed, tmp_path):
     settings = drawn(seed)
     run = fa.run(None, settings)
     stress = fa.stress(run, out=tmp_path / "out")
-    print(stress)
     require_true(stress, run)
     require_cures_to_work(stress, settings, tmp_path)
 
@@ -130,5 +129,6 @@ def test_wrong_data_is_not_blamed_for_a_goal_that_the_run_misses(tmp_path):
     report = " ".join(re.sub("<[^>]*>", " ", fv.report_html(run, stress)).split())
     said = f"{stress.worlds.held.mean():.0f} people are held, in the mean of 4 trials"
     assert not run.goal_met
+    assert 'with control.count = "fewest" it takes' in report.replace("&#34;", '"')
     assert f"If the data is wrong {said}" in report
     assert fv.plot_stress(stress).get_suptitle().endswith(said)

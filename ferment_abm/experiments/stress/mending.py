@@ -29,6 +29,9 @@ def aiming_further(tables: Tables, summary: Summary) -> list[str]:
         return _larger_fraction(tables, summary)
     if subject.aims:
         return _tried_margins(tables, summary)
+    if not summary["goal_met"] and subject.planned_with({}) is None:
+        # The plan settled for fewer people, and a margin would only ask for more.
+        return _without_a_plan(subject, subject.record.study.scenario.goal.safety_margin)
     if summary["uncertainty"]["replan"] and not subject.reacts:
         return _without_a_plan(subject, higher_margins(subject)[0])
     return _estimated_margin(tables, summary)
@@ -92,17 +95,18 @@ def _estimated_margin(tables: Tables, summary: Summary) -> list[str]:
 
 def _without_a_plan(subject: Subject, margin: float) -> list[str]:
     """This margin has no plan. It may have one through other recruits."""
-    said = f"No plan was found for the goal with a safety margin of {margin:g}."
+    said = "No plan was found for the whole goal."
+    settings = f'control.count = "{FEWEST}"'
+    if margin:
+        said = f"No plan was found for the goal with a safety margin of {margin:g}."
+        settings += f" and goal.safety_margin = {margin:g}"
     if subject.record.study.scenario.control.size is None:
         return [said]
     campaign = subject.planned_with({"control.count": FEWEST, "goal.safety_margin": margin})
     if campaign is None:
         return [said]
     team = phrases.counted(len(campaign.problem.controlled), "recruit")
-    return [
-        f'{said} Another team has one: with control.count = "{FEWEST}" and goal.safety_margin = '
-        f"{margin:g} it takes {team}."
-    ]
+    return [f"{said} Another team has one: with {settings} it takes {team}."]
 
 
 def _tried_margins(tables: Tables, summary: Summary) -> list[str]:
