@@ -123,8 +123,8 @@ class ClusterWorkers:
             if self._client.status != "running":
                 raise InputError(
                     f"The connection to the Dask scheduler at {self._address} was lost. The "
-                    "finished runs are stored. Once it is up, give the same command with the same "
-                    "--out to go on."
+                    "finished runs are stored. To go on once it is up, repeat the command with "
+                    "its folder as --out, and without --force."
                 ) from None
             raise InputError(
                 f"The cluster failed ({type(error).__name__}: {str(error)[:200]}). Check that its "
