@@ -67,19 +67,19 @@ def _carry_out(
     scenario = scenario_from(source, assignments)
 
     from ferment_abm.runs.folder import PAGE, REPORT, is_run_folder
-    from ferment_abm.runs.plausibility import ADVISE
+    from ferment_abm.runs.plausibility import with_command
 
     if out is not None:
         require_free(out, force, is_run_folder)
     result: Run = getattr(ferment_abm, function)(scenario)
     advise = advise_line(source, assignments)
-    warnings = [text.replace(ADVISE, advise) for text in result.summary["warnings"]]
+    warnings = [with_command(text, advise) for text in result.summary["warnings"]]
     terminal.notes(result.summary["notes"], warnings if as_json else ())
     folder = save_with_page(result, source, out, force)
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder)})
     else:
-        terminal.say(str(result).replace(ADVISE, advise))
+        terminal.say(with_command(str(result), advise))
         if scenario.control.best_effort or function == "advise":
             _show_recruits(result)
         terminal.say(f"Saved in {folder}. To step through the run, open {PAGE} there.")
@@ -102,16 +102,22 @@ def _quoted(argument: str) -> str:
 
 
 def _show_recruits(result: Run) -> None:
-    table, names = (
-        result.recruits,
-        dict(zip(result.people["id"], result.people["label"], strict=True)),
-    )
+    from ferment_abm.runs.provisos import without_unforeseen
+    from ferment_abm.runs.result import record_of
+
+    table = result.recruits
+    if table.empty:
+        return
+    names = dict(zip(result.people["id"], result.people["label"], strict=True))
     rows = [
         [str(row.rank), names[row.id], f"{row.held:,}", phrases.figure(row.spend)]
         for row in table.head(_LISTED).itertuples()
     ]
     terminal.say()
     terminal.say_table(["rank", "recruit", "held with those above", "spend"], rows, right=(0, 2, 3))
+    without = without_unforeseen(record_of(result), result.summary)
+    if without:
+        terminal.say(f"These are the people who would be held{without}.")
     terminal.say(f"recruits.csv ranks all {len(table):,}.\n" if len(table) > _LISTED else "")
 
 

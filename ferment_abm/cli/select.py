@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,13 +48,15 @@ def command(
     """Compare ways to choose the recruits."""
     scenario = scenario_from(source, assignments)
 
-    from ferment_abm.runs.comparison import compare
+    from ferment_abm.fitting.folder import fit_behind, fit_warnings
+    from ferment_abm.runs.comparison import compare, reading_aid
     from ferment_abm.scenario.study import build_study
 
     if out is not None:
         require_free(out, force, lambda folder: (folder / _TABLE).is_file())
     study = build_study(scenario)
-    terminal.notes(study.notes, study.warnings)
+    warnings = [*study.warnings, *fit_warnings(fit_behind(scenario), study.warnings)]
+    terminal.notes(study.notes, warnings)
     rows = compare(study, listed(methods) or None, up_to)
     if up_to and out is None:
         out = default_folder(source, "-select")
@@ -67,13 +69,17 @@ def command(
                 "nodes": study.network.size,
                 "ties": study.network.tie_count,
                 "goal": scenario.goal.kind,
+                "ceiling": scenario.goal.ceiling,
+                "floor": scenario.goal.floor,
                 "methods": rows,
-                "warnings": study.warnings,
+                "warnings": warnings,
                 "folder": out and str(out),
             }
         )
         return
-    _show(rows, dict(zip(study.network.ids, study.network.names, strict=True)), bool(up_to))
+    names = dict(zip(study.network.ids, study.network.names, strict=True))
+    _show(rows, names, bool(up_to), study.direction.sign > 0)
+    terminal.say(reading_aid(study))
     if out is not None:
         terminal.say(f"Saved in {out}")
 
@@ -96,13 +102,16 @@ def _percent(share: float) -> str:
     return f"{math.ceil(1000 * share - 1e-6) / 10:g}%"
 
 
-def _show(rows: Rows, names: Mapping[str, str], by_count: bool) -> None:
+def _show(rows: Rows, names: Mapping[str, str], by_count: bool, upward: bool) -> None:
     from ferment_abm.runs.comparison import PROVEN
 
-    columns = {
+    extreme = "peak" if upward else "lowest"
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
         "equilibrium_cost": ("equilibrium cost", phrases.figure),
         "cost": ("full cost", phrases.figure),
         "level": ("level", phrases.figure),
+        "held": ("held", "{:,}".format),
+        f"{extreme}_opinion": (extreme, lambda opinion: phrases.figure(round(opinion, 6) + 0.0)),
         "gap": ("gap to bound", _percent),
         "seconds": ("time", "{:.2f} s".format),
     }

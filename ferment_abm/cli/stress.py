@@ -40,7 +40,7 @@ def command(
     from ferment_abm.experiments.stress.result import FIGURE
     from ferment_abm.experiments.sweeps.workers.pool import hire
     from ferment_abm.runs.folder import REPORT
-    from ferment_abm.runs.plausibility import ADVISE
+    from ferment_abm.runs.plausibility import with_command
     from ferment_abm.scenario.overrides import parse_assignments
 
     with hire(workers, cluster) as hired:
@@ -56,11 +56,13 @@ def command(
             write_report(request.run, request.stored, request.stored / REPORT, force=True)
         except InputError as error:  # the test itself is saved, and is still to be told
             terminal.notes([], [str(error)])
-    terminal.notes(result.summary["notes"], result.summary["warnings"] if as_json else ())
+    advise = advise_line(source, assignments)
+    warnings = [with_command(text, advise) for text in result.summary["warnings"]]
+    terminal.notes(result.summary["notes"], warnings if as_json else ())
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder), "computed": result.computed})
     else:
-        terminal.say(str(result).replace(ADVISE, advise_line(source, assignments)))
+        terminal.say(with_command(str(result), advise))
         terminal.say(f"Saved in {folder}. {FIGURE} there draws it.")
 
 

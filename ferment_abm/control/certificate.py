@@ -16,6 +16,8 @@ from ferment_abm.support.arrays import Floats
 # Stationarity enters the cost squared, so it is allowed more than the other residuals.
 STATIONARITY = 1e-5
 NEAR_OPTIMAL = 1e-3  # of the cost: what a plan may leave unsaved where the last digits are dear
+# Among this many people a pass takes seconds, and the last 1% takes most of the passes.
+HUGE_PEOPLE, WIDEST_GAP = 250_000, 0.01
 _NEGLIGIBLE = 1e-8  # of what the thresholds are worth: a cost below this is rounding
 
 
@@ -34,6 +36,11 @@ class Certificate:
     stationarity: float
     complementarity: float
     duality_gap: float | None
+
+
+def stated_gap(people: int) -> float:
+    """The share of the least cost within which a plan for so many people is meant to come."""
+    return WIDEST_GAP if people > HUGE_PEOPLE else NEAR_OPTIMAL
 
 
 def exact(certificate: Certificate) -> bool:

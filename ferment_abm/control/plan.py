@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.control.certificate import Certificate, certify
+from ferment_abm.control.certificate import WIDEST_GAP, Certificate, certify
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.control.solution import Kind, Solution
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
-WIDEST_GAP = 0.01  # a convex plan that may be dearer than its optimum by more is withheld
 _ROUNDING = 1e-11  # as a share of an input's scale
 
 
@@ -60,7 +59,7 @@ def examine(problem: Problem, solution: Solution) -> Plan:
 
 
 def accept(plan: Plan) -> Plan:
-    """The plan, if a user may rely on it. A convex problem's plan must be near the optimum."""
+    """The plan, if a user may rely on it. A convex problem's must be within `WIDEST_GAP`."""
     certificate = plan.certificate
     near = plan.lower_bound is None or plan.cost <= plan.lower_bound * (1 + WIDEST_GAP)
     if plan.holds and (near or certificate.status != "feasible"):

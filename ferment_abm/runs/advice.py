@@ -43,8 +43,8 @@ def advise(
     It is `run`, and takes the same `scenario`, `overrides`, `network`, `attributes`, `agent`,
     `policy`, `psi`, `price_matrix`, `influence` and `rival_policy`. Unless the scenario says
     otherwise, it recruits the fewest, and `goal.ceiling` is the top of `agents.scale` (for a goal
-    below, `goal.floor` is its bottom). Given too small a count, it holds as many people as it can.
-    The Run's `recruits` ranks them.
+    below, `goal.floor` is its bottom). It keeps to the other end too wherever a plan can. Given too
+    small a count, it holds as many people as it can. The Run's `recruits` ranks them.
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None

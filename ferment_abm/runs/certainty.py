@@ -41,7 +41,8 @@ def certainty(record: Record, campaign: Campaign) -> dict[str, Any]:
         facts["cost_without_confidence"] = planner.plan.cost
     if study.scenario.control.size is None:
         found, count = fewest_choice(search_for(careless)), len(ours.controlled)
-        facts["fewest_without_confidence"] = min(len(found.team), count) if found else count
+        fewest = count if found is None else found.fewest or 0
+        facts["fewest_without_confidence"] = min(fewest, count)
     return facts
 
 
@@ -96,5 +97,6 @@ def certainty_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]
             "through the same people that ignores the noise."
         )
     if (fewest := summary["fewest_without_confidence"]) not in (None, summary["count"]):
-        said += f" It also takes {phrases.counted(summary['count'], 'recruit')}, not {fewest:,}."
+        recruits = phrases.counted(summary["count"], "recruit")
+        said += f" It also takes {recruits}, " + (f"not {fewest:,}." if fewest else "not none.")
     return [said]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.control.planning.equilibrium import equilibrium
@@ -16,7 +17,7 @@ from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.selection.bound import lower_bound
-from ferment_abm.selection.commitment import can_meet, committed
+from ferment_abm.selection.commitment import can_meet, committed, most_held_by
 from ferment_abm.selection.methods.exact import is_quick
 from ferment_abm.selection.methods.table import SELECTORS, choose
 from ferment_abm.selection.search import Choice, Search
@@ -39,6 +40,9 @@ COLUMNS = (
     "gap",
     "seconds",
     "note",
+    "held",
+    "peak_opinion",
+    "lowest_opinion",
 )
 # "cover" chooses for a ceiling and not for the cost, so it is compared only when asked for.
 _USUAL = [name for name in SELECTORS if name != "cover"]
@@ -70,6 +74,7 @@ def select(
 def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> list[dict[str, Any]]:
     """The rows. If not one of them can meet the goal, the first one's reason is raised."""
     methods = [methods] if isinstance(methods, str) else methods
+    study = replace(study, keeps_far_end=False)  # teams are priced within the stated limits alone
     for name in methods or ():
         if name not in SELECTORS:
             raise InputError(
@@ -106,6 +111,21 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
     return rows
 
 
+def reading_aid(study: Study) -> str:
+    """What `held` counts, and under which limit the costs were worked out."""
+    way = study.direction
+    limit, end = getattr(study.scenario.goal, way.ahead), way.sign * study.on_scale.top + 0.0
+    audience = len(study.problem.goal.audience.people)
+    held = f'"held" is how many of the {audience:,} each team can hold with nobody pushed past'
+    if limit is not None:
+        return f"{held} the {way.ahead} of {limit:g}, which the costs also keep to."
+    return (
+        f"{held} {end:g}, the end of the scale. The costs are with no {way.ahead}, so a cheap team "
+        f"may need opinions that nobody has. To compare teams on the scale, set goal.{way.ahead} = "
+        f"{end:g}."
+    )
+
+
 def _count(study: Study) -> int:
     """The count asked for; for "fewest", the number that it comes to."""
     return study.scenario.control.size or len(recruit(study).choice.team)
@@ -119,6 +139,7 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     row["seconds"] = time.perf_counter() - start
     row["controlled"] = [study.network.ids[i] for i in choice.team]
     problem = search.problem_of(choice.team)
+    row["held"] = most_held_by(study.on_scale.through(problem.controlled, problem.prices.R))
     meets = can_meet(problem)
     problem = committed(problem) if meets else problem
     lasting = problem.goal.budget is None and (
@@ -128,8 +149,10 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
         row["equilibrium_cost"] = steady.cost
     if not (meets or Recruitment(problem, choice).hopeful):
         raise obstacle(problem, study)
-    plan = planner_for(study, problem)[0].plan
+    plan = planner_for(study, problem if meets else committed(problem))[0].plan
+    opinions = study.direction.sign * plan.opinions
     row["cost"] = plan.cost
+    row["peak_opinion"], row["lowest_opinion"] = float(opinions.max()), float(opinions.min())
     if problem.goal.budget is not None and problem.goal.measure is not None:
         row["level"] = problem.goal.measure.level_of(plan.score)
     if choice.gap is not None:

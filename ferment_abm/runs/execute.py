@@ -25,7 +25,6 @@ from ferment_abm.runs.result import Run
 from ferment_abm.runs.summary import summarise
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
-from ferment_abm.selection.covering.ranks import most_counted
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -83,12 +82,7 @@ def play(campaign: Campaign, own: Own) -> Run:
             model.__dict__.clear()
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
         sign, ours = study.direction.sign, campaign.problem
-        if campaign.reach is not None and (counted := most_counted(ours)) < len(campaign.reach):
-            notes.append(
-                f"In a network this large, the recruits' `held` is counted at {counted:,} of the "
-                f"{len(campaign.reach):,} ranks: the first {counted // 3:,}, and others up to the "
-                "last. Those between repeat the count before them, and may hold more."
-            )
+        notes += _on_the_choice(campaign)
         record = Record(
             study,
             study.real.through(ours.controlled, ours.prices.R),
@@ -97,13 +91,31 @@ def play(campaign: Campaign, own: Own) -> Run:
             marginal_cost=plan.marginal_cost if plan else np.zeros(study.network.size),
             steady_opinions=None if steady is None else sign * steady.opinions,
             steady_inputs=None if steady is None else sign * steady.inputs,
-            reach=campaign.reach,
+            reach=None if campaign.ranks is None else campaign.ranks.held,
             rival_inputs=theirs,
             fit=fit_behind(study.scenario),
         )
         summary = summarise(record, campaign, plan or None, notes, own.names)
         summary["warnings"] += fit_warnings(record.fit, summary["warnings"])
         return Run(record, summary, own)
+
+
+def _on_the_choice(campaign: Campaign) -> list[str]:
+    """Notes on what the choice of the recruits, and their ranks, leave out."""
+    notes, ranks = [], campaign.ranks
+    if campaign.choice.covered and np.ptp(campaign.study.prices):
+        notes.append(
+            "The recruits were chosen by whom they hold. control.price only decides among teams "
+            "of one size that do as well, so a larger team may cost less."
+        )
+    if ranks is not None and not ranks.counted.all():
+        counted = int(ranks.counted.sum())
+        notes.append(
+            f"To save time, the recruits' `held` is counted at {counted:,} of the "
+            f"{len(ranks.held):,} ranks: the first {counted // 3:,}, and others up to the last. "
+            "Those between repeat the count before them, and may hold more."
+        )
+    return notes
 
 
 def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:

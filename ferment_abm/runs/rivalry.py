@@ -12,6 +12,7 @@ from ferment_abm.control.planning.policies import POLICIES
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.provisos import without_the_rival, without_unforeseen
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
 from ferment_abm.scenario.recruit import Recruitment, search_for
@@ -65,10 +66,11 @@ def _without(campaign: Campaign, pushed: bool) -> dict[str, Any]:
     idle = hired.enough and not inputs.any() and not planner.plan.cost
     if fewest is not None and pushed and idle:
         fewest = 0  # it is the rival alone who calls for a campaign
-    elif fewest is not None and campaign.study.problem is not campaign.study.plain:
+    elif fewest is not None and campaign.study.strategy.foreseeable:
         # Those who withstand the rival would do without it too, should the search find no fewer.
         found = fewest_choice(search_for(study, 1))
-        fewest = min(fewest, (found and found.fewest) or fewest)
+        if found is not None and found.fewest is not None:
+            fewest = min(fewest, found.fewest)
     return {
         "cost_without_rival": real.cost(inputs),
         "level_without_rival": outcome.level,
@@ -112,12 +114,12 @@ def rival_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
             "The two plans are a Nash equilibrium, as far as a search from several starts can "
             f"tell: no reply moves the level by more than {summary['exploitability']:.1g}."
         )
-    if (alone := summary["fewest_without_rival"]) == 0:
-        return [*sentences, "Without the rival, the goal would hold with no campaign."]
+    without, alone = without_the_rival(record), summary["fewest_without_rival"]
+    if alone == 0:
+        return [*sentences, f"{without}, the goal would hold with no campaign."]
     if alone not in (None, summary["fewest"]):
-        sentences.append(
-            f"Against this rival you need {phrases.people(summary['fewest'])}, not {alone:,}."
-        )
+        needed = f"{phrases.people(summary['fewest'])}{without_unforeseen(record, summary)}"
+        sentences.append(f"Against this rival you need {needed}, not {alone:,}.")
     if summary["cost_without_rival"] is None:
         return sentences
     name = "cost" if record.problem.goal.budget is None else "level"
@@ -127,8 +129,6 @@ def rival_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
     if summary["level"] is None and not summary["goal_met"] and alone != now:
         changes.append(f"hold {phrases.people(alone)}, not {now:,}")
     who = "the same recruits" if summary["controlled"] else "doing nothing"
-    return (
-        [*sentences, f"Without the rival, {who} would {', and '.join(changes)}."]
-        if changes
-        else sentences
-    )
+    if changes:
+        sentences.append(f"{without}, {who} would {', and '.join(changes)}.")
+    return sentences

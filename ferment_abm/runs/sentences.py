@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,15 @@ from scipy.sparse import csgraph
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.runs.certainty import certainty_sentences
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import OFF_SCALE, off_scale
+from ferment_abm.runs.plausibility import off_scale, warnings_of
+from ferment_abm.runs.provisos import (
+    needs_no_campaign,
+    provisos,
+    without_unforeseen,
+)
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.rivalry import rival_sentences, unsettled
-from ferment_abm.runs.verdict import of_steps, too_few, verdict
+from ferment_abm.runs.verdict import of_steps, verdict
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -34,14 +39,9 @@ _CAPS = {
 def narrate(record: Record, summary: Mapping[str, Any]) -> str:
     """The sentences with the warnings, one to a line. That on the scale comes before the cost."""
     lead, *story = describe(record, summary)
-    last = [text for text in summary["warnings"] if not text.startswith(OFF_SCALE)]
-    # The first release stored no such warning.
-    first = [text for text in summary["warnings"] if text not in last] or [off_scale(record)]
-    return "\n".join([lead, *_flagged(first), *story, *_flagged(last)])
-
-
-def _flagged(warnings: Iterable[str | None]) -> list[str]:
-    return [f"Warning: {warning}" for warning in warnings if warning]
+    warnings = [f"Warning: {text}" for text in warnings_of(record, summary)]
+    first = 0 if off_scale(record) is None else 1
+    return "\n".join([lead, *warnings[:first], *story, *warnings[first:]])
 
 
 def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
@@ -50,14 +50,15 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
     The cost of a campaign that leaves the scale is kept from the first sentence, so that the
     warning can come before it.
     """
-    believable = not summary["controlled"] or off_scale(record) is None
+    campaign = bool(summary["controlled"]) and not needs_no_campaign(record, summary)
+    believable = not campaign or off_scale(record) is None
     sentences = [" ".join([*unsettled(summary), verdict(record, summary, believable)])]
     sentences += certainty_sentences(record, summary)
     side, peak = record.study.direction.side, f"Opinions peak at {figure(summary['peak_opinion'])}"
     if record.study.direction.sign < 0:
         # On a floor of 0, rounding leaves numbers like −1e-17.
         peak += f" and go as low as {figure(round(summary['lowest_opinion'], 6) + 0.0)}"
-    if summary["controlled"]:
+    if campaign:
         priced = believable and summary["goal_met"]
         sentences.append(
             f"{peak}." if priced else f"{peak}, at a cost of {figure(summary['cost'])}."
@@ -72,7 +73,7 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
         )
     if summary["level_capped_by"]:
         sentences.append(_CAPS[summary["level_capped_by"]])
-    if not summary["controlled"]:
+    if not campaign:
         start, end = figure(record.opinions[0].mean()), figure(summary["final_mean"])
         return [
             *sentences,
@@ -81,7 +82,7 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
         ]
     return [
         *sentences,
-        _controlled(record, summary),
+        *_recruits(record, summary),
         *_unreached(record, summary),
         *rival_sentences(record, summary),
         *_local(record, summary),
@@ -113,15 +114,22 @@ def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _controlled(record: Record, summary: Mapping[str, Any]) -> str:
+def _recruits(record: Record, summary: Mapping[str, Any]) -> list[str]:
     names = [record.study.network.names[i] for i in record.problem.controlled]
+    fewest = record.study.scenario.control.size is None
     how = f'chosen by "{summary["select"]}"' if summary["select"] else "as listed"
-    if record.study.scenario.control.size is None:
-        how = "the fewest that were found to suffice"
+    if fewest:
+        how = f"the fewest that were found to suffice{without_unforeseen(record, summary)}"
+    if summary["fewest"] == 0:
+        how = "who is there only to answer what the plan does not foresee"
+        how = how if fewest else f'chosen by "{summary["select"]}"'
     if summary["selection_gap"]:
         how += f", which ran out of time within {summary['selection_gap']:.1%} of the best"
     team = phrases.listed(names, 10)
-    return f"The campaign works through {phrases.people(len(names))}, {how}: {team}."
+    said = [f"The campaign works through {phrases.people(len(names))}, {how}: {team}."]
+    if fewest:
+        said += provisos(record, summary)
+    return said
 
 
 def _local(record: Record, summary: Mapping[str, Any]) -> list[str]:
@@ -144,10 +152,11 @@ def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
     if summary["equilibrium_cost"] is not None:
         steps = summary["steps"] + 1
         held = "the goal" if Outcome(record).budget is None else "this level"
-        held = "these people" if too_few(record, summary) else held
+        if summary["settled_for"] is not None:
+            held = f"the {phrases.people(summary['settled_for'])} at whom the plan aims"
         sentences.append(
-            f"Holding {held} for good would "
-            f"cost {figure(summary['equilibrium_cost'])} a step. Opinions were within 1% of that "
+            f"Holding {held} for good would cost {figure(summary['equilibrium_cost'])} a step"
+            f"{without_unforeseen(record, summary)}. Opinions were within 1% of that "
             f"equilibrium at {of_steps(steps - summary['turnpike']['steps_away'], steps)}."
         )
     return sentences

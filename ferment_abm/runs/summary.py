@@ -14,16 +14,20 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.control.certificate import stated_gap
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.runs.certainty import KEYS as SURE_KEYS
 from ferment_abm.runs.certainty import certainty, certainty_warnings
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import off_scale
+from ferment_abm.runs.plausibility import scale_warning
+from ferment_abm.runs.provisos import assumptions
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.rivalry import KEYS as RIVAL_KEYS
 from ferment_abm.runs.rivalry import rival_warnings, rivalry
+from ferment_abm.runs.unaided import held_without_campaign
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.selection.commitment import can_meet
 from ferment_abm.support import phrases
 
 # Version 2 is written only for a run that the first release would misread.
@@ -49,7 +53,7 @@ def summarise(
     chosen = len(problem.controlled) and scenario.control.nodes is None
     select = "cover" if campaign.choice.covered else scenario.control.select
     listening, rival = study.listening, rivalry(record, campaign, from_python)
-    sure = certainty(record, campaign)
+    sure, fewest = certainty(record, campaign), campaign.choice.fewest
     newer = scenario.rival or network.periods is not None or listening.influence or network.signed
     return {
         "format_version": FORMAT_VERSION if newer else 1,
@@ -65,7 +69,9 @@ def summarise(
         "audience": len(problem.goal.audience.people),
         "controlled": [network.ids[i] for i in problem.controlled],
         "count": len(problem.controlled),
-        "fewest": campaign.choice.fewest,
+        "fewest": fewest,
+        "fewest_assumes": None if fewest is None else assumptions(study, from_python),
+        "settled_for": campaign.settled_for,
         "select": select if chosen else None,
         "selection_gap": campaign.choice.gap,
         "policy": scenario.control.policy if planned else type(policy).__name__,
@@ -73,6 +79,7 @@ def summarise(
         "planned_cost": None if optimum is None else optimum.cost,
         "cost_lower_bound": None if optimum is None else optimum.lower_bound,
         **Outcome(record).judged(math.nan if planned is None else planned.score),
+        "held_without_campaign": held_without_campaign(record, from_python),
         "level_capped_by": None if plan is None else plan.capped,
         "equilibrium_cost": steady_cost,
         "turnpike": _turnpike(record, cost, steady_cost),
@@ -85,7 +92,9 @@ def summarise(
         "certificate": None if plan is None else asdict(plan.certificate),
         "warnings": [
             *study.warnings,
-            *_warnings(record, plan),
+            *filter(None, [scale_warning(record, from_python)]),
+            *_unconfirmed(record, plan),
+            *_margin_given_up(campaign),
             *rival_warnings(record, rival),
             *certainty_warnings(record, sure, from_python),
             *(planned.warnings() if planned else ()),
@@ -110,12 +119,30 @@ def versions() -> dict[str, str]:
 
 def upgraded(summary: dict[str, Any], record: Record) -> dict[str, Any]:
     """A stored summary, with any keys that were added after it was written."""
-    if "lowest_opinion" in summary:
-        return summary
-    added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS, *SURE_KEYS))
-    added |= {"count": len(summary["controlled"]), "direction": "above"}
-    added |= {"lowest_opinion": float(record.opinions.min()), **Outcome(record).judged(math.nan)}
+    if "lowest_opinion" not in summary:
+        added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS, *SURE_KEYS))
+        added |= {"count": len(summary["controlled"]), "direction": "above"}
+        added |= {"lowest_opinion": float(record.opinions.min())}
+        summary = _with(summary, added | Outcome(record).judged(math.nan))
+    if "held_without_campaign" not in summary:
+        summary = _with(summary, _added_after_second_release(summary, record))
+    return summary
+
+
+def _with(summary: dict[str, Any], added: dict[str, Any]) -> dict[str, Any]:
     return summary | {key: value for key, value in added.items() if key not in summary}
+
+
+def _added_after_second_release(summary: dict[str, Any], record: Record) -> dict[str, Any]:
+    own, control = summary["from_python"], record.study.scenario.control
+    missed = control.best_effort and summary["controlled"] and not summary["goal_met"]
+    settled = missed and not can_meet(record.aim.without_floor())
+    return {
+        "fewest_assumes": None if summary["fewest"] is None else assumptions(record.study, own),
+        "settled_for": summary["held"] if settled else None,
+        # A folder does not keep an influence function of the user's own.
+        "held_without_campaign": None if "influence" in own else held_without_campaign(record, own),
+    }
 
 
 def _turnpike(record: Record, cost: float, steady_cost: float | None) -> dict[str, Any] | None:
@@ -145,22 +172,33 @@ def _bottlenecks(record: Record) -> list[dict[str, Any]]:
     ]
 
 
-def _warnings(record: Record, plan: Plan | None) -> list[str]:
-    warnings = list(filter(None, [off_scale(record)]))
+def _unconfirmed(record: Record, plan: Plan | None) -> list[str]:
+    """For a plan that is further from a proven optimum than its solver set out to be."""
     if plan is None or plan.certificate.status != "feasible":
-        return warnings
+        return []
     if plan.lower_bound:
-        most = phrases.rounded(100 * (plan.cost / plan.lower_bound - 1), up=True, digits=2)
-        warnings.append(
+        gap = plan.cost / plan.lower_bound - 1
+        if gap <= stated_gap(record.study.network.size):
+            return []
+        return [
             "The solver stopped short of the optimum: the plan meets its goal, and costs at most "
-            f"{most:g}% more "
-            "than the cheapest through these recruits."
-        )
-    else:
-        warnings.append(
-            "The solver stopped before it could confirm an optimum: the plan meets its goal, but "
-            "a better one may lie close by."
-            + " A gentler goal.slope is easier to solve."
-            * (record.aim.goal.measure is not None)
-        )
-    return warnings
+            f"{phrases.rounded(100 * gap, up=True, digits=2):g}% more than the cheapest through "
+            "these recruits."
+        ]
+    told = (
+        "The solver stopped before it could confirm an optimum: the plan meets its goal, but a "
+        "better one may lie close by."
+    )
+    if record.aim.goal.measure is not None:
+        told += " A gentler goal.slope is easier to solve."
+    return [told]
+
+
+def _margin_given_up(campaign: Campaign) -> list[str]:
+    margin, aimed_at = campaign.study.scenario.goal.safety_margin, campaign.settled_for
+    if not margin or aimed_at is None:
+        return []
+    return [
+        f"These recruits keep the safety margin of {margin:g} for only {phrases.people(aimed_at)}. "
+        "Any others who are held may be just on their thresholds."
+    ]

@@ -12,7 +12,7 @@ from ferment_abm.dynamics.influence import Gaussian, Influence
 from ferment_abm.network.network import Network
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.agents import TRAITS
-from ferment_abm.selection.commitment import ranking
+from ferment_abm.selection.commitment import holds_unaided, ranking
 from ferment_abm.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -73,13 +73,16 @@ def _tolerance(influence: Influence | None, lacking: Floats) -> Floats:
 
 
 def recruits_table(record: Record) -> pd.DataFrame:
-    """A row a recruit, in the order of what each adds."""
+    """A row a recruit, in the order of what each adds; none where no campaign is needed."""
     import pandas as pd
 
     problem, held = record.problem, record.reach
     places: Ints = np.arange(len(problem.controlled))
-    if held is None:
-        places, held = ranking(record.aim)
+    if not record.inputs.any() and holds_unaided(record.aim):
+        places = held = places[:0]
+    elif held is None:
+        places, ranks = ranking(record.aim)
+        held = ranks.held
     spend = np.einsum("ti,ti->i", problem.prices.times(record.inputs), record.inputs)
     ids = pd.array([record.study.network.ids[i] for i in problem.controlled[places]], dtype=str)
     return pd.DataFrame(

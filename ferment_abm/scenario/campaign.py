@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,11 +21,18 @@ from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import as_many_as_can_be, committed, each_held, ranking
+from ferment_abm.selection.commitment import (
+    as_many_as_can_be,
+    committed,
+    each_held,
+    holds_unaided,
+    ranking,
+)
+from ferment_abm.selection.covering.ranks import Ranking
 from ferment_abm.selection.methods.cover import fewest_choice
 from ferment_abm.selection.methods.table import selector_for
 from ferment_abm.selection.search import Choice
-from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
 
 OwnPolicy = Policy | type[Policy] | None
@@ -34,7 +42,8 @@ OwnPolicy = Policy | type[Policy] | None
 class Campaign:
     """`problem` is the study's, through the recruits; the `planner` may be set a part of its goal.
 
-    `reach` has, where the recruits are ranked, the most people that the first k of them can hold.
+    `ranks` has, where the recruits are ranked, how many people the first k of them can hold.
+    Where they are too few for the goal, `settled_for` is the number at whom the plan aims.
     `rival` is the rival's policy, and `play` what came of planning against each other, if that was
     done. `seconds` has the time that each stage took.
     """
@@ -42,7 +51,8 @@ class Campaign:
     study: Study
     problem: Problem
     choice: Choice
-    reach: Ints | None
+    ranks: Ranking | None
+    settled_for: int | None
     planner: Planner
     policy: Policy
     rival: Policy | None
@@ -61,44 +71,106 @@ def prepare(
 
     Looking for `cures` makes a refusal slow.
     """
-    control, start = study.scenario.control, time.perf_counter()
-    if policy is not None and control.policy == "none":
-        raise InputError('A policy of your own needs people: remove control.policy = "none".')
-    if policy is not None and study.scenario.goal.confidence is not None:
-        raise InputError("goal.confidence is for Ferment's plan, not your own policy. Remove it.")
-    if rival_policy is not None and study.scenario.rival is None:
-        raise InputError("rival_policy needs a rival: set rival.nodes and rival.budget.")
-    needs_plan = POLICIES[control.policy].needs_plan if policy is None else study.strategy.replies
+    _require_fitting(study, policy, rival_policy)
     with one_thread(), study.noted():
-        if control.policy == "none":
-            hired, reach = Recruitment(study.problem, Choice(())), None
+        if study.problem.floor_yields:
+            with suppress(GoalError, SolverError):
+                return _prepared(study, policy, price_matrix, rival_policy, cures=False)
+            study = replace(study, keeps_far_end=False)
+        return _prepared(study, policy, price_matrix, rival_policy, cures)
+
+
+def _require_fitting(study: Study, policy: OwnPolicy, rival_policy: OwnPolicy) -> None:
+    scenario = study.scenario
+    if policy is not None and scenario.control.policy == "none":
+        raise InputError('A policy of your own needs people: remove control.policy = "none".')
+    if policy is not None and scenario.goal.confidence is not None:
+        raise InputError("goal.confidence is for Ferment's plan, not your own policy. Remove it.")
+    if rival_policy is not None and scenario.rival is None:
+        raise InputError("rival_policy needs a rival: set rival.nodes and rival.budget.")
+
+
+def _prepared(
+    study: Study,
+    policy: OwnPolicy,
+    price_matrix: ArrayLike | None,
+    rival_policy: OwnPolicy,
+    cures: bool,
+) -> Campaign:
+    control, start = study.scenario.control, time.perf_counter()
+    needs_plan = POLICIES[control.policy].needs_plan if policy is None else study.strategy.replies
+    hired, ranks = Recruitment(study.problem, Choice(())), None
+    if control.policy != "none":
+        require_possible(study)
+        if study.scenario.goal.confidence is None:
+            hired = recruit(study, price_matrix)
         else:
-            require_possible(study)
-            if study.scenario.goal.confidence is None:
-                hired = recruit(study, price_matrix)
-            else:
-                study, hired = assured(study, price_matrix, cures)
-            hired, reach = _ranked(study, hired)
-        chosen = time.perf_counter()
-        try:
-            planner, play = planner_for(study, aim_of(study, hired))
-            if needs_plan:
-                planner.require_plan()
-        except GoalError as error:
-            raise (refusal(study, hired, error) if cures else error) from None
-        except SolverError:
-            if hired.enough or not hired.hopeful:
-                raise
-            # Nothing showed that a plan exists, so a search that ends without one is no fault.
-            unfound = obstacle(hired.problem, study)
-            raise (refusal(study, hired, unfound) if cures else unfound) from None
-        policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
-        rival = _rival(study, planner, policy, play, rival_policy)
+            study, hired = assured(study, price_matrix, cures)
+        if policy is None and _nobody_is_needed(study, hired):
+            hired = Recruitment(study.problem, Choice((), fewest=0), hired.search)
+        hired, ranks = _ranked(study, hired)
+    chosen = time.perf_counter()
+    try:
+        aim = aim_of(study, hired)
+        planner, play = planner_for(study, aim)
+        if needs_plan:
+            planner.require_plan()
+    except GoalError as error:
+        raise (refusal(study, hired, error) if cures else error) from None
+    except SolverError:
+        if hired.enough or not hired.hopeful:
+            raise
+        # Nothing showed that a plan exists, so a search that ends without one is no fault.
+        unfound = obstacle(hired.problem, study)
+        raise (refusal(study, hired, unfound) if cures else unfound) from None
+    policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
+    rival = _rival(study, planner, policy, play, rival_policy)
     policy.controlled, policy.threshold = hired.problem.controlled.copy(), study.threshold.copy()
-    seconds = {"select": chosen - start, "solve": time.perf_counter() - chosen}
+    settled_for = _settled_for(hired.problem, aim)
     return Campaign(
-        study, hired.problem, hired.choice, reach, planner, policy, rival, play, seconds
+        study,
+        hired.problem,
+        _with_fewest(study, hired, settled_for),
+        ranks,
+        settled_for,
+        planner,
+        policy,
+        rival,
+        play,
+        seconds={"select": chosen - start, "solve": time.perf_counter() - chosen},
     )
+
+
+def _nobody_is_needed(study: Study, hired: Recruitment) -> bool:
+    """Whether advice, or a count of the fewest, should name no recruit at all."""
+    control, keys = study.scenario.control, study.scenario.disturbance
+    asked = control.nodes is None and (control.size is None or control.best_effort)
+    if not asked or hired.obstacle is not None or study.problem.goal.budget is not None:
+        return False
+    disturbed = keys.noise or keys.shocks or study.scenario.rival is not None
+    if disturbed and POLICIES[control.policy].reacts:
+        return False
+    return holds_unaided(study.problem)
+
+
+def _settled_for(problem: Problem, aim: Problem) -> int | None:
+    """How many the plan aims at, if that is a part of what the goal asks for."""
+    if aim.goal is problem.goal:
+        return None
+    people = len(aim.goal.audience.people)
+    return None if people == problem.goal.quota else people
+
+
+def _with_fewest(study: Study, hired: Recruitment, settled_for: int | None) -> Choice:
+    """For too few, with the count that would do. A team that does is never told to be too few."""
+    choice = hired.choice
+    if settled_for is None:
+        fewest = choice.fewest and min(choice.fewest, len(choice.team))
+        return replace(choice, fewest=fewest)
+    if choice.fewest is None:
+        enough = fewest_choice(hired.search or search_for(study, 1))
+        return replace(choice, fewest=None if enough is None else enough.fewest)
+    return choice
 
 
 def require_possible(study: Study) -> None:
@@ -158,19 +230,15 @@ def _rival(
     return policy
 
 
-def _ranked(study: Study, hired: Recruitment) -> tuple[Recruitment, Ints | None]:
-    """For advice: with the recruits in the order of what they add, and the count that would do."""
-    problem, choice = hired.problem, hired.choice
-    if not study.scenario.control.best_effort or not (hired.enough or study.scenario.control.size):
+def _ranked(study: Study, hired: Recruitment) -> tuple[Recruitment, Ranking | None]:
+    """For advice: with the recruits in the order of what they add."""
+    problem, control = hired.problem, study.scenario.control
+    # Those who are listed keep their order, on which a policy of the user's own relies.
+    if not control.best_effort or control.nodes is not None or not (hired.enough or control.size):
         return hired, None
-    if choice.fewest is None and not hired.enough:
-        enough = fewest_choice(hired.search or search_for(study, 1))
-        choice = replace(choice, fewest=None if enough is None else enough.fewest)
-    if study.scenario.control.nodes is not None:  # a policy of the user's own relies on their order
-        return replace(hired, choice=choice), None
-    places, reach = ranking(problem)
+    places, ranks = ranking(problem)
     problem = problem.through(problem.controlled[places], problem.prices.R[places])
-    return replace(hired, problem=problem, choice=choice), reach
+    return replace(hired, problem=problem), ranks
 
 
 def _own(given: Policy | type[Policy], name: str) -> Policy:

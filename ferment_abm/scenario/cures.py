@@ -78,6 +78,11 @@ def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
         # The cures were tried on the optimal plan; a constant input may still fail with them.
         cures = [cure | {"control.policy": "pmp"} for cure in cures]
     settings = [" with ".join(f"{k} = {json.dumps(v)}" for k, v in cure.items()) for cure in cures]
+    if study.scenario.control.nodes is not None:
+        settings = [
+            f"{text} in place of control.nodes" if "control.count" in cure else text
+            for text, cure in zip(settings, cures, strict=True)
+        ]
     lead = "This works: set" if len(cures) == 1 else "Any one of these works: set"
     told = f"{lead} {'; or '.join(settings)}." if cures else _NO_CURE
     return GoalError(f"{cause} {told}", **facts)
@@ -94,7 +99,8 @@ def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cur
     control = study.scenario.control
     if control.nodes is not None and "earliest_from_step" in facts and not study.problem.limited:
         return None  # the user chose these people, and they only need time
-    search, cure = hired.search or search_for(study, 1), {}
+    search = hired.search or search_for(study, 1)
+    cure: Cure = {}
     if refuses_budget(search) is not None:
         return None
     if (team := _team_that_works(search)) is None and control.candidates is not None:
@@ -104,11 +110,15 @@ def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cur
         return None
     if control.size is None:
         return cure or None
-    if not SELECTORS[control.select].insists:
+    if not SELECTORS[control.select].insists and control.select != "cover":
         cure["control.select"] = "best"
+    cure = {"control.count": len(team), **cure}
+    # A large team is sure to be chosen by the same search again, and slow to plan for.
+    if len(team) <= LARGE_TEAM and not _works(study.changed(cure), hired.problem):
+        return None
     if "control.candidates" not in cure:
         facts["count_that_works"] = len(team)
-    return {"control.count": len(team), **cure}
+    return cure
 
 
 def _team_that_works(search: Search) -> Team | None:
@@ -131,6 +141,8 @@ def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
         yield Lever("goal.floor", goal.floor, min(goal.floor, low) - _ABSURD * length)
     if control.max_input is not None:
         yield Lever("control.max_input", control.max_input, control.max_input + _ABSURD * length)
+    if goal.safety_margin:
+        yield Lever("goal.safety_margin", goal.safety_margin, 0.0)
     if "fraction" in GOALS[goal.kind].keys:
         yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
     easiest = low if way.sign > 0 else high
@@ -146,7 +158,8 @@ def _weaker_rival(study: Study, problem: Problem) -> Cure | None:
         return can_meet(_through(study.changed({"rival.budget": budget}), problem))
 
     budget = study.rival.budget
-    if study.problem is study.plain or problem.goal.budget is not None or not withstood(0.0):
+    planned_for = budget > 0 and study.strategy.foreseeable
+    if not planned_for or problem.goal.budget is not None or not withstood(0.0):
         return None
     # Evenly in the logarithm, since budgets are guessed to within a few powers of ten.
     shares = np.geomspace(1, _LEAST_BUDGET, _BUDGETS)

@@ -11,6 +11,7 @@ import numpy as np
 from ferment_abm.control.feasibility import (
     Envelope,
     envelope,
+    may_overshoot,
     out_of_reach,
     over_ceiling,
     under_floor,
@@ -22,8 +23,10 @@ from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import GoalError
 from ferment_abm.scenario.roster import who
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import effort_needed
+from ferment_abm.selection.commitment import each_held, most_held_by
 from ferment_abm.selection.cover import needy, sources
+from ferment_abm.selection.covering.push import Push
+from ferment_abm.selection.covering.ranks import inputs_of
 from ferment_abm.selection.search import Search
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
@@ -72,6 +75,8 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
             )
     hardest, goal = envelope(problem, whole=True), problem.goal
     facts: dict[str, Any] = {}
+    if hardest.meets_goal and may_overshoot(problem):
+        return GoalError(_carried_past(problem, study))
     if hardest.earliest_from_step is not None and not hardest.meets_goal:
         facts["earliest_from_step"] = hardest.earliest_from_step
     if goal.soft or (goal.quota is not None and not goal.per_person):
@@ -91,6 +96,18 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
     else:
         message = _too_far(problem, study, hardest, facts)
     return GoalError(message, **facts)
+
+
+def _carried_past(problem: Problem, study: Study) -> str:
+    """The hardest push would meet the goal, if those who hear it stayed within the limit."""
+    way, each = study.direction, each_held(problem)
+    opinions = problem.simulate(inputs_of(Push(each, problem.top)))
+    limit = f"goal.{way.ahead} ({getattr(study.scenario.goal, way.ahead):g})"
+    told = f"No plan was found that meets the goal through these recruits within {limit}."
+    past = np.flatnonzero(opinions[1:].max(axis=0) > problem.top + PRECISION * problem.scale)
+    if len(past):
+        told += f" Pushing them hard carries {who(study.network, past)} past it."
+    return told
 
 
 def _undecided(problem: Problem, study: Study) -> GoalError:
@@ -169,11 +186,12 @@ def _fraction_too_high(
     if goal.soft:
         most = float(soft(goal).level(hardest.worst_opinions))
     else:
-        most = float(np.isfinite(effort_needed(problem)).sum())
+        most = float(most_held_by(problem))
     facts["highest_fraction"] = most / size
+    reach = "were found to hold" if may_overshoot(problem) and not goal.soft else "can hold at most"
     limited = problem.limited and envelope(_unlimited(problem)).meets_goal
     return (
-        f"goal.fraction is out of reach: the recruits can hold at most "
+        f"goal.fraction is out of reach: the recruits {reach} "
         f"{phrases.rounded(most / size, up=False):g}"
         f"{f', since {_limits(problem, study)}' if limited else ''}."
     )

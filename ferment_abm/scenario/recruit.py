@@ -31,12 +31,6 @@ def search_for(study: Study, count: int | None = None) -> Search:
         raise InputError(
             f"control.count is {count}, but there are only {available:,} {kind}. Lower it."
         )
-    top = (
-        study.direction.ends(study.scenario.agents.ends)[1]
-        if problem.ceiling is None
-        else problem.top
-    )
-    room = top - problem.goal.audience.threshold.max()
     return Search(
         problem,
         study.long_run,
@@ -46,8 +40,17 @@ def search_for(study: Study, count: int | None = None) -> Search:
         count,
         int(stream(study.scenario.seed, "selection").integers(2**63)),
         control.time_limit,
-        comfortable=top - control.headroom * room if room >= 0 else problem.top,
+        comfortable=comfortable_top(study),
     )
+
+
+def comfortable_top(study: Study) -> float:
+    """The ceiling, or else the top of the scale, less the headroom; as the planner sees it."""
+    problem, top = study.problem, study.problem.top
+    if problem.ceiling is None:
+        top = study.direction.ends(study.scenario.agents.ends)[1]
+    room = top - problem.goal.audience.threshold.max()
+    return float(top - study.scenario.control.headroom * room) if room >= 0 else problem.top
 
 
 @dataclass(frozen=True, eq=False)

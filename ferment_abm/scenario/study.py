@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.control.far_end import with_far_end
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.protocol import Audience, Goal
 from ferment_abm.control.goals.psi import Psi, mirrored
@@ -30,7 +31,7 @@ from ferment_abm.scenario.network_source import build_network, require_room_for
 from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.rival import rival_people
-from ferment_abm.scenario.scale import check_scale
+from ferment_abm.scenario.scale import check_scale, unstated_scale
 from ferment_abm.scenario.schema import MOST_STEPS, Scenario
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints, Sparse
@@ -43,7 +44,8 @@ class Study:
 
     Its three problems control nobody yet. `real` is in the user's own opinions. `plain` is the same
     for the planner, whose goal always lies above. `problem` adds what we foresee of the rival,
-    any safety margin, and the `noise_margins`, (steps + 1, audience), of `goal.confidence`.
+    any safety margin, and the `noise_margins`, (steps + 1, audience), of `goal.confidence`. For
+    advice it also has the far end of the scale as a floor, unless no plan `keeps_far_end`.
     """
 
     scenario: Scenario
@@ -56,6 +58,7 @@ class Study:
     warnings: tuple[str, ...] = ()
     psi: Psi | None = None
     noise_margins: Floats | None = None
+    keeps_far_end: bool = True
 
     @property
     def network(self) -> Network:
@@ -81,6 +84,13 @@ class Study:
     def direction(self) -> Direction:
         """That of the goal."""
         return direction_of(self.scenario)
+
+    @property
+    def scale(self) -> tuple[float, float]:
+        """The ends of the scale that was given, or else of the one on which the data lie."""
+        unstated = unstated_scale(self.scenario, self.traits.initial, self.threshold)
+        low, high = unstated or self.scenario.agents.ends
+        return low, high
 
     @property
     def rival(self) -> Rival:
@@ -117,7 +127,23 @@ class Study:
     @cached_property
     def problem(self) -> Problem:
         """That, with the rival as far as it is known: what recruits are chosen and planned for."""
-        problem = self.strategy.foreseen(self.plain, self.rival)
+        problem = self._foreseen(self.plain)
+        advice = self.scenario.control.best_effort and problem.ceiling is not None
+        if advice and self.keeps_far_end:
+            return with_far_end(problem, self.direction.ends(self.scale)[0])
+        return problem
+
+    @cached_property
+    def on_scale(self) -> Problem:
+        """The `problem` that advice would have: the ends of the scale stand in for any limit."""
+        problem, (bottom, top) = self.problem, self.direction.ends(self.scale)
+        if problem.ceiling is None:
+            ceiling = Bounds.on_everyone(self.network.size, top, upper=True)
+            problem = self._foreseen(replace(self.plain, ceiling=ceiling))
+        return with_far_end(problem, bottom)
+
+    def _foreseen(self, plain: Problem) -> Problem:
+        problem = self.strategy.foreseen(plain, self.rival)
         margins, safety = self.noise_margins, self.scenario.goal.safety_margin
         if safety and problem.goal.quota is not None:
             even = np.full((problem.steps + 1, len(problem.goal.audience.people)), safety)

@@ -16,8 +16,8 @@ from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.selection.covering.aims import push_for
 from ferment_abm.selection.covering.holding import Holding
 from ferment_abm.selection.covering.push import Push
-from ferment_abm.selection.covering.ranks import hardest_inputs, ranked
-from ferment_abm.support.arrays import Floats, Ints
+from ferment_abm.selection.covering.ranks import Ranking, hardest_inputs, ranked
+from ferment_abm.support.arrays import Bools, Floats, Ints
 
 _SWAP_WORK = 100_000  # people × recruits², for all the swaps of one study: a second or two
 _MOST_SWAPS = 12  # the first few save the most
@@ -101,10 +101,31 @@ def most_held_by(problem: Problem) -> int:
     return int(Holding(each).counted(team[:, None], push_for(each, team)).sum())
 
 
-def ranking(problem: Problem) -> tuple[Ints, Ints]:
-    """The recruits' places in the order of what each adds, and the most that the first k hold."""
+def holds_unaided(problem: Problem) -> bool:
+    """Whether the goal and the limits hold with no input."""
+    counted = problem.goal.quota is not None
+    goal = Bounds.on_audience(problem.goal) if counted else problem.goal
+    needed = problem.goal.quota or len(goal.deficit(problem.initial))
+    opinions, slack = problem.initial, PRECISION * problem.scale
+    kept: Bools | bool = True
+    for t in range(problem.steps + 1):
+        step = np.array([t])
+        if t:
+            opinions = problem.dynamics.step(t - 1, opinions)
+            limits = filter(None, (problem.ceiling, problem.floor))
+            if any(limit.violation(step, opinions[None]).max() > slack for limit in limits):
+                return False
+        if t >= problem.from_step:
+            kept = kept & (goal.violation(step, opinions[None] + slack)[0] <= 0)
+            if np.count_nonzero(kept) < needed:
+                return False
+    return True
+
+
+def ranking(problem: Problem) -> tuple[Ints, Ranking]:
+    """The recruits' places in the order of what each adds, and how many the first k hold."""
     found, by_person = ranked(each_held(problem)), np.argsort(problem.controlled)
-    return by_person[np.searchsorted(problem.controlled[by_person], found.recruits)], found.held
+    return by_person[np.searchsorted(problem.controlled[by_person], found.recruits)], found
 
 
 def each_held(problem: Problem) -> Problem:
@@ -123,7 +144,7 @@ def _holdable(problem: Problem, needed: int | None = None) -> Ints:
     held = Holding(each).of(Push(each, 0.0).mask(each.controlled), needed)
     if held is None:
         return np.zeros(0, dtype=int)
-    places = np.flatnonzero(each.goal.audience.of(held))
+    places = np.flatnonzero(held[each.goal.audience.people])
     if len(places) == len(each.goal.audience.people) == needed:
         return places
     return places[np.argsort(effort_needed(problem)[places], kind="stable")]

@@ -1,29 +1,27 @@
 """A run's recruits by rank, and whom they, or other people in their place, could hold.
 
-"Could hold" is what the `recruits` table counts: at every step of the window, under the hardest
-push that the limits allow. With no limit one recruit could hold nearly anyone, so then the end of
-the scale stands in for it.
+"Could hold" is what the `recruits` table counts: at every step of the window, by a plan that was
+found within the limits. With no limit one recruit could hold nearly anyone, so then the end of the
+scale stands in for it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.problem import Problem
-from ferment_abm.control.rivals.protocol import Strategy
-from ferment_abm.runs.record import Record
+from ferment_abm.control.feasibility import envelope_decides
+from ferment_abm.runs.provisos import needs_no_campaign, without_unforeseen
 from ferment_abm.runs.result import Run, record_of
-from ferment_abm.scenario.scale import unstated_scale
 from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.commitment import each_held, ranking
 from ferment_abm.selection.covering.aims import push_for
+from ferment_abm.selection.covering.holding import Holding
 from ferment_abm.selection.covering.push import Push
-from ferment_abm.selection.covering.holding import held_by
+from ferment_abm.selection.covering.ranks import never_falling
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_viz.given import lacks_influence
 
@@ -51,20 +49,26 @@ class Team:
 
     def __init__(self, run: Run) -> None:
         self.record = record = record_of(run)
-        self.problem, self.size = _on_the_scale(record), len(record.problem.controlled)
-        self._push = Push(self.problem, 0.0)
-        self.known, self._own_rule = not lacks_influence(run), "agent" in run.summary["from_python"]
+        ours = record.problem
+        self.problem = each_held(record.study.on_scale.through(ours.controlled, ours.prices.R))
+        self.size = 0 if needs_no_campaign(record, run.summary) else len(ours.controlled)
+        self._holding, self._push = Holding(self.problem), Push(self.problem, 0.0)
+        self.known = not lacks_influence(run)
+        self._own_rule = "agent" in run.summary["from_python"]
+        self._without = without_unforeseen(record, run.summary)
         self.unlimited = record.aim.ceiling is None
         if self.size:
             self._push = push_for(self.problem, self._push.mask(self.problem.controlled))
-        self.order: Ints = np.argsort(-self.spend, kind="stable")
+        self.order: Ints = np.argsort(-self.spend, kind="stable")[: self.size]
         self._counted: Ints | None = None
-        if self.size and run.scenario.control.best_effort and not self.unlimited:
+        advised = run.scenario.control.best_effort and not self.unlimited
+        if self.size and advised and len(run.recruits) == self.size:
             place = {id_: place for place, id_ in enumerate(run.controlled)}
             self.order = np.array([place[id_] for id_ in run.recruits["id"]])
             self._counted = run.recruits["held"].to_numpy()
         elif self.known and 0 < self.size <= self.affordable(_RANKING_WORK):
-            self.order, self._counted = ranking(self.problem)
+            self.order, ranks = ranking(self.problem)
+            self._counted = ranks.held
         self.ranked, self.people = self._counted is not None, self.problem.controlled[self.order]
 
     @cached_property
@@ -75,29 +79,35 @@ class Team:
 
     @property
     def utmost(self) -> bool:
-        """Whether no plan holds more than the hardest push. Distrust or tolerance can undo that."""
-        return self.problem.dynamics.nonnegative
+        """Whether no plan holds more than is counted. Otherwise it is the most that was found."""
+        return envelope_decides(self.problem)
 
     @property
     def conditions(self) -> str:
         """Under which teams are counted: `with every recruit pushed up to 1`."""
         study, most = self.record.study, self.problem.max_input
-        way = "up" if study.direction.sign > 0 else "down"
-        told = (
-            f"with every recruit pushed {way} to {study.direction.sign * self._push.aim + 0.0:.4g}"
-        )
-        told += "" if most is None else f" by inputs of at most {most:g}"
-        if study.rival.budget:
-            foreseen = type(study.strategy).foreseen is not Strategy.foreseen
-            told += f", {'against' if foreseen else 'without'} the rival"
-        if study.scenario.goal.safety_margin or study.scenario.goal.confidence:
+        sign = study.direction.sign
+        top = f"{sign * self.problem.top + 0.0:.4g}"
+        told = f"by the best plan found that takes nobody past {top}"
+        if self.utmost:
+            told = f"with every recruit pushed {'up' if sign > 0 else 'down'} to {top}"
+        if most is not None:
+            told += f" by inputs of at most {most:g}"
+        if study.rival.budget and study.strategy.foreseeable and not study.strategy.plays:
+            told += ", against the rival"
+        if study.strategy.plays:
+            told += ", without the rival"
+        if self._without:
+            told += f",{self._without}"
+        if study.scenario.goal.safety_margin or study.noise_margins is not None:
             told += ", keeping the plan's margins"
-        return told + ", under the rule that the plan assumed" * self._own_rule
+        if self._own_rule:
+            told += ", under the rule that the plan assumed"
+        return told
 
     def affordable(self, work: float) -> int:
-        """How many teams can be simulated with this much work."""
-        batch = self._push.columns
-        return int(work * batch / (self._push.step_work(batch) * self.problem.steps))
+        """How many teams can be counted with this much work."""
+        return int(work / self._holding.work(self._push))
 
     def counts(self, most: int) -> Ints:
         """Every count from 0 to the whole team, or about `most` that lie closer at the start."""
@@ -109,7 +119,19 @@ class Team:
         """Whom each of these teams could hold, as a mask over everyone."""
         for start in range(0, len(teams), self._push.columns):
             batch = teams[start : start + self._push.columns]
-            yield from held_by(self._push, np.column_stack([self._push.mask(t) for t in batch])).T
+            masks = np.column_stack([self._push.mask(team) for team in batch])
+            yield from self._holding.counted(masks, self._push).T
+
+    def holds_by_rank(self, counts: Ints) -> Iterator[Bools]:
+        """Whom the first recruits could hold, for each of these counts; as many as in `curve`."""
+        masks = self.holds([self.people[:count] for count in counts])
+        if self._holding.plain:
+            yield from masks
+            return
+        found = list(masks)
+        numbers = never_falling(np.array([mask.sum() for mask in found]))
+        for mask, number in zip(found, numbers, strict=True):
+            yield mask & (np.cumsum(mask) <= number)
 
     def only_held_by(self, first: int) -> list[Ints]:
         """For each of the first recruits, those whom the team could not hold without them."""
@@ -156,20 +178,5 @@ class Team:
         counts = self.counts(most + 1)
         teams = [order[:count] for order in orders for count in counts[1:]]
         held = np.array([mask.sum() for mask in self.holds(teams)]).reshape(len(orders), -1)
-        return Curve(counts, np.append(self._unaided, held.mean(axis=0)))
-
-
-def scale_ends(record: Record) -> tuple[float, float]:
-    """The scale that was given, or else the one on which the data lie."""
-    study = record.study
-    unstated = unstated_scale(study.scenario, study.traits.initial, study.threshold)
-    low, high = unstated or study.scenario.agents.ends
-    return low, high
-
-
-def _on_the_scale(record: Record) -> Problem:
-    problem = each_held(record.aim)
-    if problem.ceiling is not None:
-        return problem
-    top = record.study.direction.ends(scale_ends(record))[1]
-    return replace(problem, ceiling=Bounds.on_everyone(problem.dynamics.size, top, upper=True))
+        rising = [never_falling(row) for row in held]
+        return Curve(counts, np.append(self._unaided, np.mean(rising, axis=0)))

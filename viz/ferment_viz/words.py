@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ferment_abm.runs.plausibility import off_scale
+from ferment_abm.runs import plausibility
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support import phrases
@@ -34,5 +34,4 @@ def size_of(record: Record) -> str:
 
 def warnings_of(run: Run) -> list[str]:
     """With that of leaving the scale first: it bears on every number."""
-    first = filter(None, [off_scale(record_of(run))])
-    return [printable(text) for text in dict.fromkeys([*first, *run.summary["warnings"]])]
+    return [printable(text) for text in plausibility.warnings_of(record_of(run), run.summary)]

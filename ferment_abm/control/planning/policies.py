@@ -56,6 +56,7 @@ class PlannedPolicy(Policy):
 
     needs_plan: ClassVar[bool] = True
     needs_equilibrium: ClassVar[bool] = False
+    reacts: ClassVar[bool] = False  # whether its inputs follow what happens
 
     def __init__(self, planner: Planner) -> None:
         self.problem = planner.problem
@@ -144,6 +145,8 @@ class Turnpike(PlannedPolicy):
 
 class Feedback(PlannedPolicy):
     """A new plan at every step, from the opinions that people really hold."""
+
+    reacts = True
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)

@@ -43,7 +43,7 @@ _FIRST_PACE, _LEAST_PACE = 0.3, 0.02  # the share of the way that the rival move
 class Nash(Steady):
     """Recruits are chosen against the even push, since the rival's plan depends on who they are."""
 
-    plays = True
+    foreseeable = plays = True
 
     def refuses(self, plain: Problem) -> str | None:
         if plain.goal.averaged:

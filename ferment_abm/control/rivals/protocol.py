@@ -52,6 +52,7 @@ class Strategy:
     `plain` is always the problem without the rival.
     """
 
+    foreseeable = False  # whether our plan allows for it
     plays = False  # whether `play` gives anything
     replies = False  # whether its inputs depend on ours
 

@@ -25,7 +25,7 @@ _BLOCK = 4_000_000  # responses that are carried forward at once: 32 MB
 class Worst(Strategy):
     """The run shows the attack that comes nearest to breaking our plan."""
 
-    replies = True
+    foreseeable = replies = True
 
     def refuses(self, plain: Problem) -> str | None:
         if plain.goal.quota is None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import shutil
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -22,7 +21,7 @@ from ferment_abm.experiments.sweeps.changes import differences, version_warnings
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
 from ferment_abm.experiments.sweeps.engine import compute
 from ferment_abm.experiments.sweeps.store import folder as files
-from ferment_abm.experiments.sweeps.store.data_files import DATA, DataFiles
+from ferment_abm.experiments.sweeps.store.data_files import DataFiles, drop_copies
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.store.versions import versions
@@ -31,6 +30,7 @@ from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
 from ferment_abm.support.output import explained, whole_file
+from ferment_abm.support.paths import user_path
 
 _DERIVED = (SUMMARY, FIGURE, *(f"{name}.{kind}" for name in TABLES for kind in ("csv", "parquet")))
 
@@ -71,7 +71,7 @@ def carry_out(
     add: Callable[[Stress], object] = lambda _: None,
 ) -> Stress:
     """Do the worlds that `folder` lacks, and write its tables. `add` puts further files there."""
-    folder, keys, run = folder.expanduser().resolve(), request.keys, request.run
+    folder, keys, run = user_path(folder).resolve(), request.keys, request.run
     subject = Subject(record_of(run), run.summary)
     errors = keys.model_dump(exclude={"worlds"})
     cell = cell_of({}, {"run": subject.fingerprint(), "uncertainty": errors})
@@ -83,7 +83,7 @@ def carry_out(
             journal = Journal(folder / files.JOURNAL, Design("", "", keys.worlds, [], "", [cell]))
         if computed := journal.outstanding:
             compute(journal, workers, folder, shown, try_world, "worlds")
-        shutil.rmtree(folder / DATA, ignore_errors=True)
+        drop_copies(folder)
         tables = Tables(subject, [outcome.row for _, outcome in journal.outcomes(cell)])
         if tables.worlds["held"].isna().all():
             raise SolverError(f"The plan could be tried in no world. {tables.rows[0]['reason']}")

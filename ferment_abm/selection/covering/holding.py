@@ -117,7 +117,7 @@ class Holding:
         held, within = np.zeros_like(teams), np.zeros(teams.shape[1], dtype=bool)
         if teams.size:
             early = push.course(teams, min(_EARLY_STEPS, self.problem.steps))
-            within = ~early.strays.any(axis=0)
+            within[:] = ~early.strays.any(axis=0)
         if within.any():
             course = push.course(teams[:, within])
             held[:, within] = self._held(course.slack)

@@ -22,7 +22,7 @@ _SETTLING_STEPS = 4  # into the window; after them a short program keeps the rec
 _MOST_ROUNDS = 5  # of new weights and reserves; the count seldom rises after the second
 # In units. People who are shorter than this are given up sooner, the shorter they are.
 _NEAR_MISS = 0.05
-# A reserve moves the plan, and so the reserve that is needed. A little more lets that come to an end.
+# A reserve moves the plan, and so the reserve that is needed. A little more ends that chase.
 _RESERVE_FACTOR = 1.1
 # As a share of the scale: HiGHS meets its constraints to 1e-7, and the simulation adds to that.
 _ROUNDING = TOLERANCE / 2
@@ -74,7 +74,7 @@ class LinearPlanner:
         It tries for those who are `wanted`. In a small problem it is sure to find a plan for all
         of them, if there is one.
         """
-        weights = self.problem.goal.audience.of(wanted).astype(float)
+        weights = wanted[self.problem.goal.audience.people].astype(float)
         held = self._reweighted(team, weights)
         if self._usual is self._whole or self._whole.opinions > _MOST_OPINIONS:
             return held
@@ -103,7 +103,8 @@ class LinearPlanner:
 
     def _reweighted(self, team: Ints, weights: Floats) -> Bools | None:
         """The sum of the shortfalls, weighted anew in each round, tends to their number."""
-        best, reserve, wanted = None, None, weights
+        best: Bools | None = None
+        reserve, wanted = None, weights
         for _ in range(_MOST_ROUNDS):
             found = self._usual.solve(team, weights, self.highest, reserve)
             if found is None:
@@ -111,7 +112,7 @@ class LinearPlanner:
             trial, before = self._simulated(team, found), best
             if trial.within_limits:
                 best = more_held(best, trial.held)
-            held = self.problem.goal.audience.of(trial.held)
+            held = trial.held[self.problem.goal.audience.people]
             as_planned = trial.within_limits and held[~self._missed(found)].all()
             stalled = before is not None and best is before
             if as_planned and (stalled or held[wanted > 0].all()):

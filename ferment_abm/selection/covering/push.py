@@ -153,10 +153,22 @@ class Push:
         return self.problem.goal.violation(np.full(x.shape[1], t), x.T)[:, 0]
 
     def _outside(self, t: int, x: Floats) -> Bools:
-        outside = np.zeros(x.shape, dtype=bool)
-        for limit in filter(None, (self.problem.ceiling, self.problem.floor)):
-            outside |= self.tolerance < limit.violation(np.array([t]), x.T).T
-        return outside
+        lowest, highest = self._room[min(t, len(self._room) - 1)]
+        return (x < lowest) | (x > highest)
+
+    @cached_property
+    def _room(self) -> list[tuple[Floats, Floats]]:
+        """Each person's floor and ceiling, (n, 1), for each step until they no longer change."""
+        ceiling, floor = self.problem.ceiling, self.problem.floor
+        limits = filter(None, (ceiling, floor))
+        changing = max((len(one.margin) for one in limits if one.margin is not None), default=0)
+        zero, none = np.zeros((1, self.size)), np.full((1, self.size), np.inf)
+        room = []
+        for step in np.arange(changing + 1)[:, None]:
+            lowest = -none if floor is None else floor.violation(step, zero)
+            highest = none if ceiling is None else -ceiling.violation(step, zero)
+            room.append((lowest.T - self.tolerance, highest.T + self.tolerance))
+        return room
 
     def mask(self, people: Ints) -> Bools:
         """The team of these people."""

@@ -65,8 +65,13 @@ def held(problem: Problem) -> Held:
 
 def hardest_inputs(problem: Problem) -> Floats:
     """The inputs of the push that `held` judges by, (steps, recruits): a start for a solver."""
-    team = Push(problem, 0.0).mask(problem.controlled)
-    push, places = push_for(problem, team), np.argsort(np.argsort(problem.controlled))
+    return inputs_of(push_for(problem, Push(problem, 0.0).mask(problem.controlled)))
+
+
+def inputs_of(push: Push) -> Floats:
+    """Those of this push to its problem's recruits, (steps, recruits)."""
+    problem = push.problem
+    team, places = push.mask(problem.controlled), np.argsort(np.argsort(problem.controlled))
     return np.array([inputs[places] for *_, inputs in push.steps(team[:, None], problem.steps)])
 
 
@@ -81,11 +86,7 @@ def ranked(problem: Problem) -> Ranking:
     columns = int(np.clip(_BATCH_OPINIONS // size, push.columns, _MOST_COLUMNS))
     batches = np.split(ranks, range(columns, len(ranks), columns))
     with progress.task("Ranking the recruits", len(batches) + 1) as advance:
-        listeners = np.diff(problem.dynamics.influence.indptr)
-        target = Tally(push, unit_of(problem))
-        moves = Moves(target, listeners, np.ones(size), np.random.default_rng(0))
-        growth = _GROWTH + size / _PEOPLE_PER_GROWTH
-        order = np.concatenate(list(additions(moves, team, count, growth)))
+        order = _ordered(push, team)
         advance()
         rank_of, numbers = np.full(size, count), []
         rank_of[order] = np.arange(count)
@@ -96,6 +97,20 @@ def ranked(problem: Problem) -> Ranking:
     latest = np.searchsorted(ranks, np.arange(count), side="right") - 1
     rising = never_falling(np.concatenate(numbers))
     return Ranking(order, rising[latest], np.isin(np.arange(count), ranks))
+
+
+def in_order(problem: Problem) -> Ints:
+    """The recruits in the order of `ranked`, without its counts."""
+    team = Push(problem, 0.0).mask(problem.controlled)
+    return _ordered(push_for(problem, team), team)
+
+
+def _ordered(push: Push, team: Bools) -> Ints:
+    listeners = np.diff(push.problem.dynamics.influence.indptr)
+    target = Tally(push, unit_of(push.problem))
+    moves = Moves(target, listeners, np.ones(push.size), np.random.default_rng(0))
+    growth = _GROWTH + push.size / _PEOPLE_PER_GROWTH
+    return np.concatenate(list(additions(moves, team, int(team.sum()), growth)))
 
 
 def never_falling(held: Ints) -> Ints:

@@ -49,7 +49,8 @@ def thinned(
     while drop_spare(team) and not everyone:
         pass
     swapped = False
-    for dear, cheap in _swaps(team, candidates, prices)[: int(_MOST_SWAPPING / holding.planner.work)]:
+    most_swaps = int(_MOST_SWAPPING / holding.planner.work)
+    for dear, cheap in _swaps(team, candidates, prices)[:most_swaps]:
         trial = team.copy()
         trial[[dear, cheap]] = False, True
         if team[dear] and not team[cheap] and will_do(trial):

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ferment_abm.control.feasibility import envelope_decides
 from ferment_abm.selection import covering
-from ferment_abm.selection.commitment import each_held, effort_needed
+from ferment_abm.selection.commitment import each_held, effort_needed, most_held_by
+from ferment_abm.selection.covering.ranks import in_order
 from ferment_abm.selection.methods.degree import degree
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.selection.team_cost.protocol import Team
@@ -42,20 +44,32 @@ def fewest_choice(search: Search) -> Choice | None:
     team = fewest_team(search, top) if team is None else team
     if team is None:
         return None
-    team = team or degree(replace(search, count=1)).team  # a campaign needs someone
-    return Choice(team, fewest=len(team), covered=True)
+    # Where no campaign is called for, a policy that reacts still needs someone to work through.
+    recruits = team or degree(replace(search, count=1)).team
+    return Choice(recruits, fewest=len(team), covered=True)
 
 
 def cover(search: Search) -> Choice:
     """The fewest, with the rest where they ease the plan most; or those who hold the most."""
     enough, top = fewest_choice(search), search.problem.top
-    size = None if enough is None else len(enough.team)
+    size = None if enough is None else enough.fewest
     for ceiling in (search.comfortable, top):
         if size is not None and search.count >= _NEARLY * size:
             team = fewest_team(search, ceiling)
             if team is not None and len(team) <= search.count:
                 return Choice(_filled(search, team), fewest=min(size, search.count), covered=True)
-    return replace(most_held_choice(search), fewest=size)
+    choice = most_held_choice(search)
+    if enough is not None and not envelope_decides(search.problem):
+        choice = replace(choice, team=_or_first_of(search, choice.team, enough.team))
+    return replace(choice, fewest=size)
+
+
+def _or_first_of(search: Search, team: Team, enough: Team) -> Team:
+    """The search knows only one push for all, so the first of the fewest may hold more."""
+    if len(enough) <= len(team):
+        return team
+    first = tuple(in_order(each_held(search.problem_of(enough)))[: len(team)].tolist())
+    return max(team, first, key=lambda people: most_held_by(search.problem_of(people)))
 
 
 def most_held_choice(search: Search) -> Choice:

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.runs.advice import advise
+from ferment_abm.runs.provisos import needs_no_campaign, provisos
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.runs.sentences import describe
+from ferment_abm.runs.verdict import too_few
 from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
@@ -20,10 +22,7 @@ from ferment_viz.words import label, printable, warnings_of
 
 _LISTED = 10  # recruits; the spreadsheet has all
 _HEADING = "# Keep this file in one folder with the data that it names. `ferment advise` runs it.\n"
-_UNAIDED = (
-    "No campaign is needed: the goal holds though nobody is pushed. Check the threshold, and the "
-    "opinion to which people drift when left alone."
-)
+_UNAIDED = "Check the threshold, and the opinion to which people drift when left alone."
 
 
 def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
@@ -36,17 +35,23 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
     (folder / "scenario.toml").write_bytes(_beside_the_data(run).encode())
     (folder / "report.html").write_bytes(report_html(run).encode())
     (folder / "page.html").write_bytes(view(run).html.encode())
-    unaided = run.goal_met and run.cost == 0
+    record = record_of(run)
+    unaided = needs_no_campaign(record, run.summary)
+    verdict = [describe(record, run.summary)[0]]
+    if unaided:
+        verdict.append(_UNAIDED)
+    elif not too_few(run.summary):
+        verdict += provisos(record, run.summary, keys=False)
     return {
         "met": run.goal_met,
-        "verdict": _UNAIDED if unaided else printable(describe(record_of(run), run.summary)[0]),
+        "verdict": printable(" ".join(verdict)),
         "figures": [] if unaided else key_figures(run, None),
         "warnings": warnings_of(run),
         "notes": [printable(text) for text in run.summary["notes"]],
         "count": len(table),
         "recruits": [
             [str(row.rank), label(row.name, 80), f"{row.held:,}", phrases.figure(row.spend)]
-            for row in table.head(0 if unaided else _LISTED).itertuples()
+            for row in table.head(_LISTED).itertuples()
         ],
     }
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.unaided import without_campaign
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.page.reasons import Reasons, disturbance, left_alone
+from ferment_viz.page.reasons import Reasons
 from ferment_viz.timeline import MOST_STEPS, telling_steps
 from ferment_viz.traces import Traces
 
@@ -60,12 +61,8 @@ class Course:
         return self._world(self._untouched())
 
     def _untouched(self) -> Iterator[Floats]:
-        record, charted = self.record, set(self.charted.tolist())
-        keys, opinions = record.study.scenario.disturbance, record.opinions[0]
-        for step in range(len(record.opinions)):
-            if step:
-                opinions = left_alone(record, step - 1, opinions)
-                opinions += disturbance(record, step) if keys.noise or keys.shocks else 0
+        charted = set(self.charted.tolist())
+        for step, opinions in enumerate(without_campaign(self.record)):
             if step in charted:
                 yield opinions
 

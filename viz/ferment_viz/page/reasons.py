@@ -116,22 +116,11 @@ class Reasons:
         return np.asarray(self._rows[slot] @ opinions + self._b[slot])
 
 
-def left_alone(record: Record, step: int, opinions: Floats) -> Floats:
-    """The next opinions by the rule, with the rival's inputs of this step but not with ours."""
-    following = record.problem.dynamics.step(step, opinions)
-    if record.rival_inputs is not None:
-        following[record.study.rivals] += record.rival_inputs[step]
-    return following
-
-
-def disturbance(record: Record, step: int) -> Floats:
-    """What the rule and the inputs leave unexplained of everyone's opinion at this step."""
-    following = record.problem.dynamics.step(step - 1, record.opinions[step - 1])
-    return _unexplained(record, step, following, slice(None))
-
-
 def _unexplained(record: Record, step: int, following: Floats, people: Ints | slice) -> Floats:
-    """The same for these people, whom the rule alone would have brought to `following`."""
+    """What the rule and the inputs leave unexplained of these people's opinions at this step.
+
+    The rule alone would have brought them to `following`.
+    """
     before, inputs = record.opinions[step - 1], np.zeros(record.opinions.shape[1])
     if record.rival_inputs is not None:
         inputs[record.study.rivals] = record.rival_inputs[step - 1]

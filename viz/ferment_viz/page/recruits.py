@@ -25,7 +25,7 @@ def recruits(team: Team, picture: Picture) -> dict[str, Any] | None:
     counts = team.counts(int(np.clip(team.affordable(_SLIDER_WORK), _FEWEST_STOPS, _MOST_STOPS)))
     counts = counts if team.known else counts[:0]
     held, changes, before = [], [], np.zeros(len(picture.people), dtype=bool)
-    for mask in team.holds([team.people[:count] for count in counts]):
+    for mask in team.holds_by_rank(counts):
         held.append(int(mask.sum()))
         changes.append(np.flatnonzero(mask[picture.people] != before).tolist())
         before = mask[picture.people]

@@ -6,12 +6,20 @@ import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.plausibility import off_scale
-from ferment_abm.runs.record import Record
+from ferment_abm.runs.provisos import (
+    credit,
+    needs_no_campaign,
+    provisos,
+    unforeseen,
+    without_the_rival,
+    without_unforeseen,
+)
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.verdict import standing, too_few
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import percent
-from ferment_viz.team import Team, scale_ends
+from ferment_viz.team import Team
 from ferment_viz.words import label
 
 
@@ -24,61 +32,55 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
     return _achieved(run), _compared(run, team) if run.goal_met else _missed(run)
 
 
-def standing(record: Record, one: bool = False) -> str:
-    """`at or above 0.7 from step 10 to 100`, said of many people or of `one`."""
-    problem = record.problem
-    thresholds = problem.goal.audience.threshold
-    mark = "their own threshold" + "s" * (not one) if np.ptp(thresholds) else f"{thresholds[0]:g}"
-    window = f"from step {problem.from_step:,} to {problem.steps:,}"
-    return f"at or {record.study.direction.side} {mark} {window}"
+def assumed(run: Run) -> list[str]:
+    """What any count of the fewest in the report takes for granted."""
+    named = run.scenario.control.size is None or too_few(run.summary) or run.scenario.rival
+    return provisos(record_of(run), run.summary, keys=False) if named else []
 
 
 def _achieved(run: Run) -> str:
     record, summary = record_of(run), run.summary
-    team = phrases.counted(summary["count"], "recruit") if run.controlled else "no campaign"
-    who, groups = (
-        f"With {team}{' against a rival' * bool(run.scenario.rival)}",
-        run.scenario.goal.audience,
-    )
-    size, held = summary["audience"], summary["held"]
+    campaign = bool(run.controlled) and not needs_no_campaign(record, summary)
+    who = f"With {phrases.counted(summary['count'], 'recruit') if campaign else 'no campaign'}"
+    if run.scenario.rival is not None:
+        who += " against a rival"
+    size, held, groups = summary["audience"], summary["held"], run.scenario.goal.audience
     audience = phrases.people(size)
     if groups:
         audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
-    if run.level is not None and run.controlled:
-        mean = " on average" * record.study.plain.goal.averaged
+    if run.level is not None and campaign:
+        mean = " on average" if record.study.plain.goal.averaged else ""
         return (
             f"{who}, a soft count has {100 * run.level / size:.3g}% of the {audience} "
             f"{standing(record)}{mean}."
         )
-    some = (
-        f"{held:,} of the {audience} ({percent(held, size)})" if held else f"none of the {audience}"
-    )
-    some = f"{'all ' * (size > 1)}{audience}" if held == size else some
-    return f"{who}, {some} {'stays' if held == 1 else 'stay'} {standing(record)}."
+    some = f"{held:,} of the {audience} ({percent(held, size)})"
+    if not held:
+        some = f"none of the {audience}"
+    elif held == size:
+        some = f"all {audience}" if size > 1 else audience
+    told = f"{some} {'stays' if held == 1 else 'stay'} {standing(record)}."
+    gain = credit(summary) if campaign else None
+    return f"{who}, {told}" if gain is None else f"{who}, the campaign holds {gain}: {told}"
 
 
 def _missed(run: Run) -> str:
     """By how much, and why."""
-    summary, outcome, scenario = run.summary, Outcome(record_of(run)), run.scenario
+    record, summary = record_of(run), run.summary
+    outcome = Outcome(record)
     target, size = outcome.target, summary["audience"]
     if summary["share_held"] == 1 and (outcome.psi is not None or summary["held"] >= (target or 0)):
         return "The goal is not met, because the run passes its limits."
     short = "That is less than was planned"
-    if target is not None:
-        goal = (
-            f"{'all ' * (target == size)}{target:,.0f}"
-            if outcome.psi is None
-            else percent(target, size)
-        )
-        short = f"That falls short of the goal of {goal}"
-    if (summary["fewest"] or 0) > summary["count"]:
-        return f"{short}, which takes {summary['fewest']:,} recruits."
-    unforeseen = {
-        "the rival": scenario.rival is not None and scenario.rival.strategy == "surprise",
-        "noise": scenario.disturbance.noise and summary.get("chance_held") is None,
-        "shocks": scenario.disturbance.shocks,
-    }
-    if causes := [cause for cause, present in unforeseen.items() if present]:
+    if target is not None and outcome.psi is not None:
+        short = f"That falls short of the goal of {percent(target, size)}"
+    elif target is not None:
+        short = f"That falls short of the goal of {'all ' if target == size else ''}{target:,.0f}"
+    if too_few(summary) and summary["fewest"]:
+        takes = phrases.counted(summary["fewest"], "recruit")
+        return f"{short}, which takes {takes}{without_unforeseen(record, summary)}."
+    causes = unforeseen(record, summary)
+    if causes and not too_few(summary):
         return f"{short}; the plan did not foresee {' or '.join(causes)}."
     if summary.get("chance_held") is not None:
         chance = percent(summary["chance_held"])
@@ -90,7 +92,7 @@ def _missed(run: Run) -> str:
 
 def _drift(run: Run) -> str:
     start, end = record_of(run).opinions[0].mean(), run.summary["final_mean"]
-    low, high = scale_ends(record_of(run))
+    low, high = record_of(run).study.scale
     decimals = 2 - int(np.floor(np.log10(high - low)))  # a hundredth of the scale
     start, end = (figure(round(mean, decimals) + 0.0) for mean in (start, end))
     return f"The mean opinion goes from {start} to {end}."
@@ -114,37 +116,33 @@ def _compared(run: Run, team: Team) -> str:
             else ("none is", "1 is")[summary["held"]]
         )
         return f"That count gives part marks near the threshold; strictly, {held} held throughout."
-    lead = "That meets the goal"
+    lead, target = "That meets the goal", Outcome(team.record).target or 0
+    without = without_unforeseen(team.record, summary)
     if run.scenario.control.size is None:
-        lead = "That is the smallest team found that meets the goal"
-        if team.known and team.curve.held[-2] >= (Outcome(team.record).target or 0) and count > 1:
-            lead += " with room to spare" * bool(run.scenario.control.headroom)
+        lead = f"That is the smallest team found that meets the goal{without}"
     if not team.known:
         return f"{lead}."
     others = f"the {count:,} best-connected people" if count > 1 else "the best-connected person"
-    if (theirs := int(team.best_connected.held[-1])) >= (Outcome(team.record).target or 0):
-        return f"{lead}, and {others} could meet it too."
-    held = f"only {theirs:,}" if theirs else "nobody"
-    held += " with the same margin" * bool(run.scenario.goal.safety_margin)
-    return (
-        f"{lead}; {others} could hold {held}."
-        if team.utmost
-        else f"{lead}; pushed hard, {others} would hold {held}."
-    )
+    theirs = int(team.best_connected.held[-1])
+    if theirs >= target:
+        return f"{lead}, and {others} could meet it too{without}."
+    margin = " with the same margin" if run.scenario.goal.safety_margin else without
+    if not team.utmost:
+        held = f"{theirs:,}" if theirs else "nobody"
+        return f"{lead}; the best plan found through {others} holds {held}{margin}."
+    return f"{lead}; {others} could hold {f'only {theirs:,}' if theirs else 'nobody'}{margin}."
 
 
 def _against_the_rival(run: Run) -> str:
-    summary = run.summary
+    summary, without = run.summary, without_the_rival(record_of(run))
     fewest, level, cost = (summary[f"{key}_without_rival"] for key in ("fewest", "level", "cost"))
     if fewest == 0:
-        return "Without the rival, it would take no campaign."
+        return f"{without}, it would take no campaign."
     if fewest is not None and fewest < summary["fewest"]:
-        return f"Without the rival, {phrases.counted(fewest, 'recruit')} would do."
+        return f"{without}, {phrases.counted(fewest, 'recruit')} would do."
     if Outcome(record_of(run)).budget is not None and level is not None:
-        share = 100 * level / summary["audience"]
-        return f"Without the rival, the same budget would hold {share:.3g}%."
+        return f"{without}, the same budget would hold {100 * level / summary['audience']:.3g}%."
     if cost is not None and figure(cost) != figure(run.cost):
-        return (
-            f"That costs {figure(run.cost)}, where without the rival it would cost {figure(cost)}."
-        )
+        alone = f"{without.lower()} it would cost {figure(cost)}"
+        return f"That costs {figure(run.cost)}, where {alone}."
     return f"The rival spends {figure(summary['rival_cost'])}."

@@ -21,7 +21,7 @@ from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
 from ferment_viz.figures.held import draw_held
 from ferment_viz.given import RunOrFolder, as_run
-from ferment_viz.report.answer import answer
+from ferment_viz.report.answer import answer, assumed
 from ferment_viz.report.assumptions import assumptions
 from ferment_viz.report.certainty import findings_of, noise_section, stress_in, stress_section
 from ferment_viz.report.fit import fit_section
@@ -61,6 +61,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             description=label(run.scenario.description, 300),
             network=size_of(team.record),
             answer=[printable(sentence) for sentence in answer(run, team)],
+            provisos=assumed(run),
             warnings=[*warnings_of(run), *doubts],
             key_figures=key_figures(run, findings),
             figures=_figures(team),
@@ -91,9 +92,11 @@ def _figures(team: Team) -> list[tuple[str, str, str]]:
         axes = figure.subplots()
         legend(axes, draw_held(axes, team), below=True)
         most = "The most that" if team.utmost else "How many"
-        draws = f" Random teams are the mean of {team.draws}." * (team.draws > 1)
         caption = f"{most} each team could hold, {team.conditions}."
-        caption += draws if team.utmost else f" A gentler plan may hold more.{draws}"
+        if not team.utmost:
+            caption += " Another plan may hold more."
+        if team.draws > 1:
+            caption += f" Random teams are the mean of {team.draws}."
         theirs = team.best_connected
         if (np.interp(theirs.counts, team.curve.counts, team.curve.held) < theirs.held)[:-1].any():
             caption += " Ours was chosen as a whole; for fewer, choose afresh."

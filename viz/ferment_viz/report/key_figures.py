@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.provisos import needs_no_campaign
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.certainty import Findings
 from ferment_viz.report.section import percent, without_rounding
-from ferment_viz.team import scale_ends
 
 KeyFigure = tuple[str, str, str]  # its title, its value, and what to measure that against
 
@@ -23,9 +23,14 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
     else:
         found = headline(findings, run.goal_met)
         doubt = ("If the data is wrong", found.value, found.meaning)
+    if needs_no_campaign(record_of(run), summary):
+        count = 0
+    anyway, among = summary["held_without_campaign"], f"{percent(held, audience)} of {audience:,}"
+    if count and anyway:
+        among += f"; {anyway:,} with no campaign"
     return [
         ("Recruits", f"{count:,}", f"{percent(count, summary['nodes'])} of the network"),
-        ("People held", f"{held:,}", f"{percent(held, audience)} of {audience:,}"),
+        ("People held", f"{held:,}", among),
         ("Cost", figure(run.cost), unit),
         doubt,
     ]
@@ -33,7 +38,7 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
 
 def _extreme(run: Run) -> KeyFigure:
     record = record_of(run)
-    low, high = scale_ends(record)
+    low, high = record.study.scale
     end, key = ("Highest", "peak") if record.study.direction.sign > 0 else ("Lowest", "lowest")
     opinion = figure(without_rounding(record, run.summary[f"{key}_opinion"]))
     return f"{end} opinion", opinion, f"on a scale of {low:g} to {high:g}"

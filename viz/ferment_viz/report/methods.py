@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.provisos import needs_no_campaign, provisos, without_unforeseen
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.verdict import standing
 from ferment_abm.support import phrases
-from ferment_viz.report.answer import standing
 from ferment_viz.report.certainty import Findings, certainty_methods
 from ferment_viz.report.fit import Fit, fit_method
 from ferment_viz.report.rival import manner
@@ -54,6 +55,7 @@ def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
     rule = _RULES.get(scenario.agents.rule, f"the {scenario.agents.rule} rule")
     if "agent" in summary["from_python"]:
         rule = f"a rule of our own, while the plan assumed {rule}"
+    campaign = run.controlled and not needs_no_campaign(record_of(run), summary)
     tools = ", ".join(f"{name} {versions[key]}" for key, name in _NAMES.items() if key in versions)
     sentences = [
         f"We simulated opinions for {phrases.counted(summary['steps'], 'step')} on "
@@ -62,7 +64,7 @@ def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
         f"Opinions followed {rule}.",
         *([fit_method(fit)] if fit else []),
         *_dynamics(run),
-        *(_campaign(run) if run.controlled else ["There was no campaign."]),
+        *(_campaign(run) if campaign else ["There was no campaign."]),
         *_rival(run),
         *certainty_methods(run, findings),
         f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
@@ -114,10 +116,11 @@ def _campaign(run: Run) -> list[str]:
     how = "named in advance"
     if select is not None:
         how = f"chosen {_SELECTORS.get(select, f'by the method {select}')}"
+    caveats: list[str] = []
     if run.scenario.control.size is None:
         how = "the smallest team that a heuristic search found to meet the goal"
-        if run.scenario.control.headroom and record.aim.ceiling is not None:
-            how += ", with some room to spare where that was possible"
+        how += without_unforeseen(record, summary)
+        caveats = provisos(record, summary, keys=False)
     aim = "the least cost" if outcome.budget is None else "the highest level within the budget"
     policy = _POLICIES.get(summary["policy"], "were set by a policy of our own")
     goal = run.scenario.goal
@@ -129,8 +132,9 @@ def _campaign(run: Run) -> list[str]:
     limit = f", with no opinion {' or '.join(ends)}" * bool(ends)
     sentences = [
         f"At each step a campaign added an input to the opinion of "
-        f"{phrases.counted(summary['count'], 'recruit')}, {how}. Its cost was the sum of the "
-        "squared inputs, each times its price.",
+        f"{phrases.counted(summary['count'], 'recruit')}, {how}.",
+        *caveats,
+        "The campaign's cost was the sum of the squared inputs, each times its price.",
         f"Inputs {policy}" + (f", for {aim}{limit}." if summary["policy"] == "pmp" else "."),
     ]
     if outcome.psi is not None:
@@ -139,6 +143,10 @@ def _campaign(run: Run) -> list[str]:
         sentences.append(f"The goal was set on a soft count of the people: {count}.")
     if summary["policy"] == "pmp" and summary["certificate"] and summary["settled"] is None:
         status = _STATUS.get(summary["certificate"]["status"], "")
+        bound = summary["cost_lower_bound"]
+        if summary["certificate"]["status"] == "feasible" and bound:
+            gap = phrases.rounded(100 * (summary["planned_cost"] / bound - 1), up=True, digits=2)
+            status = _STATUS["near optimal"].replace("0.1%", f"{gap:g}%")
         if outcome.psi is None and outcome.held.sum() < len(outcome.held):
             status = status.replace("these recruits", "these recruits and the people it aims at")
         sentences.append(status)

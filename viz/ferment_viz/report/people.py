@@ -38,10 +38,12 @@ def first_recruits(team: Team) -> Section:
         alone = team.only_held_by(_RECRUITS)
         if any(rank in held for rank in ranks):
             columns["Held so far"] = [f"{held[k]:,.0f}" if k in held else "" for k in ranks]
-            remark += " “Held so far” is how many the recruits up to that rank could hold."
+            remark += " “Held so far” is how many the recruits up to that rank could hold, "
+            remark += f"{team.conditions}."
         columns["Lost without them"] = [f"{len(lost):,}" for lost in alone]
         columns["Among them"] = [_named(record, *pair) for pair in zip(people, alone, strict=True)]
-        remark += " “Lost without them” counts those whom the rest of the team could not hold."
+        how = "could not hold" if team.utmost else "did not hold in the best plan found"
+        remark += f" “Lost without them” counts those whom the rest of the team {how}."
     table = Table(
         [*columns], [*zip(*columns.values(), strict=True)], ("Name", "Group", "Among them")
     )

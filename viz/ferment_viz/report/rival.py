@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ferment_abm.runs.provisos import unforeseen
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import Section, Table, names_of
@@ -52,6 +53,8 @@ def rival(run: Run) -> Section | None:
         "held": "People held",
         "cost": "Our cost",
     }
+    if unforeseen(record, summary):  # the count leaves that out, so this run does not bear it out
+        del measures["fewest"]
     rows = [
         [name, *(figure(summary[one]) for one in (key, f"{key}_without_rival"))]
         for key, name in measures.items()

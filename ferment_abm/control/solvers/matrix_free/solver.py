@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.control.certificate import NEAR_OPTIMAL, exact
-from ferment_abm.control.plan import WIDEST_GAP, examine
+from ferment_abm.control.certificate import exact, stated_gap
+from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.matrix_free.method import Bracket, MethodOfMultipliers
@@ -20,11 +20,9 @@ from ferment_abm.errors import FermentError, GoalError
 from ferment_abm.support import progress
 from ferment_abm.support.progress import Advance
 
-GAP = 0.95 * NEAR_OPTIMAL  # a little inside, so that the certificate's rounding cannot undo it
+_INSIDE = 0.95  # of the stated gap, so that the certificate's rounding cannot undo it
 # A small problem that is not convex has no exact finish, but its passes are cheap.
 SMALL_OPINIONS, SMALL_GAP = 10_000, 1e-5
-# Among this many people a pass takes seconds, and the last 1% takes most of the passes.
-HUGE_PEOPLE, HUGE_GAP = 250_000, 0.95 * WIDEST_GAP
 MOST_PASSES = 4000  # from one start: ten times what a team with no headroom takes
 SHORT_WINDOW = 24  # steps: through a large team, the way onto the turnpike and off it
 _WORTH_CUTTING = 2  # a horizon that is shorter by less does not pay for a second run
@@ -67,7 +65,7 @@ class MatrixFree:
 
 
 def _gap(problem: Problem) -> float:
-    return HUGE_GAP if problem.dynamics.size > HUGE_PEOPLE else GAP
+    return _INSIDE * stated_gap(problem.dynamics.size)
 
 
 def _best_bracket(program: Program, start: Solution | None, advance: Advance) -> Bracket:
