@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
+import psutil
 import pytest
 
 distributed = pytest.importorskip("distributed")
@@ -79,7 +80,12 @@ def test_a_killed_client_leaves_no_data_on_the_cluster(cluster, study):
 
 def test_the_loss_of_the_last_worker_and_of_the_scheduler_are_told_plainly(cluster, study):
     sweep, log = cluster.start_sweep("sweep", study), cluster.folder / "sweep.log"
+    # The worker dies with results that the sweep has been told of, but has not fetched.
+    psutil.Process(sweep.pid).suspend()
+    time.sleep(1)
     cluster.worker.kill()
+    cluster.worker.wait()
+    psutil.Process(sweep.pid).resume()
     wait_until(lambda: "no workers left" in log.read_text("utf-8"))
     cluster.scheduler.kill()
     assert sweep.wait(120) == 2

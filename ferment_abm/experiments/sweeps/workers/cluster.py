@@ -88,8 +88,15 @@ class ClusterWorkers:
                     future.add_done_callback(ended.put)
                 if not busy:
                     return
-                if (future := self._next(ended)) is not None:
-                    yield busy.pop(future), _outcome(future)
+                future = self._next(ended)
+                if future is not None:
+                    try:
+                        outcome = _outcome(future)
+                    except TimeoutError:  # the result died with its worker, and Dask redoes the job
+                        ended.put(future)
+                    else:
+                        future.release()
+                        yield busy.pop(future), outcome
                 if time.monotonic() - counted > _RECOUNT_SECONDS:
                     workers, counted = self._count_workers(), time.monotonic()
         finally:
@@ -111,7 +118,9 @@ class ClusterWorkers:
         return self._workers
 
     def _worth_logging(self, record: logging.LogRecord) -> bool:
-        return bool(self._client.status == "running")
+        """Not what `_explained` or `_count_workers` will say in plain words."""
+        lost_result = str(record.msg).startswith("Couldn't gather")
+        return self._client.status == "running" and not lost_result
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -143,11 +152,9 @@ class ClusterWorkers:
 
 def _outcome(future: Any) -> Outcome | None:
     try:
-        outcome: Outcome = future.result()
+        outcome: Outcome = future.result(timeout=_RECOUNT_SECONDS)
     except distributed.KilledWorker:
         return None
-    finally:
-        future.release()
     return outcome
 
 
