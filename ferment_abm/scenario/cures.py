@@ -78,11 +78,8 @@ def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
         # The cures were tried on the optimal plan; a constant input may still fail with them.
         cures = [cure | {"control.policy": "pmp"} for cure in cures]
     settings = [" with ".join(f"{k} = {json.dumps(v)}" for k, v in cure.items()) for cure in cures]
-    if study.scenario.control.nodes is not None:
-        settings = [
-            f"{text} in place of control.nodes" if "control.count" in cure else text
-            for text, cure in zip(settings, cures, strict=True)
-        ]
+    if study.scenario.control.nodes is not None and any("control.count" in cure for cure in cures):
+        cause += " A control.count would take the place of control.nodes."
     lead = "This works: set" if len(cures) == 1 else "Any one of these works: set"
     told = f"{lead} {'; or '.join(settings)}." if cures else _NO_CURE
     return GoalError(f"{cause} {told}", **facts)

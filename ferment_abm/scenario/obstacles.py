@@ -62,6 +62,8 @@ def too_few(search: Search, study: Study) -> GoalError | None:
 def obstacle(problem: Problem, study: Study) -> GoalError:
     """Why these recruits cannot meet the goal."""
     network, way = study.network, study.direction
+    if problem.floor_yields:  # planning goes on without it, and any other cause comes up there
+        return GoalError("No plan was found that meets the goal and keeps opinions on their scale.")
     if not problem.monotone:
         return _undecided(problem, study)
     for name, past in ((way.ahead, over_ceiling(problem)), (way.behind, under_floor(problem))):
@@ -103,10 +105,10 @@ def _carried_past(problem: Problem, study: Study) -> str:
     way, each = study.direction, each_held(problem)
     opinions = problem.simulate(inputs_of(Push(each, problem.top)))
     limit = f"goal.{way.ahead} ({getattr(study.scenario.goal, way.ahead):g})"
-    told = f"No plan was found that meets the goal through these recruits within {limit}."
+    told = "No plan through these recruits was found that meets the goal within its limits."
     past = np.flatnonzero(opinions[1:].max(axis=0) > problem.top + PRECISION * problem.scale)
     if len(past):
-        told += f" Pushing them hard carries {who(study.network, past)} past it."
+        told += f" Pushing them hard carries {who(study.network, past)} past {limit}."
     return told
 
 

@@ -120,6 +120,8 @@ def test_a_folder_of_format_1_opens_whole_and_goes_on(tmp_path):
     sweep = fa.load_sweep(folder)
     for name in ("runs", "summary"):
         old = pd.read_parquet(folder / f"{name}.parquet")
+        if name == "summary":  # that version let the interval of a variance go below zero
+            old["final_variance_low"] = old["final_variance_low"].clip(lower=0)
         pd.testing.assert_frame_equal(getattr(sweep, name)[old.columns], old, check_dtype=False)
     assert sweep.runs.status.tolist() == ["unreachable"] * 2 + ["ok"] * 2
     assert sweep.rerun(4).cost == pytest.approx(sweep.runs.cost[3], rel=1e-6)

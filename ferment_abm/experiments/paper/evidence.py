@@ -52,12 +52,12 @@ class Claim:
     evidence: str
 
 
-def estimate(values: Floats) -> dict[str, float]:
-    """The mean, sd, interval and count of the values that exist."""
+def estimate(values: Floats, lowest: float = -np.inf) -> dict[str, float]:
+    """The mean, sd, interval and count of the values that exist. None is below `lowest`."""
     found = Estimate()
     for value in values[~np.isnan(values)].tolist():
         found.add(value)
-    return found.parts()
+    return found.parts(lowest)
 
 
 def less(place: str, small: Floats | float, large: Floats | float) -> Comparison:

@@ -110,7 +110,7 @@ def _by_family(
 
 
 def _value(table: str, row: str, column: str, values: Floats, theirs: float | None) -> Value:
-    ours, agrees = estimate(values), None
+    ours, agrees = estimate(values, lowest=0), None
     n = int(ours["n"])
     if theirs is not None and n > 1:
         # The published mean has its own sampling error; its graphs are taken to vary as ours do.

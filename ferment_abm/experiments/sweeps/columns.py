@@ -68,13 +68,15 @@ GROUP_MEASURES = {
     "controlled_in": Measure(int, Range.RECRUITS),
     "final_mean_in": Measure(float, Range.OPINION),
 }
+# These stand after all others, so that a program that reads columns by their place goes on working.
+LATER_MEASURES = {"held_without_campaign": Measure(int, Range.AUDIENCE)}
 TEXTS = ("controlled", "certificate", "error", "reason", "warnings")
 
 
 def measures(groups: Sequence[str]) -> dict[str, Measure]:
     """Every measure of a sweep with these groups."""
     by_group = {f"{stem}_{name}": one for name in groups for stem, one in GROUP_MEASURES.items()}
-    return {**MEASURES, **by_group}
+    return {**MEASURES, **by_group, **LATER_MEASURES}
 
 
 def require_measure(measure: str, groups: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.errors import FermentError, GoalError
-from ferment_abm.experiments.sweeps.columns import FAILED, MEASURES, OK, UNREACHABLE
+from ferment_abm.experiments.sweeps.columns import FAILED, LATER_MEASURES, MEASURES, OK, UNREACHABLE
 from ferment_abm.experiments.sweeps.design import Cell
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ def _measured(run: Run) -> dict[str, Any]:
     turnpike, certificate = summary["turnpike"] or {}, summary["certificate"] or {}
     row = {
         "status": OK,
-        **{name: summary[name] for name in MEASURES if name in summary},
+        **{name: summary[name] for name in (*MEASURES, *LATER_MEASURES) if name in summary},
         "equilibrium_above": turnpike.get("above"),
         "steps_away": turnpike.get("steps_away"),
         "final_variance": float(final.var()),

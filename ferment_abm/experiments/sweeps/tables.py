@@ -9,7 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.experiments.sweeps import recruits
-from ferment_abm.experiments.sweeps.columns import FAILED, OK, TEXTS, UNREACHABLE, Measure, measures
+from ferment_abm.experiments.sweeps.columns import (
+    FAILED,
+    LATER_MEASURES,
+    OK,
+    TEXTS,
+    UNREACHABLE,
+    Measure,
+    measures,
+)
 from ferment_abm.experiments.sweeps.design import Cell, Design
 from ferment_abm.experiments.sweeps.estimates import Estimate
 from ferment_abm.experiments.sweeps.grid import spelt
@@ -33,6 +41,8 @@ def runs_in_chunks(design: Design, journal: Journal) -> Iterator[pd.DataFrame]:
     kinds = {"run": int, "cell": int, **varied, "replicate": int, "seed": int, "status": str}
     kinds |= {name: measure.kind for name, measure in measures(design.groups).items()}
     kinds |= dict.fromkeys(TEXTS, str)
+    for name in LATER_MEASURES:
+        kinds[name] = kinds.pop(name)
     return in_chunks(_runs(design, journal, varied), kinds)
 
 

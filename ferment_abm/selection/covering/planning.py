@@ -16,7 +16,7 @@ from ferment_abm.support.arrays import Bools, Floats, Ints
 # Advice solves some hundreds of programs, whose time grows with the square of their opinions. One
 # that steps through time takes about 20 ms at the first size, and a second at the second. That one
 # is solved only for a team that a short one could not rule out.
-_QUICK_OPINIONS, _MOST_OPINIONS = 750, 3500
+_QUICK_OPINIONS, _MOST_OPINIONS, _MOST_STEPPED_PEOPLE = 750, 3500, 100
 MOST_PEOPLE = 1500  # for a program at rest, which then takes about 0.2 s
 _SETTLING_STEPS = 4  # into the window; after them a short program keeps the recruits where they are
 _MOST_ROUNDS = 5  # of new weights and reserves; the count seldom rises after the second
@@ -43,6 +43,7 @@ class LinearPlanner:
     """Finds each recruit's own course. `unit` is the size of a large change of opinion.
 
     No recruit is pushed past `highest`. It `applies` only where one push for all may not be best.
+    In a small problem it is `exact`: if some plan holds everyone, it finds one.
     """
 
     def __init__(self, problem: Problem, unit: float, highest: float = math.inf) -> None:
@@ -55,12 +56,15 @@ class LinearPlanner:
         if self._whole.opinions > _QUICK_OPINIONS and not problem.dynamics.restless:
             quick = size * (horizon + 1) <= _QUICK_OPINIONS
             self._usual = Program(problem, horizon if quick else 0, rests=True)
-        most = MOST_PEOPLE if self._usual.rests else _MOST_OPINIONS
+        self.exact = size <= _MOST_STEPPED_PEOPLE and self._whole.opinions <= _MOST_OPINIONS
+        affordable = self.exact or self._whole.opinions <= _QUICK_OPINIONS
+        if self._usual.rests:
+            affordable = size <= MOST_PEOPLE
         self.applies = (
             problem.dynamics.linear
             and problem.ceiling is not None
             and not envelope_decides(problem)
-            and self._usual.opinions <= most
+            and affordable
         )
 
     @property
@@ -71,12 +75,11 @@ class LinearPlanner:
     def most_held(self, team: Ints, wanted: Bools) -> Bools | None:
         """Whom the best plan found holds, of everyone; None if none keeps within the limits.
 
-        It tries for those who are `wanted`. In a small problem it is sure to find a plan for all
-        of them, if there is one.
+        It tries for those who are `wanted`.
         """
         weights = wanted[self.problem.goal.audience.people].astype(float)
         held = self._reweighted(team, weights)
-        if self._usual is self._whole or self._whole.opinions > _MOST_OPINIONS:
+        if self._usual is self._whole or not self.exact:
             return held
         if held is not None and (held[wanted].all() or not weights.all()):
             return held
@@ -88,9 +91,7 @@ class LinearPlanner:
 
     def could_hold_all(self, team: Ints) -> bool:
         """False if a single program shows that `most_held` would not hold everyone."""
-        program = self._usual
-        if self._usual.rests and self._whole.opinions <= _MOST_OPINIONS:
-            program = self._opening
+        program = self._opening if self.exact else self._usual
         found = program.solve(team, np.ones(len(self.problem.goal.audience.people)), self.highest)
         return found is not None and not self._missed(found).any()
 
@@ -98,8 +99,7 @@ class LinearPlanner:
         """Whether it is certain that no plan through this team holds everyone."""
         # With no floor, the programs keep recruits from depths that distrust could put to use.
         bounded = self.problem.floor is not None or self.problem.monotone
-        small = self._whole.opinions <= _MOST_OPINIONS
-        return self.applies and bounded and small and not self.could_hold_all(team)
+        return self.applies and self.exact and bounded and not self.could_hold_all(team)
 
     def _reweighted(self, team: Ints, weights: Floats) -> Bools | None:
         """The sum of the shortfalls, weighted anew in each round, tends to their number."""

@@ -34,7 +34,8 @@ def thinned(
         """One pass. Whoever has least influence goes first, unless another is dearer."""
         size, recruits = team.sum(), np.flatnonzero(team)
         order = recruits[np.lexsort((listeners[recruits], -prices[recruits]))]
-        for person in order[: int(_MOST_DROPPING / holding.planner.work)]:
+        tries = None if holding.planner.exact else int(_MOST_DROPPING / holding.planner.work)
+        for person in order[:tries]:
             team[person] = False
             team[person] = not will_do(team)
         return bool(team.sum() < size)

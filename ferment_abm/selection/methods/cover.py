@@ -9,6 +9,7 @@ import numpy as np
 
 from ferment_abm.control.feasibility import envelope_decides
 from ferment_abm.selection import covering
+from ferment_abm.selection.cheaper import Swaps
 from ferment_abm.selection.commitment import each_held, effort_needed, most_held_by
 from ferment_abm.selection.covering.ranks import in_order
 from ferment_abm.selection.methods.degree import degree
@@ -33,8 +34,15 @@ def fewest_team(search: Search, ceiling: float) -> Team | None:
         problem, quota = search.problem, search.problem.goal.quota
         problem = problem if quota is None else each_held(problem)
         team = covering.fewest(problem, *_pool(search), quota, search.prices, ceiling)
-        search.covers[ceiling] = None if team is None else tuple(team.tolist())
+        search.covers[ceiling] = None if team is None else _cheapest(search, team, ceiling)
     return search.covers[ceiling]
+
+
+def _cheapest(search: Search, people: Ints, ceiling: float) -> Team:
+    team, swaps = tuple(people.tolist()), Swaps(search, ceiling)
+    if not swaps.worthwhile(team):
+        return team
+    return swaps.without_spare(swaps.cheapened(team))
 
 
 def fewest_choice(search: Search) -> Choice | None:
@@ -57,7 +65,9 @@ def cover(search: Search) -> Choice:
         if size is not None and search.count >= _NEARLY * size:
             team = fewest_team(search, ceiling)
             if team is not None and len(team) <= search.count:
-                return Choice(_filled(search, team), fewest=min(size, search.count), covered=True)
+                team, swaps = _filled(search, team), Swaps(search, ceiling)
+                team = swaps.cheapened(team) if swaps.worthwhile(team) else team
+                return Choice(team, fewest=min(size, search.count), covered=True)
     choice = most_held_choice(search)
     if enough is not None and not envelope_decides(search.problem):
         choice = replace(choice, team=_or_first_of(search, choice.team, enough.team))

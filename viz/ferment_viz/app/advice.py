@@ -37,17 +37,17 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
     (folder / "page.html").write_bytes(view(run).html.encode())
     record = record_of(run)
     unaided = needs_no_campaign(record, run.summary)
-    verdict = [describe(record, run.summary)[0]]
+    verdict, notes = describe(record, run.summary)[0], run.summary["notes"]
     if unaided:
-        verdict.append(_UNAIDED)
-    elif not too_few(run.summary):
-        verdict += provisos(record, run.summary, keys=False)
+        verdict += f" {_UNAIDED}"
+    elif not too_few(run.summary):  # whose verdict has them
+        notes = [*provisos(record, run.summary, keys=False), *notes]
     return {
         "met": run.goal_met,
-        "verdict": printable(" ".join(verdict)),
+        "verdict": printable(verdict),
         "figures": [] if unaided else key_figures(run, None),
         "warnings": warnings_of(run),
-        "notes": [printable(text) for text in run.summary["notes"]],
+        "notes": [printable(text) for text in notes],
         "count": len(table),
         "recruits": [
             [str(row.rank), label(row.name, 80), f"{row.held:,}", phrases.figure(row.spend)]

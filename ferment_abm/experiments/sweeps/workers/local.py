@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
@@ -30,6 +31,7 @@ MOST_WORKERS = 256
 # After a run shorter than this many seconds, a worker gets a job in reserve, so that it need not
 # wait for the next. With longer runs, a reserve could leave other workers idle at the end.
 _QUICK = 0.5
+_TIDYING = 0.5  # seconds to wait for a thread that has only to end
 # Each worker keeps 7 pipes open here, and gets one to spare. The reserve is for the sweep's own
 # files, for imports, and for the pipes that are open only while a worker starts.
 _FILES_OF_EACH, _FILES_IN_RESERVE = 8, 24
@@ -58,6 +60,7 @@ class LocalWorkers:
             )
         wanted = count or min(loky.cpu_count(), MOST_WORKERS)
         self._workers = [_Worker() for _ in range(_within_file_limit(wanted))]
+        self._threads_before = set(threading.enumerate())
         self._busy: dict[Future[Outcome], tuple[Job, _Worker, Any]] = {}
 
     def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
@@ -78,6 +81,10 @@ class LocalWorkers:
         for worker in self._workers:
             if worker.executor is not None:
                 worker.executor.shutdown(kill_workers=True)
+        # loky leaves a thread to free each queue's locks. If Python ends first, it warns of a leak.
+        for thread in set(threading.enumerate()) - self._threads_before:
+            if thread.name == "QueueFeederThread":
+                thread.join(_TIDYING)
 
     def _occupy(self, waiting: Iterator[Job], folder: Path) -> None:
         for held, worker in product((0, 1), self._workers):
