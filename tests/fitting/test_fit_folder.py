@@ -168,7 +168,7 @@ def test_the_panel_s_path_is_relative_to_the_scenario(tmp_path):
 
 
 def test_the_manual_has_the_limits():
-    section = (DOCS / "limits.md").read_text("utf-8").split("## A fit")[1].split("##")[0]
+    section = (DOCS / "limits.md").read_text("utf-8").split("## A fit")[1].split("\n\n")[1]
     assert [int(n.replace(",", "")) for n in re.findall(r"\d[\d,]*", section)] == [
         read.MOST_WAVES,
         read.MOST_ANSWERS,
