@@ -16,7 +16,7 @@ from benchmarks.harness import (
 )
 from benchmarks.peers import stacked
 from benchmarks.problems import public, study
-from ferment_abm.control.solvers.ascent.solver import mean_level
+from ferment_abm.control.solvers.ascent import mean_level
 from ferment_abm.scenario.recruit import recruit
 
 CONTEST = {"goal.kind": "average", "goal.budget": 60, "goal.slope": 5, "control.select": "degree"}

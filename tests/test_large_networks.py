@@ -16,7 +16,7 @@ from scipy import sparse
 
 import ferment_abm as fa
 from ferment_abm.dynamics.linear import Linear, tidy
-from ferment_abm.dynamics.relaxation import relaxed_columns
+from ferment_abm.dynamics.long_run import relaxed_columns
 from ferment_abm.support import product, threads
 
 pytest.importorskip("numba")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferment_abm.control.problem import TOLERANCE, Problem
-from ferment_abm.control.solution import Kind, Multipliers
+from ferment_abm.control.solution import ConstraintKind, Multipliers
 from ferment_abm.dynamics.protocol import costates
 from ferment_abm.support.arrays import Floats
 
@@ -95,7 +95,7 @@ def _etas(
                 weights = np.zeros((len(steps), widths[kind]))
                 weights[some.step - at.start, some.index] = some.value
                 part = constraints.gradient(steps, opinions[at], weights)
-                if kind == Kind.GOAL:
+                if kind == ConstraintKind.GOAL:
                     marginal_cost += part.sum(axis=0)
                 eta = part if eta is None else eta + part
         yield from [None] * len(steps) if eta is None else eta[::-1]
@@ -109,6 +109,6 @@ def _violations(problem: Problem, opinions: Floats, known: Multipliers) -> tuple
             violation = constraints.violation(steps, opinions[at])
             some = known.only(kind).within(at)
             terms.append(some.value * violation[some.step - at.start, some.index])
-            if kind == Kind.GOAL:
+            if kind == ConstraintKind.GOAL:
                 worst.append(constraints.in_opinions(opinions[at], violation).max())
     return float(np.max(worst)), np.concatenate(terms)

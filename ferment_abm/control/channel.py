@@ -49,7 +49,7 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Settled(Channel):
+class SteadyChannel(Channel):
     """Constant inputs, once opinions have settled: (I − A)⁻¹ B stands in for B.
 
     For a small team that matrix is kept. For a large one each product is a solve.

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.control.channel import Settled
+from ferment_abm.control.channel import SteadyChannel
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.protocol import distances
@@ -143,7 +143,7 @@ def out_of_reach(problem: Problem) -> tuple[int, Floats] | None:
     With it come the opinions, which are HUGE for those.
     """
     hops, x = distances(problem.dynamics, problem.controlled), problem.initial
-    if (hops < problem.from_step).all() or isinstance(problem.channel, Settled):
+    if (hops < problem.from_step).all() or isinstance(problem.channel, SteadyChannel):
         return None
     for t in range(problem.steps + 1):
         best = np.where(hops < t, HUGE, x + PRECISION * problem.scale)

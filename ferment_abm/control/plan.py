@@ -8,7 +8,7 @@ import numpy as np
 
 from ferment_abm.control.certificate import WIDEST_GAP, Certificate, certify
 from ferment_abm.control.problem import TOLERANCE, Problem
-from ferment_abm.control.solution import Kind, Solution
+from ferment_abm.control.solution import ConstraintKind, Solution
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
@@ -75,7 +75,7 @@ def accept(plan: Plan) -> Plan:
 def _solvers_costate(problem: Problem, solution: Solution) -> Floats:
     """The costate at which the solver stopped. The recursion confirms it up to `stationarity`."""
     costate = 2 * problem.prices.times(solution.inputs)
-    for kind, sign in ((Kind.MOST, 1), (Kind.LEAST, -1)):
+    for kind, sign in ((ConstraintKind.MOST, 1), (ConstraintKind.LEAST, -1)):
         box = solution.multipliers.only(kind)
         bound = (problem.max_input or 0) * (1 - _ROUNDING)
         at_bound = np.abs(solution.inputs[box.step, box.index]) >= bound

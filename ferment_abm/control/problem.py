@@ -11,9 +11,9 @@ import numpy as np
 
 from ferment_abm.control.channel import Channel
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.prices import Prices
-from ferment_abm.control.solution import Kind
+from ferment_abm.control.solution import ConstraintKind
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.support.arrays import Floats, Ints
@@ -37,7 +37,7 @@ class Problem:
 
     dynamics: Dynamics
     initial: Floats
-    goal: Goal
+    goal: Constraint
     steps: int
     from_step: int
     channel: Channel = field(default=Channel(np.zeros(0, dtype=int)))
@@ -114,11 +114,11 @@ class Problem:
         return max(self.from_step, 1)
 
     @cached_property
-    def constraints(self) -> dict[Kind, tuple[int, Goal]]:
+    def constraints(self) -> dict[ConstraintKind, tuple[int, Constraint]]:
         """All that is asked of the opinions, each with the step from which it holds."""
-        limits = {Kind.CEILING: self.ceiling, Kind.FLOOR: self.floor}
+        limits = {ConstraintKind.CEILING: self.ceiling, ConstraintKind.FLOOR: self.floor}
         given = {kind: (1, limit) for kind, limit in limits.items() if limit is not None}
-        return {Kind.GOAL: (self.from_step, self.goal), **given}
+        return {ConstraintKind.GOAL: (self.from_step, self.goal), **given}
 
     def blocks(self, first: int) -> Iterator[tuple[Ints, slice]]:
         """The steps from `first` on, as numbers and as a slice, a few at a time from the last."""

@@ -12,7 +12,7 @@ import numpy as np
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 
-class Kind(IntEnum):
+class ConstraintKind(IntEnum):
     """What a constraint bounds, and so what its `index` counts."""
 
     GOAL = 0  # x(t); one of the goal's constraints
@@ -32,7 +32,9 @@ class Multipliers:
     value: Floats
 
     @staticmethod
-    def of(kind: Kind, step: Ints, index: Ints, value: Floats | float = 0.0) -> Multipliers:
+    def of(
+        kind: ConstraintKind, step: Ints, index: Ints, value: Floats | float = 0.0
+    ) -> Multipliers:
         """Constraints of one kind."""
         return Multipliers(np.full(len(step), int(kind)), step, index, np.zeros(len(step)) + value)
 
@@ -59,7 +61,7 @@ class Multipliers:
         """One number that identifies each constraint."""
         return (self.index.astype(np.int64) << 28) + (self.step << 3) + self.kind
 
-    def only(self, kind: Kind) -> Multipliers:
+    def only(self, kind: ConstraintKind) -> Multipliers:
         """Those of one kind."""
         # As a plain number, which NumPy compares many times faster than an enum's member.
         mine = self.kind == int(kind)
@@ -79,7 +81,9 @@ class Multipliers:
         return Multipliers(self.kind, self.step, self.index, value)
 
 
-_FIRST_STEP = np.array([0 if kind in (Kind.LEAST, Kind.MOST) else 1 for kind in Kind])
+_FIRST_STEP = np.array(
+    [0 if kind in (ConstraintKind.LEAST, ConstraintKind.MOST) else 1 for kind in ConstraintKind]
+)
 _EMPTY = np.zeros(0, dtype=np.int64)
 NONE = Multipliers(_EMPTY, _EMPTY, _EMPTY, np.zeros(0))
 

@@ -17,13 +17,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ferment_abm.dynamics.influence import Influence
+from ferment_abm.dynamics.influence import InfluenceFunction
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.periodic import Periodic
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 
 
-class Ties:
+class TieList:
     """The entries of a matrix with a row a listener, but for its diagonal."""
 
     def __init__(self, matrix: Sparse) -> None:
@@ -40,13 +40,15 @@ class Ties:
         gaps: Floats = x.take(self.speakers) - x.take(self.listeners)
         return gaps
 
-    def redirected(self, influence: Influence, x: Floats, voiced: Floats) -> Floats:
+    def redirected(self, influence: InfluenceFunction, x: Floats, voiced: Floats) -> Floats:
         """What each hears more, or less, for turning from others to themselves."""
         return self.by_listener(
             (1 - influence.of(self.gaps(x), self.listeners)) * self._turn(voiced)
         )
 
-    def derivatives(self, influence: Influence, x: Floats, voiced: Floats) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, influence: InfluenceFunction, x: Floats, voiced: Floats
+    ) -> tuple[Floats, Floats]:
         """Of `redirected`: by each tie's speaker's opinion, and by each listener's own."""
         gaps = self.gaps(x)
         f = influence.of(gaps, self.listeners)
@@ -69,10 +71,10 @@ class BoundedConfidence:
 
     base: Linear | Periodic
     rest: Floats
-    function: Influence
+    function: InfluenceFunction
     linear: ClassVar[bool] = False
     nonnegative: ClassVar[bool] = False
-    restless: ClassVar[str | None] = "people stop listening to those who differ"
+    why_no_steady_state: ClassVar[str | None] = "people stop listening to those who differ"
 
     @property
     def size(self) -> int:
@@ -87,8 +89,8 @@ class BoundedConfidence:
         return self.base.influence
 
     @property
-    def typical(self) -> Linear:
-        return self.base.typical
+    def linear_surrogate(self) -> Linear:
+        return self.base.linear_surrogate
 
     def step(self, t: int, x: Floats) -> Floats:
         return self.base.step(t, x) + self.ties_at(t).redirected(self.function, x, x - self.rest)
@@ -113,12 +115,12 @@ class BoundedConfidence:
     def mirrored(self) -> BoundedConfidence:
         return BoundedConfidence(self.base.mirrored(), -self.rest, self.function.mirrored())
 
-    def ties_at(self, t: int) -> Ties:
+    def ties_at(self, t: int) -> TieList:
         """The ties of this step, with their entries of A."""
         now = self.base.at(t)
         if now not in _KNOWN:
-            _KNOWN[now] = Ties(now.A)
+            _KNOWN[now] = TieList(now.A)
         return _KNOWN[now]
 
 
-_KNOWN: WeakKeyDictionary[Linear, Ties] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Linear, TieList] = WeakKeyDictionary()

@@ -18,7 +18,7 @@ _DEAF = -200.0
 _NUDGE = 1e-6  # of the scale: the cube root of rounding, which suits a central difference
 
 
-class Influence(Protocol):
+class InfluenceFunction(Protocol):
     """`gap` has x_j − x_i for some ties, and `listeners` their i."""
 
     def of(self, gap: Floats, listeners: Ints) -> Floats:
@@ -27,7 +27,7 @@ class Influence(Protocol):
     def slope(self, gap: Floats, listeners: Ints, f: Floats) -> Floats:
         """The derivative of `f` by the gap."""
 
-    def mirrored(self) -> Influence:
+    def mirrored(self) -> InfluenceFunction:
         """The same for −x."""
 
 

@@ -26,7 +26,7 @@ class Linear:
     A: Sparse
     b: Floats
     linear: ClassVar[bool] = True
-    restless: ClassVar[str | None] = None
+    why_no_steady_state: ClassVar[str | None] = None
 
     @property
     def size(self) -> int:
@@ -45,7 +45,7 @@ class Linear:
         return self.ties.T.tocsr()
 
     @cached_property
-    def typical(self) -> Linear:
+    def linear_surrogate(self) -> Linear:
         # Without the ties of distrust, whoever hears only those has to be recruited.
         return self if self.nonnegative else Linear(tidy(self.A.maximum(0)), self.b)
 

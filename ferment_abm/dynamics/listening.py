@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.bounded_confidence import BoundedConfidence, Ties
-from ferment_abm.dynamics.influence import Influence
+from ferment_abm.dynamics.bounded_confidence import BoundedConfidence, TieList
+from ferment_abm.dynamics.influence import InfluenceFunction
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.periodic import Calendar, Periodic
 from ferment_abm.dynamics.protocol import Dynamics
@@ -33,9 +33,9 @@ class Period:
         return self.rule.dynamics(self.attention, self.traits)
 
     @cached_property
-    def ties(self) -> Ties:
+    def ties(self) -> TieList:
         """The shares, tie by tie."""
-        return Ties(self.attention)
+        return TieList(self.attention)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Listening:
     equal: Bools
     steps: int
     steps_per_period: int = 1
-    influence: Influence | None = None
+    influence: InfluenceFunction | None = None
     equal_error: Floats | None = None
     _periods: dict[int, Period] = field(default_factory=dict, init=False)
 

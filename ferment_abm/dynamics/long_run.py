@@ -7,6 +7,7 @@ networks it fills in; there an iterative solve is refined until every entry hold
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -16,9 +17,9 @@ from scipy.sparse.linalg import bicgstab, splu
 
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.protocol import distances
-from ferment_abm.dynamics.relaxation import relaxed_columns
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_abm.support.product import for_products
+from ferment_abm.support.product import for_products, kernels_for, unsigned
+from ferment_abm.support.threads import in_threads
 
 DENSE_INVERSE_PEOPLE = 1200  # up to here the whole inverse takes a tenth of a second
 _DIRECT_PEOPLE = 6000  # and up to here elimination's fill-in is affordable on any network
@@ -138,3 +139,52 @@ def _refined(matrix: Any, given: Floats) -> Floats | None:
         # Rounding in the large entries would drown the small ones that are still wrong.
         residual[np.abs(residual) <= 1e-13 * np.abs(x)] = 0
     return None
+
+
+_BATCH = 10  # columns to a thread, however many threads there are
+_MOST_SWEEPS = 120
+_PATIENCE = 2.5  # times the sweeps that theory promises; a network with hubs takes 1.5
+
+
+def relaxed_columns(dynamics: Linear, people: Ints, accuracy: float) -> Floats | None:
+    """These people's columns of (I − A)⁻¹, by successive over-relaxation; None where that fails.
+
+    Each residual is within `accuracy` of its entry. A sweep reads each tie once for all its columns
+    and keeps no other vector, so where memory sets the pace it is several times as fast as a Krylov
+    method. It is sure to converge only on undirected ties.
+    """
+    A, kernels = dynamics.A, kernels_for(dynamics.A)
+    if kernels is None or len(people) < 2 or not dynamics.nonnegative or not _mutual(dynamics):
+        return None
+    own = A.diagonal()
+    # Young's factor, from a bound on the radius of the Jacobi iteration.
+    radius = min(float(((A.sum(axis=1) - own) / (1 - own)).max()), 1.0)
+    factor = 2 / (1 + math.sqrt(1 - radius**2))
+    if not 1 < factor < 1 + accuracy ** (_PATIENCE / _MOST_SWEEPS):
+        return None
+    sweeps = math.ceil(_PATIENCE * math.log(accuracy) / math.log(factor - 1))
+    found, rates = np.empty((dynamics.size, len(people))), factor / (1 - own)
+    failed: list[Ints] = []
+
+    def relax(places: Ints) -> None:
+        x, sources = np.zeros((dynamics.size, len(places))), people[places].astype(np.uint64)
+        for _ in range(sweeps):
+            if failed:
+                return
+            if not kernels.relax(*unsigned(A), A.data, rates, sources, accuracy / 4, x):
+                break
+        residual = dynamics.forward @ x
+        residual[sources, np.arange(len(places))] += 1
+        residual -= x
+        found[:, places] = x
+        x *= accuracy
+        if not (np.abs(residual, out=residual) <= x).all():
+            failed.append(places)
+
+    in_threads(relax, np.array_split(np.arange(len(people)), math.ceil(len(people) / _BATCH)))
+    return None if failed else found
+
+
+def _mutual(dynamics: Linear) -> bool:
+    A, T = dynamics.A, dynamics.influence
+    return np.array_equal(A.indptr, T.indptr) and np.array_equal(A.indices, T.indices)

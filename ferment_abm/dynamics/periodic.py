@@ -41,7 +41,7 @@ class Periodic:
     steps: int
     start: int = 0
     linear: ClassVar[bool] = True
-    restless: ClassVar[str | None] = "ties change from period to period"
+    why_no_steady_state: ClassVar[str | None] = "ties change from period to period"
 
     def at(self, t: int) -> Linear:
         """The dynamics of this step."""
@@ -68,9 +68,9 @@ class Periodic:
         return self.ties.T.tocsr()
 
     @cached_property
-    def typical(self) -> Linear:
+    def linear_surrogate(self) -> Linear:
         b = np.mean([period.b for period in self._periods], axis=0)
-        return Linear(_mean([period.typical.A for period in self._periods]), b)
+        return Linear(_mean([period.linear_surrogate.A for period in self._periods]), b)
 
     def step(self, t: int, x: Floats) -> Floats:
         return self.at(t).step(t, x)

@@ -38,11 +38,11 @@ class Dynamics(Protocol):
         """`ties` transposed: a row for each person's influence on others."""
 
     @property
-    def typical(self) -> Linear:
+    def linear_surrogate(self) -> Linear:
         """Fixed, nonnegative dynamics that are like these, by which teams are priced."""
 
     @property
-    def restless(self) -> str | None:
+    def why_no_steady_state(self) -> str | None:
         """Why no steady state can be worked out, in words that follow "where"; else None."""
 
     def step(self, t: int, x: Floats) -> Floats:

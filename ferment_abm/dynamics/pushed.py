@@ -17,7 +17,7 @@ class Pushed:
     base: Dynamics
     people: Ints
     inputs: Floats
-    restless: ClassVar[str | None] = "a rival follows a plan of its own"
+    why_no_steady_state: ClassVar[str | None] = "a rival follows a plan of its own"
 
     @property
     def size(self) -> int:
@@ -40,8 +40,8 @@ class Pushed:
         return self.base.influence
 
     @property
-    def typical(self) -> Linear:
-        return self.base.typical
+    def linear_surrogate(self) -> Linear:
+        return self.base.linear_surrogate
 
     def step(self, t: int, x: Floats) -> Floats:
         following = self.base.step(t, x)

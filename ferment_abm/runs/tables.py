@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.influence import Gaussian, Influence
+from ferment_abm.dynamics.influence import Gaussian, InfluenceFunction
 from ferment_abm.network.network import Network
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.agents import TRAITS
@@ -67,7 +67,7 @@ def people_table(record: Record) -> pd.DataFrame:
     )
 
 
-def _tolerance(influence: Influence | None, lacking: Floats) -> Floats:
+def _tolerance(influence: InfluenceFunction | None, lacking: Floats) -> Floats:
     tolerance = influence.tolerance if isinstance(influence, Gaussian) else lacking
     return np.where(np.isfinite(tolerance), tolerance, np.nan)
 

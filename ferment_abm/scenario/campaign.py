@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import POLICIES, PlannedPolicy, Policy, Schedule
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.rivals.protocol import Play
+from ferment_abm.control.rivals import Play
 from ferment_abm.control.solvers.table import solver_for
 from ferment_abm.errors import GoalError, InputError, SolverError
 from ferment_abm.scenario.confidence import assured
@@ -99,38 +99,41 @@ def _prepared(
 ) -> Campaign:
     control, start = study.scenario.control, time.perf_counter()
     needs_plan = POLICIES[control.policy].needs_plan if policy is None else study.strategy.replies
-    hired, ranks = Recruitment(study.problem, Choice(())), None
+    recruitment, ranks = Recruitment(study.problem, Choice(())), None
     if control.policy != "none":
         require_possible(study)
         if study.scenario.goal.confidence is None:
-            hired = recruit(study, price_matrix)
+            recruitment = recruit(study, price_matrix)
         else:
-            study, hired = assured(study, price_matrix, cures)
-        if policy is None and _nobody_is_needed(study, hired):
-            hired = Recruitment(study.problem, Choice((), fewest=0), hired.search)
-        hired, ranks = _ranked(study, hired)
+            study, recruitment = assured(study, price_matrix, cures)
+        if policy is None and _nobody_is_needed(study, recruitment):
+            recruitment = Recruitment(study.problem, Choice((), fewest=0), recruitment.search)
+        recruitment, ranks = _ranked(study, recruitment)
     chosen = time.perf_counter()
     try:
-        aim = aim_of(study, hired)
+        aim = aim_of(study, recruitment)
         planner, play = planner_for(study, aim)
         if needs_plan:
             planner.require_plan()
     except GoalError as error:
-        raise (refusal(study, hired, error) if cures else error) from None
+        raise (refusal(study, recruitment, error) if cures else error) from None
     except SolverError:
-        if hired.enough or not hired.hopeful:
+        if recruitment.enough or not recruitment.hopeful:
             raise
         # Nothing showed that a plan exists, so a search that ends without one is no fault.
-        unfound = obstacle(hired.problem, study)
-        raise (refusal(study, hired, unfound) if cures else unfound) from None
+        unfound = obstacle(recruitment.problem, study)
+        raise (refusal(study, recruitment, unfound) if cures else unfound) from None
     policy = POLICIES[control.policy](planner) if policy is None else _own(policy, "policy")
     rival = _rival(study, planner, policy, play, rival_policy)
-    policy.controlled, policy.threshold = hired.problem.controlled.copy(), study.threshold.copy()
-    settled_for = _settled_for(hired.problem, aim)
+    policy.controlled, policy.threshold = (
+        recruitment.problem.controlled.copy(),
+        study.threshold.copy(),
+    )
+    settled_for = _settled_for(recruitment.problem, aim)
     return Campaign(
         study,
-        hired.problem,
-        _with_fewest(study, hired, settled_for),
+        recruitment.problem,
+        _with_fewest(study, recruitment, settled_for),
         ranks,
         settled_for,
         planner,
@@ -141,11 +144,11 @@ def _prepared(
     )
 
 
-def _nobody_is_needed(study: Study, hired: Recruitment) -> bool:
+def _nobody_is_needed(study: Study, recruitment: Recruitment) -> bool:
     """Whether advice, or a count of the fewest, should name no recruit at all."""
     control, keys = study.scenario.control, study.scenario.disturbance
     asked = control.nodes is None and (control.size is None or control.best_effort)
-    if not asked or hired.obstacle is not None or study.problem.goal.budget is not None:
+    if not asked or recruitment.obstacle is not None or study.problem.goal.budget is not None:
         return False
     disturbed = keys.noise or keys.shocks or study.scenario.rival is not None
     if disturbed and POLICIES[control.policy].reacts:
@@ -161,14 +164,14 @@ def _settled_for(problem: Problem, aim: Problem) -> int | None:
     return None if people == problem.goal.quota else people
 
 
-def _with_fewest(study: Study, hired: Recruitment, settled_for: int | None) -> Choice:
+def _with_fewest(study: Study, recruitment: Recruitment, settled_for: int | None) -> Choice:
     """For too few, with the count that would do. A team that does is never told to be too few."""
-    choice = hired.choice
+    choice = recruitment.choice
     if settled_for is None:
         fewest = choice.fewest and min(choice.fewest, len(choice.team))
         return replace(choice, fewest=fewest)
     if choice.fewest is None:
-        enough = fewest_choice(hired.search or search_for(study, 1))
+        enough = fewest_choice(recruitment.search or search_for(study, 1))
         return replace(choice, fewest=None if enough is None else enough.fewest)
     return choice
 
@@ -186,19 +189,19 @@ def require_possible(study: Study) -> None:
     solver_for(problem.through(team, study.prices[team]), solver_of(study.scenario))
 
 
-def aim_of(study: Study, hired: Recruitment) -> Problem:
+def aim_of(study: Study, recruitment: Recruitment) -> Problem:
     """What the recruits are to achieve; GoalError if that is nothing."""
     control = study.scenario.control
     if control.policy == "none":
-        return hired.problem
-    if hired.enough:
-        return committed(hired.problem)
+        return recruitment.problem
+    if recruitment.enough:
+        return committed(recruitment.problem)
     settling = control.best_effort and control.size is not None
-    if hired.hopeful and (not settling or plannable(hired.problem)):
-        return committed(hired.problem)
-    if settling and (part := as_many_as_can_be(hired.problem)) is not None:
+    if recruitment.hopeful and (not settling or plannable(recruitment.problem)):
+        return committed(recruitment.problem)
+    if settling and (part := as_many_as_can_be(recruitment.problem)) is not None:
         return part
-    raise hired.obstacle or obstacle(hired.problem, study)
+    raise recruitment.obstacle or obstacle(recruitment.problem, study)
 
 
 def planner_for(study: Study, aim: Problem) -> tuple[Planner, Play | None]:
@@ -230,15 +233,19 @@ def _rival(
     return policy
 
 
-def _ranked(study: Study, hired: Recruitment) -> tuple[Recruitment, Ranking | None]:
+def _ranked(study: Study, recruitment: Recruitment) -> tuple[Recruitment, Ranking | None]:
     """For advice: with the recruits in the order of what they add."""
-    problem, control = hired.problem, study.scenario.control
+    problem, control = recruitment.problem, study.scenario.control
     # Those who are listed keep their order, on which a policy of the user's own relies.
-    if not control.best_effort or control.nodes is not None or not (hired.enough or control.size):
-        return hired, None
+    if (
+        not control.best_effort
+        or control.nodes is not None
+        or not (recruitment.enough or control.size)
+    ):
+        return recruitment, None
     places, ranks = ranking(problem)
     problem = problem.through(problem.controlled[places], problem.prices.R[places])
-    return replace(hired, problem=problem), ranks
+    return replace(recruitment, problem=problem), ranks
 
 
 def _own(given: Policy | type[Policy], name: str) -> Policy:

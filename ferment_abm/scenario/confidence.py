@@ -10,7 +10,13 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ferment_abm.control.planning.chance import MOST_Z, Chance, Trial, least_margins, tried
+from ferment_abm.control.planning.chance import (
+    MOST_Z,
+    Chance,
+    MarginTrial,
+    least_margins,
+    try_margins,
+)
 from ferment_abm.control.planning.futures import Futures, futures_needed
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solve import solve
@@ -46,18 +52,18 @@ def assured(study: Study, price_matrix: ArrayLike | None, cures: bool) -> tuple[
     """
     study = replace(study, noise_margins=None)
     with progress.task("Finding margins against the noise"):
-        search = _Search(study, price_matrix)
-        hired, trial = search.best()
+        search = _MarginSearch(study, price_matrix)
+        recruitment, trial = search.best()
         if trial is not None and search.passes(trial):
             study = replace(study, noise_margins=trial.margins)
-            choice, team = hired.choice, hired.problem
+            choice, team = recruitment.choice, recruitment.problem
             problem = study.problem.through(team.controlled, team.prices.R)
-            return study, Recruitment(problem, choice, hired.search)
+            return study, Recruitment(problem, choice, recruitment.search)
         raise search.refusal(trial, cures)
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _MarginSearch:
     study: Study
     price_matrix: ArrayLike | None
 
@@ -66,42 +72,44 @@ class _Search:
         confidence = self.study.scenario.goal.confidence or 0.0
         return Chance(self.study.problem, confidence, futures_of(self.study, "plan"))
 
-    def passes(self, trial: Trial) -> bool:
+    def passes(self, trial: MarginTrial) -> bool:
         return self.chance.excess(trial.misses) <= 0
 
-    def best(self) -> tuple[Recruitment, Trial | None]:
+    def best(self) -> tuple[Recruitment, MarginTrial | None]:
         """A team for the careful z; then, where the fewest are wanted, one for the z it needs."""
-        z, fewest = self.chance.careful, self.study.scenario.control.size is None
-        hired = self._widest(z)
-        if hired.obstacle is not None:
-            return hired, None
-        attempt = self._attempts(hired)
+        z, fewest = self.chance.union_bound_z, self.study.scenario.control.size is None
+        recruitment = self._widest(z)
+        if recruitment.obstacle is not None:
+            return recruitment, None
+        attempt = self._attempts(recruitment)
         if fewest and (first := attempt(z)) is not None and self.passes(first):
             z = max(z + self.chance.excess(first.misses), 0.0)
-            if len((fewer := self._hired(z + _SPARE)).choice.team) < len(hired.choice.team):
+            if len((fewer := self._recruited(z + _SPARE)).choice.team) < len(
+                recruitment.choice.team
+            ):
                 trial = least_margins(self.chance, self._attempts(fewer), z)
                 if trial is not None and self.passes(trial):
                     return fewer, trial
         trial = least_margins(self.chance, attempt, z)
         if fewest and trial is not None and not self.passes(trial):
-            hired = self._hired(MOST_Z)
-            trial = least_margins(self.chance, self._attempts(hired), z)
-        return hired, trial
+            recruitment = self._recruited(MOST_Z)
+            trial = least_margins(self.chance, self._attempts(recruitment), z)
+        return recruitment, trial
 
     def _widest(self, z: float) -> Recruitment:
         """Those who keep margins of z deviations; or else the widest that any were found to."""
-        hired, control = self._hired(z), self.study.scenario.control
-        if hired.enough or control.nodes is not None or control.size is None:
-            return hired
-        low, high, best = 0.0, z, self._hired(0.0)
+        recruitment, control = self._recruited(z), self.study.scenario.control
+        if recruitment.enough or control.nodes is not None or control.size is None:
+            return recruitment
+        low, high, best = 0.0, z, self._recruited(0.0)
         for _ in range(_HALVINGS if best.enough else 0):
-            if (hired := self._hired(middle := (low + high) / 2)).enough:
-                low, best = middle, hired
+            if (recruitment := self._recruited(middle := (low + high) / 2)).enough:
+                low, best = middle, recruitment
             else:
                 high = middle
         return best
 
-    def _hired(self, z: float) -> Recruitment:
+    def _recruited(self, z: float) -> Recruitment:
         margins = z * self.chance.deviations
         if self.study.scenario.control.size is None:  # no more is asked than all could keep
             search = search_for(self.study)
@@ -112,9 +120,11 @@ class _Search:
     def _room(self, problem: Problem) -> Floats:
         return self.chance.room(problem, hardest_inputs(each_held(problem)))
 
-    def _attempts(self, hired: Recruitment) -> Callable[[float], Trial | None]:
-        problem = self.study.problem.through(hired.problem.controlled, hired.problem.prices.R)
-        return partial(tried, self.chance, problem, self._room(problem), self._inputs)
+    def _attempts(self, recruitment: Recruitment) -> Callable[[float], MarginTrial | None]:
+        problem = self.study.problem.through(
+            recruitment.problem.controlled, recruitment.problem.prices.R
+        )
+        return partial(try_margins, self.chance, problem, self._room(problem), self._inputs)
 
     def _inputs(self, problem: Problem) -> Floats:
         if can_meet(problem):
@@ -123,7 +133,7 @@ class _Search:
             raise GoalError("These recruits cannot keep the margins.")
         return solve(problem, solver_of(self.study.scenario)).inputs
 
-    def refusal(self, best: Trial | None, cures: bool) -> GoalError:
+    def refusal(self, best: MarginTrial | None, cures: bool) -> GoalError:
         """With the highest confidence that was found to work, and whether more recruits would."""
         scenario, known = self.study.scenario, self.study.problem.monotone and best is not None
         cause = (
@@ -132,7 +142,7 @@ class _Search:
             f"{'any' if scenario.control.size is None else 'these'} recruits, under a noise of "
             f"{scenario.disturbance.noise:g}."
         )
-        if best is None and not ((plain := self._hired(0.0)).enough or plain.hopeful):
+        if best is None and not ((plain := self._recruited(0.0)).enough or plain.hopeful):
             why = plain.obstacle or obstacle(plain.problem, self.study)
             cause = f"The goal cannot be met even without noise. {why}"
         if not cures:
@@ -163,6 +173,6 @@ class _Search:
 
     def _works(self, overrides: dict[str, object]) -> bool:
         study = self.study.changed(overrides)
-        search = _Search(study, self.price_matrix if study.scenario.control.nodes else None)
+        search = _MarginSearch(study, self.price_matrix if study.scenario.control.nodes else None)
         trial = search.best()[1]
         return trial is not None and search.passes(trial)

@@ -52,23 +52,26 @@ class Lever:
         return {self.key: phrases.rounded(self.now + move, up=move > 0)}
 
 
-def refusal(study: Study, hired: Recruitment, error: GoalError) -> GoalError:
+def refusal(study: Study, recruitment: Recruitment, error: GoalError) -> GoalError:
     """The error, with every cure that was found to work."""
     facts, cures, cause = dict(error.details), [], str(error)
     with progress.task("Looking for what would work"):
-        if (cure := _more_people(study, hired, facts)) is not None:
+        if (cure := _more_people(study, recruitment, facts)) is not None:
             cures.append(cure)
-        for lever in _levers(study, hired.problem) if hired.obstacle is None else ():
-            if (cure := _least_move(study, hired.problem, lever)) is not None:
+        for lever in _levers(study, recruitment.problem) if recruitment.obstacle is None else ():
+            if (cure := _least_move(study, recruitment.problem, lever)) is not None:
                 cures.append(cure)
-        if hired.obstacle is None and (cure := _weaker_rival(study, hired.problem)) is not None:
+        if (
+            recruitment.obstacle is None
+            and (cure := _weaker_rival(study, recruitment.problem)) is not None
+        ):
             cures.insert(0, cure)
             cause = (
                 f"The rival is too strong: the largest budget that was found to be withstood is "
                 f"{cure['rival.budget']:g}. {cause}"
             )
         later = {"goal.from_step": facts.get("earliest_from_step")}
-        if "earliest_from_step" in facts and _works(study.changed(later), hired.problem):
+        if "earliest_from_step" in facts and _works(study.changed(later), recruitment.problem):
             cures.append(later)
     for key, value in (next(iter(cure.items())) for cure in cures if len(cure) == 1):
         if key not in ("goal.from_step", "goal.fraction"):  # those have facts of their own
@@ -91,12 +94,12 @@ _NO_CURE = (
 )
 
 
-def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cure | None:
+def _more_people(study: Study, recruitment: Recruitment, facts: dict[str, Any]) -> Cure | None:
     """A count with which the selector meets the goal, since it falls back on the same search."""
     control = study.scenario.control
     if control.nodes is not None and "earliest_from_step" in facts and not study.problem.limited:
         return None  # the user chose these people, and they only need time
-    search = hired.search or search_for(study, 1)
+    search = recruitment.search or search_for(study, 1)
     cure: Cure = {}
     if refuses_budget(search) is not None:
         return None
@@ -111,7 +114,7 @@ def _more_people(study: Study, hired: Recruitment, facts: dict[str, Any]) -> Cur
         cure["control.select"] = "best"
     cure = {"control.count": len(team), **cure}
     # A large team is sure to be chosen by the same search again, and slow to plan for.
-    if len(team) <= LARGE_TEAM and not _works(study.changed(cure), hired.problem):
+    if len(team) <= LARGE_TEAM and not _works(study.changed(cure), recruitment.problem):
         return None
     if "control.candidates" not in cure:
         facts["count_that_works"] = len(team)
@@ -187,7 +190,7 @@ def _works(study: Study, before: Problem) -> bool:
     """Whether a run of the study would find a plan."""
     if study.scenario.control.nodes is not None:
         return can_meet(problem := _through(study, before)) and plannable(problem)
-    return (hired := recruit(study)).enough and plannable(hired.problem)
+    return (recruitment := recruit(study)).enough and plannable(recruitment.problem)
 
 
 def plannable(problem: Problem) -> bool:

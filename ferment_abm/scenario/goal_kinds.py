@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from ferment_abm.control.goals.average import Average
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.maxmin import Maxmin
-from ferment_abm.control.goals.protocol import Audience, Goal
-from ferment_abm.control.goals.psi import Measure, OwnCount, Psi, Sigmoid
+from ferment_abm.control.goals.protocol import Audience, Constraint
+from ferment_abm.control.goals.psi import OwnCount, Psi, PsiFunction, Sigmoid
 from ferment_abm.control.goals.share import Share
 from ferment_abm.control.goals.soft_count import SoftCount
 
@@ -26,7 +26,7 @@ class GoalKind:
     step.
     """
 
-    build: Callable[..., Goal]
+    build: Callable[..., Constraint]
     label: str
     aim: str
     cross_check: str | None = None
@@ -41,7 +41,7 @@ class GoalKind:
         return [one.name for one in after_audience if one.default is one.empty]
 
 
-def _measure(audience: Audience, slope: float, psi: Psi | None) -> Measure:
+def _measure(audience: Audience, slope: float, psi: Psi | None) -> PsiFunction:
     if psi is None:
         return Sigmoid(audience.threshold, slope)
     own = OwnCount(psi)
@@ -49,21 +49,21 @@ def _measure(audience: Audience, slope: float, psi: Psi | None) -> Measure:
     return own
 
 
-def _group(audience: Audience, slope: float, fraction: float, psi: Psi | None) -> Goal:
+def _group(audience: Audience, slope: float, fraction: float, psi: Psi | None) -> Constraint:
     count = _measure(audience, slope, psi)
     return SoftCount(audience, count, count.score_of(fraction * len(audience.people)))
 
 
-def _share(audience: Audience, fraction: float) -> Goal:
+def _share(audience: Audience, fraction: float) -> Constraint:
     # 0.07 × 100 is a little over 7 in floating point.
     return Share(audience, max(math.ceil(round(fraction * len(audience.people), 8)), 1))
 
 
-def _maxmin(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Goal:
+def _maxmin(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Constraint:
     return Maxmin(audience, _measure(audience, slope, psi), budget=budget)
 
 
-def _average(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Goal:
+def _average(audience: Audience, slope: float, budget: float, psi: Psi | None) -> Constraint:
     return Average(audience, _measure(audience, slope, psi), budget=budget)
 
 

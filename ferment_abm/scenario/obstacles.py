@@ -159,7 +159,7 @@ def _too_far(problem: Problem, study: Study, hardest: Envelope, facts: dict[str,
         cause = f"no input can change the first opinions, and some are {lost} the threshold"
     elif math.isinf(farthest):
         cause = f"{subject} out of the recruits' reach, and not yet at the threshold"
-    elif farthest < problem.from_step and problem.dynamics.restless:
+    elif farthest < problem.from_step and problem.dynamics.why_no_steady_state:
         cause = f"by then no path along the ties of each period leads to {who(network, late)}"
     elif farthest < problem.from_step:
         cause = f"{subject} so weakly influenced that the cost would pass 1e240"

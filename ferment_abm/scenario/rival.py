@@ -11,7 +11,7 @@ from ferment_abm.control.goals.maxmin import Maxmin
 from ferment_abm.control.goals.protocol import Audience
 from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.errors import GoalError, InputError
@@ -79,7 +79,7 @@ def _aims(plain: Problem, scale: tuple[float, float]) -> list[Problem]:
         budget=plain.steps * (_PUSH * length) ** 2,
     )
     shifts = Problem(
-        Linear(plain.dynamics.typical.A, np.zeros(n)),
+        Linear(plain.dynamics.linear_surrogate.A, np.zeros(n)),
         np.zeros(n),
         tipping,
         plain.steps,

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ferment_abm.control.planning.policies import POLICIES
-from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys

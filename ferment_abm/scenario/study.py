@@ -12,12 +12,11 @@ import numpy as np
 
 from ferment_abm.control.far_end import with_far_end
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.goals.protocol import Audience, Goal
+from ferment_abm.control.goals.protocol import Audience, Constraint
 from ferment_abm.control.goals.psi import Psi, mirrored
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.rivals.protocol import Rival, Strategy
-from ferment_abm.control.rivals.table import STRATEGIES
-from ferment_abm.dynamics.influence import Gaussian, Influence, OwnFunction, OwnInfluence
+from ferment_abm.control.rivals import STRATEGIES, Rival, Strategy
+from ferment_abm.dynamics.influence import Gaussian, InfluenceFunction, OwnFunction, OwnInfluence
 from ferment_abm.dynamics.listening import Listening
 from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.dynamics.rules import RULES, Rule, Traits
@@ -157,7 +156,9 @@ class Study:
     def long_run(self) -> LongRun:
         """Where the problem's opinions settle; if they do not, where typical ones would."""
         dynamics = self.problem.dynamics
-        return LongRun(dynamics.typical if dynamics.restless else self.problem.fixed)
+        return LongRun(
+            dynamics.linear_surrogate if dynamics.why_no_steady_state else self.problem.fixed
+        )
 
     def changed(self, overrides: Mapping[str, Any]) -> Study:
         """The same people under other keys of `[goal]` or `[control]`, or the rival's budget."""
@@ -229,7 +230,7 @@ def listening_of(
     network: Network,
     groups: Groups,
     traits: Traits,
-    influence: Influence | None,
+    influence: InfluenceFunction | None,
 ) -> Listening:
     """The scenario's rule for these people. An "equal" stubbornness in `traits` is not read."""
     agents = scenario.agents
@@ -243,7 +244,7 @@ def listening_of(
 
 def _influence(
     values: PerPersonValues, groups: Groups, own: OwnFunction | None
-) -> Influence | None:
+) -> InfluenceFunction | None:
     tolerance = values.tolerance(groups)
     if own is None:
         return None if tolerance is None else Gaussian(tolerance)
@@ -269,7 +270,7 @@ def _periods_unmet(listening: Listening) -> list[str]:
     ]
 
 
-def _goal(study: Study) -> Goal:
+def _goal(study: Study) -> Constraint:
     """The goal as the planner sees it."""
     keys, sign, psi = study.scenario.goal, study.direction.sign, study.psi
     people = np.flatnonzero(study.groups.among(keys.audience, "goal.audience"))

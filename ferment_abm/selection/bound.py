@@ -22,7 +22,9 @@ _ASCENT_STEPS = 120
 def lower_bound(search: Search) -> float | None:
     """None for another goal, where opinions do not settle, or with negative ties."""
     problem = search.problem.at_rest()
-    settles = problem.monotone and not problem.dynamics.restless and search.long_run.exists
+    settles = (
+        problem.monotone and not problem.dynamics.why_no_steady_state and search.long_run.exists
+    )
     if not (problem.goal.per_person and settles):
         return None
     audience = problem.goal.audience

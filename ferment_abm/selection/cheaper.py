@@ -37,7 +37,7 @@ class Swaps:
             and search.problem.goal.quota is not None
             and search.problem.dynamics.linear
             and math.isfinite(min(self.holding.highest, search.problem.top))
-            and np.ptp(search.prices[search.candidates]) > 0
+            and bool(np.ptp(search.prices[search.candidates]) > 0)
             and self._plans(team) >= _FEWEST_PLANS
         )
 

@@ -75,7 +75,7 @@ class Search:
     @cached_property
     def settling(self) -> LongRun:
         """The typical long run; where opinions never settle, one that forgets over the steps."""
-        dynamics, leak = self.long_run.dynamics.typical, 1 / (self.problem.steps + 1)
+        dynamics, leak = self.long_run.dynamics.linear_surrogate, 1 / (self.problem.steps + 1)
         typical = self.long_run if dynamics is self.long_run.dynamics else LongRun(dynamics)
         if typical.exists:
             return typical

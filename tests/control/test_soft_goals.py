@@ -11,8 +11,7 @@ import ferment_abm as fa
 from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.solve import solve
-from ferment_abm.control.solvers.level_search import at_once
-from ferment_abm.control.solvers.level_search import solver as level_search
+from ferment_abm.control.solvers import level_search
 from problems import as_group, as_maxmin, hardest_push, lowest_share, random_problem, within_limits
 
 problems = st.builds(
@@ -55,7 +54,7 @@ def test_a_larger_budget_never_gives_a_lower_level(problem, slope, budget):
 
 def test_a_stalled_search_is_not_called_a_limit_of_reach(monkeypatch):
     monkeypatch.setattr(level_search, "BRIEF", replace(level_search.BRIEF, trials=0))
-    monkeypatch.setattr(at_once, "ALL_STEPS", 0)
+    monkeypatch.setattr(level_search, "ALL_STEPS", 0)
     run = fa.run("fixed_budget")
     assert run.summary["level_capped_by"] == "stalled"
     assert "stalled" in str(run)

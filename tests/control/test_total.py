@@ -17,7 +17,7 @@ from ferment_abm.control.prices import Prices
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solve import solve
 from ferment_abm.control.solvers.active_set import response
-from ferment_abm.control.solvers.active_set.cholesky import ActiveSetCholesky
+from ferment_abm.control.solvers.active_set.dual import ActiveSetCholesky
 from ferment_abm.control.solvers.active_set.response import Response
 from ferment_abm.control.solvers.active_set.solver import solve_bounds
 from ferment_abm.dynamics.linear import Linear

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 import ferment_abm as fa
-from ferment_abm.control.channel import Settled
+from ferment_abm.control.channel import SteadyChannel
 from ferment_abm.control.feasibility import envelope
 from ferment_abm.dynamics import long_run
 from ferment_abm.dynamics.linear import Linear
@@ -103,7 +103,7 @@ def test_the_hardest_steady_push_is_that_of_a_linear_program(seed, limits):
     steady = replace(
         problem,
         dynamics=still,
-        channel=Settled(own, long_run.LongRun(problem.fixed)),
+        channel=SteadyChannel(own, long_run.LongRun(problem.fixed)),
         steps=1,
         from_step=1,
     )

@@ -9,24 +9,24 @@ from typing import ClassVar
 import numpy as np
 
 from ferment_abm.control.goals.maxmin import Maxmin
-from ferment_abm.control.goals.protocol import Goal
-from ferment_abm.control.goals.psi import Measure
+from ferment_abm.control.goals.protocol import Constraint
+from ferment_abm.control.goals.psi import PsiFunction
 from ferment_abm.control.goals.soft_count import SoftCount
 from ferment_abm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Average(Goal):
+class Average(Constraint):
     """No step has to meet anything. Its gradient is that of ψ itself, and not of the score."""
 
-    psi: Measure
+    psi: PsiFunction
     averaged: ClassVar[bool] = True
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> PsiFunction:
         return self.psi
 
-    def stand_in(self) -> Goal:
+    def stand_in(self) -> Constraint:
         # At an equilibrium the mean over the steps is also their least.
         return Maxmin(self.audience, self.psi, budget=self.budget)
 
@@ -36,6 +36,6 @@ class Average(Goal):
     def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
         return self.audience.among(x.shape[-1], weights * self.psi.slopes(self.audience.of(x))[1])
 
-    def at(self, score: float) -> Goal:
+    def at(self, score: float) -> Constraint:
         """That level at each step, which a plan keeps only in the mean."""
         return self if math.isnan(score) else SoftCount(self.audience, self.psi, score)

@@ -7,12 +7,12 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ferment_abm.control.goals.protocol import Audience, Goal
+from ferment_abm.control.goals.protocol import Audience, Constraint
 from ferment_abm.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds(Goal):
+class Bounds(Constraint):
     """Everyone in the audience at or above their threshold; with `upper`, at or below it."""
 
     upper: bool = False
@@ -26,7 +26,7 @@ class Bounds(Goal):
         return Bounds(Audience(np.arange(size), np.full(size, float(bound))), upper)
 
     @staticmethod
-    def on_audience(goal: Goal) -> Bounds:
+    def on_audience(goal: Constraint) -> Bounds:
         """Each member of a goal's audience at their threshold, with any margin of their own."""
         return Bounds(goal.audience, margin=None if goal.quota is None else goal.margin)
 

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.soft_count import SoftCount
 from ferment_abm.support.arrays import Floats
 
@@ -29,6 +29,6 @@ class Maxmin(SoftCount):
     def eased(self, course: Floats) -> Self:
         return replace(self, excused=self.scores(course))
 
-    def at(self, score: float) -> Goal:
+    def at(self, score: float) -> Constraint:
         margin = None if self.excused is None else np.minimum(self.excused - score, 0)[:, None]
         return SoftCount(self.audience, self.psi, score, margin=margin)

@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ferment_abm.control.goals.psi import Measure
+from ferment_abm.control.goals.psi import PsiFunction
 from ferment_abm.support.arrays import Floats, Ints
 
 
@@ -33,7 +33,7 @@ class Audience:
 
 
 @dataclass(frozen=True, eq=False)
-class Goal(ABC):
+class Constraint(ABC):
     """c constraints on the opinions of n people, which a higher opinion never makes harder to meet.
 
     A new goal writes `deficit` and `gradient`. Solvers and selectors tell from three facts whether
@@ -56,11 +56,11 @@ class Goal(ABC):
         return None
 
     @property
-    def measure(self) -> Measure | None:
+    def measure(self) -> PsiFunction | None:
         """ψ, for a goal that counts people softly."""
         return None
 
-    def stand_in(self) -> Goal:
+    def stand_in(self) -> Constraint:
         """The goal by whose cost teams are compared."""
         return self
 
@@ -106,7 +106,7 @@ class Goal(ABC):
         threshold = self.audience.threshold + self.margin[-1]
         return replace(self, audience=Audience(self.audience.people, threshold), margin=None)
 
-    def mirrored(self) -> Goal:
+    def mirrored(self) -> Constraint:
         """What it asks of −x."""
         return Mirrored(
             Audience(self.audience.people, -self.audience.threshold), self, budget=self.budget
@@ -124,7 +124,7 @@ class Goal(ABC):
         """How far the opinions `x`, (s, n), would have to rise to make up a `violation`, (s, c)."""
         return violation
 
-    def at(self, score: float) -> Goal:
+    def at(self, score: float) -> Constraint:
         """What a plan that reports this `score` has promised. Without a budget, the goal itself."""
         return self
 
@@ -134,10 +134,10 @@ class Goal(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Mirrored(Goal):
+class Mirrored(Constraint):
     """A goal that asks for low opinions: `upward`, of −x. Solvers are given that one."""
 
-    upward: Goal
+    upward: Constraint
 
     @property
     def quota(self) -> int | None:
@@ -149,5 +149,5 @@ class Mirrored(Goal):
     def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
         return -self.upward.gradient(steps, -x, weights)
 
-    def mirrored(self) -> Goal:
+    def mirrored(self) -> Constraint:
         return self.upward

@@ -20,7 +20,7 @@ from ferment_abm.support.arrays import Floats
 _EXACT_SCORE, _RECENTRED, _LARGEST_EXPONENT = 200, 100, 300
 
 
-class Measure(Protocol):
+class PsiFunction(Protocol):
     """A measure of the audience's opinions, which lie along the last axis."""
 
     @property

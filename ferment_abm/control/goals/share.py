@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.goals.protocol import Goal
+from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.goals.soft_count import SoftCount
 from ferment_abm.support.arrays import Floats, Ints
@@ -16,7 +16,7 @@ _SLOPE = 10  # per threshold: the usual soft count, which finds the teams that h
 
 
 @dataclass(frozen=True, eq=False)
-class Share(Goal):
+class Share(Constraint):
     """Its one constraint is the bound of the person who comes `needed`th nearest to meeting theirs.
 
     That is not smooth, and does not ask for the same people at every step. So no solver is given
@@ -29,7 +29,7 @@ class Share(Goal):
     def quota(self) -> int:
         return self.needed
 
-    def stand_in(self) -> Goal:
+    def stand_in(self) -> Constraint:
         audience = self.at_rest().audience
         threshold = audience.threshold
         psi = Sigmoid(threshold, _SLOPE / (np.abs(threshold).max() or 1.0))

@@ -7,8 +7,8 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ferment_abm.control.goals.protocol import Goal
-from ferment_abm.control.goals.psi import Measure
+from ferment_abm.control.goals.protocol import Constraint
+from ferment_abm.control.goals.psi import PsiFunction
 from ferment_abm.support.arrays import Floats, Ints
 
 _ROUNDING = 1e-13  # of a score
@@ -16,15 +16,15 @@ FLATTEST = 1e-200  # stands in for the slope of a saturated ψ, so that one can 
 
 
 @dataclass(frozen=True, eq=False)
-class SoftCount(Goal):
+class SoftCount(Constraint):
     """ψ at or above a level, at least cost. `score` is that level on the solvers' scale."""
 
-    psi: Measure
+    psi: PsiFunction
     score: float
     soft: ClassVar[bool] = True
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> PsiFunction:
         return self.psi
 
     def scores(self, x: Floats) -> Floats:
@@ -50,6 +50,6 @@ def rise_for(miss: Floats, gradient: Floats) -> Floats:
     return np.asarray((miss - _ROUNDING) / np.maximum(gradient.sum(axis=-1), FLATTEST))
 
 
-def soft(goal: Goal) -> SoftCount:
+def soft(goal: Constraint) -> SoftCount:
     """A goal that is known to be `soft`, with its ψ."""
     return cast(SoftCount, goal)

@@ -30,7 +30,7 @@ _ROOM = 0.995  # of what the hardest push leaves: at the very edge, plans are ha
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class MarginTrial:
     """The plan for `margins` of `z` deviations, by how it `misses` in each future."""
 
     z: float
@@ -52,7 +52,7 @@ class Chance:
         return deviations(self.problem, self.futures.noise)
 
     @property
-    def careful(self) -> float:
+    def union_bound_z(self) -> float:
         """The z of the union bound, which is sure to do under linear dynamics."""
         bounds = self.deviations[self.problem.first :].size
         return max(float(-special.ndtri((1 - self.confidence) / bounds)), 0.0)
@@ -87,24 +87,24 @@ class Chance:
         return np.asarray(_ROOM * np.maximum(slack, 0))
 
 
-def tried(
+def try_margins(
     chance: Chance, problem: Problem, room: Floats, plan: Callable[[Problem], Floats], z: float
-) -> Trial | None:
+) -> MarginTrial | None:
     """The trial of this z; None if `plan`, which gives a problem's inputs, finds none."""
     margins = np.minimum(z * chance.deviations, room)
     try:
         inputs = plan(replace(problem, goal=problem.goal.tightened(margins)))
     except (GoalError, SolverError):
         return None
-    return Trial(z, margins, chance.misses(problem, inputs))
+    return MarginTrial(z, margins, chance.misses(problem, inputs))
 
 
 def least_margins(
-    chance: Chance, attempt: Callable[[float], Trial | None], z: float
-) -> Trial | None:
+    chance: Chance, attempt: Callable[[float], MarginTrial | None], z: float
+) -> MarginTrial | None:
     """From this z on: the trial of the least z that is sure enough, or else the nearest to that."""
     low, high = -math.inf, math.inf  # too small; and large enough, or too large for any plan
-    found: list[tuple[float, Trial]] = []
+    found: list[tuple[float, MarginTrial]] = []
     for _ in range(_MOST_TRIALS):
         if (trial := attempt(z)) is None:
             high, following = z, -math.inf

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.control.channel import Settled
+from ferment_abm.control.channel import SteadyChannel
 from ferment_abm.control.feasibility import attainable
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.problem import TOLERANCE, Problem
@@ -37,14 +37,14 @@ def equilibrium(problem: Problem, long_run: LongRun) -> Equilibrium | None:
 
     For maxmin it is the best that an even share of the budget buys.
     """
-    if problem.dynamics.restless or not long_run.exists:
+    if problem.dynamics.why_no_steady_state or not long_run.exists:
         return None
     problem = problem.at_rest()
     n, people = problem.dynamics.size, problem.controlled
     steady = replace(
         problem,
         dynamics=Linear(sparse.csr_array((n, n)), long_run.free),
-        channel=Settled(people, long_run),
+        channel=SteadyChannel(people, long_run),
         goal=problem.goal.for_share(1 / problem.steps),
         steps=1,
         from_step=1,

@@ -39,7 +39,7 @@ def deviations(problem: Problem, noise: float) -> Floats:
 
     For dynamics that are not linear, those of the typical linear ones: they only shape the margins.
     """
-    dynamics = problem.dynamics if problem.dynamics.linear else problem.dynamics.typical
+    dynamics = problem.dynamics if problem.dynamics.linear else problem.dynamics.linear_surrogate
     n, x, rng = dynamics.size, problem.initial, np.random.default_rng(0)
     variance = np.zeros((problem.steps + 1, n))
     carried: Floats = np.zeros((n, n if n <= _EXACT_PEOPLE else _PROBES))

@@ -37,7 +37,7 @@ def memory(problem: Problem) -> int:
     """The steps after which next to nothing is left of a push to everyone."""
     left: Floats = np.ones(problem.dynamics.size)
     for t in range(LONGEST_MEMORY - 1):
-        left = problem.dynamics.typical.tangent(t, problem.initial, left)
+        left = problem.dynamics.linear_surrogate.tangent(t, problem.initial, left)
         if np.abs(left).max() <= _FORGOTTEN:
             return t + 1
     return LONGEST_MEMORY
@@ -121,10 +121,10 @@ class RecedingHorizon:
         if len(self.errors) < _ERRORS_NEEDED:
             return 0.0
         recent = np.array(self.errors)
-        typical = np.sort(recent, axis=0)[len(recent) // 2]
-        scatter = np.sort(np.abs(recent - typical), axis=0)[len(recent) // 2]
+        median = np.sort(recent, axis=0)[len(recent) // 2]
+        scatter = np.sort(np.abs(recent - median), axis=0)[len(recent) // 2]
         least = max(2 * np.linalg.norm(scatter), PRECISION * self.problem.scale)
-        return typical if np.linalg.norm(typical) > least else 0.0
+        return median if np.linalg.norm(median) > least else 0.0
 
     def _replan(self, ahead: Problem, firm: int) -> Solution:
         if self.budgeted and firm > ahead.steps:

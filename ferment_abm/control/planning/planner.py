@@ -43,8 +43,10 @@ class Planner:
 
     def why_no_equilibrium(self) -> str:
         """A sentence, for a campaign that has none."""
-        if self.problem.dynamics.restless:
-            return f"There is no equilibrium cost where {self.problem.dynamics.restless}."
+        if self.problem.dynamics.why_no_steady_state:
+            return (
+                f"There is no equilibrium cost where {self.problem.dynamics.why_no_steady_state}."
+            )
         if not self.long_run.exists:
             return (
                 "There is no equilibrium cost: some people neither are stubborn nor hear anyone "

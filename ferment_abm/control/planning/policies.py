@@ -109,7 +109,10 @@ class ConstantInput(PlannedPolicy):
 
     @staticmethod
     def refuses(dynamics: Dynamics) -> str | None:
-        return dynamics.restless and f"needs an equilibrium, and has none where {dynamics.restless}"
+        return (
+            dynamics.why_no_steady_state
+            and f"needs an equilibrium, and has none where {dynamics.why_no_steady_state}"
+        )
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
@@ -127,7 +130,7 @@ class Turnpike(PlannedPolicy):
 
     @staticmethod
     def refuses(dynamics: Dynamics) -> str | None:
-        if dynamics.restless or dynamics.nonnegative:
+        if dynamics.why_no_steady_state or dynamics.nonnegative:
             return ConstantInput.refuses(dynamics)
         return "counts on a higher opinion never lowering another, which negative ties do"
 

@@ -14,7 +14,7 @@ from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.protocol import Audience
 from ferment_abm.control.planning.equilibrium import Equilibrium, equilibrium
 from ferment_abm.control.problem import TOLERANCE, Problem
-from ferment_abm.control.solution import Kind
+from ferment_abm.control.solution import ConstraintKind
 from ferment_abm.control.solve import solve
 from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.errors import GoalError, InputError, SolverError
@@ -129,6 +129,6 @@ def dissipativity(problem: Problem, steady: Equilibrium) -> Dissipativity:
     if not rate > 0:
         raise SolverError("Opinions fade too slowly for a storage function to survive rounding.")
     eta = steady.plan.marginal_cost.copy()
-    ceilings = steady.plan.multipliers.only(Kind.CEILING)
+    ceilings = steady.plan.multipliers.only(ConstraintKind.CEILING)
     eta[ceilings.index] -= ceilings.value
     return Dissipativity(P, np.linalg.solve(np.eye(n) - A.T, eta), rate)

@@ -12,9 +12,8 @@ from scipy import sparse
 from ferment_abm.control.certificate import exact
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solution import Kind, Multipliers, Solution
-from ferment_abm.control.solvers.protocol import unless_fixed
-from ferment_abm.control.solvers.trivial import impossible, without_search
+from ferment_abm.control.solution import ConstraintKind, Multipliers, Solution
+from ferment_abm.control.solvers.protocol import impossible, unless_fixed, without_search
 from ferment_abm.errors import SolverError
 from ferment_abm.support.arrays import Floats
 
@@ -95,16 +94,16 @@ def _solve_scaled(problem: Problem, U: Floats) -> Solution:
     drift = np.tile(problem.fixed.b, T)
     drift[:n] += A @ problem.initial
     # Each has its first step, its constraint, and the units of that.
-    bounds: dict[Kind, tuple[int, Any, Floats]] = {}
+    bounds: dict[ConstraintKind, tuple[int, Any, Floats]] = {}
     for kind, (first, goal) in problem.constraints.items():
-        first, sign = max(first, 1), -1 if kind == Kind.CEILING else 1
+        first, sign = max(first, 1), -1 if kind == ConstraintKind.CEILING else 1
         least = sign * goal.audience.threshold + goal.margin_at(np.arange(first, T + 1))
         places = np.arange(T * n).reshape(T, n)[first - 1 :, goal.audience.people]
         unit = X.ravel()[places]
         bounds[kind] = first, sign * x[places.ravel()] >= (least / unit).ravel(), unit
     if problem.max_input is not None:
-        bounds[Kind.MOST] = 0, u <= problem.max_input / U.ravel(), U
-        bounds[Kind.LEAST] = 0, u >= -problem.max_input / U.ravel(), U
+        bounds[ConstraintKind.MOST] = 0, u <= problem.max_input / U.ravel(), U
+        bounds[ConstraintKind.LEAST] = 0, u >= -problem.max_input / U.ravel(), U
     root = sparse.kron(each, sparse.csr_array(np.linalg.cholesky(R / worth).T)) @ by_u
     pushed = rows @ sparse.kron(each, B) @ by_u
     program = cp.Problem(

@@ -18,7 +18,7 @@ import numpy as np
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solution import Kind, Multipliers, Solution
+from ferment_abm.control.solution import ConstraintKind, Multipliers, Solution
 from ferment_abm.control.solvers.protocol import unless_fixed
 from ferment_abm.dynamics.protocol import costates
 from ferment_abm.errors import SolverError
@@ -49,7 +49,7 @@ class ForwardBackwardSweep:
         if (spent := problem.cost(inputs)) > budget:
             inputs *= math.sqrt(budget / spent)
         opinions, step = problem.simulate(inputs)[problem.from_step :], np.flatnonzero(worth)
-        known = Multipliers.of(Kind.GOAL, step, 0 * step, worth[step])
+        known = Multipliers.of(ConstraintKind.GOAL, step, 0 * step, worth[step])
         score = float(soft(problem.goal).scores(opinions).min())
         plan = examine(problem, Solution(inputs, known, score, "start" if capped else None))
         if plan.certificate.status == "feasible":

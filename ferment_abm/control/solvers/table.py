@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solvers.active_set.solver import ActiveSet
-from ferment_abm.control.solvers.active_set.team import slow
-from ferment_abm.control.solvers.ascent.solver import Ascent
+from ferment_abm.control.solvers.active_set.solver import ActiveSet, dense_solver_is_slow
+from ferment_abm.control.solvers.ascent import Ascent
 from ferment_abm.control.solvers.cvxpy_check import CvxpyCheck
 from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
-from ferment_abm.control.solvers.level_search.solver import LevelSearch
+from ferment_abm.control.solvers.level_search import LevelSearch
 from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
 from ferment_abm.control.solvers.paper_sweep import ForwardBackwardSweep
 from ferment_abm.control.solvers.protocol import Solver
@@ -27,7 +26,7 @@ def solver_for(problem: Problem, name: str = "auto", *, cold: bool = False) -> S
     for known in SOLVERS if name == "auto" else [name]:
         if (reason := SOLVERS[known].refuses(problem)) is not None:
             refusals.append(f'"{known}" {reason}')
-        elif not (name == "auto" and known in _DENSE and slow(problem, cold)):
+        elif not (name == "auto" and known in _DENSE and dense_solver_is_slow(problem, cold)):
             return SOLVERS[known]
     cure = "No solver takes this study." if name == "auto" else 'Use "auto".'
     raise InputError(f"control.solver: {'; '.join(refusals)}. {cure}")

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.network import MOST_PEOPLE
 from ferment_abm.scenario.keys.values import Keys, Names

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ferment_abm.control.problem import Problem
-from ferment_abm.selection.covering.push import Course, Push
+from ferment_abm.selection.covering.push import Push, PushResult
 from ferment_abm.support.arrays import Bools
 
 # Shares of the way from the highest threshold to the ceiling.
@@ -38,7 +38,7 @@ def pushes(problem: Problem, highest: float = math.inf) -> Iterator[Push]:
     hardest, rising = Push(problem, top), problem.dynamics.nonnegative
     if rising or top < math.inf or problem.max_input is not None:
         yield hardest
-    if rising and not hardest.can_stray:
+    if rising and not hardest.can_pass_limits:
         return
     if top > (far := low + _LONGEST_WAY * unit_of(problem)):
         top = far
@@ -47,7 +47,7 @@ def pushes(problem: Problem, highest: float = math.inf) -> Iterator[Push]:
         yield from (Push(problem, low + share * (top - low)) for share in _GENTLER)
 
 
-def best_push(problem: Problem, team: Bools) -> tuple[Push, Course]:
+def best_push(problem: Problem, team: Bools) -> tuple[Push, PushResult]:
     """The push that does most for this team: within the limits, if one is, and the hardest such."""
     return _best(pushes(problem), team)
 
@@ -58,9 +58,9 @@ def push_for(problem: Problem, team: Bools) -> Push:
     return _best([first, *others], team)[0] if others else first
 
 
-def _best(among: Iterable[Push], team: Bools) -> tuple[Push, Course]:
-    def faults(tried: tuple[Push, Course]) -> tuple[bool, bool, int]:
+def _best(among: Iterable[Push], team: Bools) -> tuple[Push, PushResult]:
+    def faults(tried: tuple[Push, PushResult]) -> tuple[bool, bool, int]:
         course = tried[1]
-        return bool(course.strays.any()), bool(course.violation[0] > 0), -int(course.held[0])
+        return bool(course.out_of_bounds.any()), bool(course.violation[0] > 0), -int(course.held[0])
 
     return min(((push, push.course(team)) for push in among), key=faults)

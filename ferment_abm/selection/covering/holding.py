@@ -20,7 +20,7 @@ _EARLY_STEPS = 3  # most pushes that pass a limit have done so by then, and need
 
 
 @dataclass(frozen=True, eq=False)
-class Tried:
+class PushCheck:
     """Whom each of some teams `held` under a push, (n, teams), and if it kept `within_limits`."""
 
     held: Bools
@@ -63,7 +63,7 @@ class Holding:
             held = self._held(course.slack)[:, 0]
             if push is self.pushes[0] and self.problem.monotone:
                 wanted = held  # no plan holds anyone else
-            if not course.strays.any():
+            if not course.out_of_bounds.any():
                 best = more_held(best, held)
             if best is not None and best.sum() >= min(needed or math.inf, wanted.sum()):
                 return best
@@ -113,16 +113,16 @@ class Holding:
     def _without_floor(self) -> Holding:
         return Holding(self.problem.without_floor(), self.highest)
 
-    def _pushed(self, push: Push, teams: Bools) -> Tried:
+    def _pushed(self, push: Push, teams: Bools) -> PushCheck:
         held, within = np.zeros_like(teams), np.zeros(teams.shape[1], dtype=bool)
         if teams.size:
             early = push.course(teams, min(_EARLY_STEPS, self.problem.steps))
-            within[:] = ~early.strays.any(axis=0)
+            within[:] = ~early.out_of_bounds.any(axis=0)
         if within.any():
             course = push.course(teams[:, within])
             held[:, within] = self._held(course.slack)
-            within[within] = ~course.strays.any(axis=0)
-        return Tried(held, within)
+            within[within] = ~course.out_of_bounds.any(axis=0)
+        return PushCheck(held, within)
 
     def _held(self, slack: Floats) -> Bools:
         return np.asarray((slack >= 0) & self.audience[:, None])

@@ -29,14 +29,14 @@ _CALLS, _PER_PERSON, _GENERAL = 12_000, 4, 4
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class PushResult:
     """What became of some teams. The last axis of each array runs over them."""
 
     slack: Floats  # each person's least height above their threshold; inf outside the audience
     opening: Floats  # the same at the window's first step
     violation: Floats  # the worst of a soft goal
-    strays: Bools  # who leaves the room between floor and ceiling
-    wayward: Bools  # who does, or would at some step but for their own input
+    out_of_bounds: Bools  # who leaves the room between floor and ceiling
+    out_of_bounds_unaided: Bools  # who does, or would at some step but for their own input
     opinions: Floats  # at the last step
     inputs: Floats  # at the last step
 
@@ -82,7 +82,7 @@ class Push:
         return found
 
     @cached_property
-    def can_stray(self) -> bool:
+    def can_pass_limits(self) -> bool:
         """Whether anyone might pass the ceiling or the floor under this push."""
         return self.problem.floor is not None or may_overshoot(self.problem)
 
@@ -116,19 +116,19 @@ class Push:
         assert self.fixed is not None
         return self.fixed.b[:, None] if self.fixed.b.any() else 0.0
 
-    def course(self, teams: Bools, horizon: int | None = None) -> Course:
+    def course(self, teams: Bools, horizon: int | None = None) -> PushResult:
         """The course up to `horizon`; if that is before the window, judged by its last step."""
         problem = self.problem
         last = horizon or problem.steps
         first, teams = min(problem.first, last), teams.reshape(self.size, -1)
-        strays, wayward = np.zeros((2, *teams.shape), dtype=bool)
+        out_of_bounds, out_of_bounds_unaided = np.zeros((2, *teams.shape), dtype=bool)
         violation = np.full(teams.shape[1], -math.inf)
         for t, x, places, inputs in self.steps(teams, last):
-            if self.can_stray:
-                strays |= self._outside(t, x)
+            if self.can_pass_limits:
+                out_of_bounds |= self._outside(t, x)
                 unaided = x.copy()
                 unaided.reshape(-1)[places] -= inputs
-                wayward |= self._outside(t, unaided)
+                out_of_bounds_unaided |= self._outside(t, unaided)
             if t < first:
                 continue
             if t == first:
@@ -147,7 +147,15 @@ class Push:
                 violation = np.maximum(violation, missed) if missed[0] > 0 else violation
         final = np.zeros(teams.shape)
         final.reshape(-1)[places] = inputs
-        return Course(slack, opening, violation, strays, wayward | strays, x, final)
+        return PushResult(
+            slack,
+            opening,
+            violation,
+            out_of_bounds,
+            out_of_bounds_unaided | out_of_bounds,
+            x,
+            final,
+        )
 
     def _violation(self, t: int, x: Floats) -> Floats:
         return self.problem.goal.violation(np.full(x.shape[1], t), x.T)[:, 0]

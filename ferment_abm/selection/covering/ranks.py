@@ -8,8 +8,8 @@ import numpy as np
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.selection.covering.aims import best_push, push_for, unit_of
-from ferment_abm.selection.covering.greedy import additions
 from ferment_abm.selection.covering.holding import Holding
+from ferment_abm.selection.covering.local_search import additions
 from ferment_abm.selection.covering.moves import Moves
 from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.targets import Tally
@@ -60,7 +60,7 @@ def held(problem: Problem) -> Held:
     if problem.from_step == 0:
         slack = np.minimum(slack, problem.initial[:, None] - push.thresholds(0))
     own = problem.goal.audience.of(slack[:, 0])
-    return Held(own >= 0, own - push.tolerance, not course.strays.any(), push.aim)
+    return Held(own >= 0, own - push.tolerance, not course.out_of_bounds.any(), push.aim)
 
 
 def hardest_inputs(problem: Problem) -> Floats:

@@ -10,13 +10,19 @@ import numpy as np
 from ferment_abm.control.problem import TOLERANCE, Problem
 from ferment_abm.errors import SolverError
 from ferment_abm.selection.covering.aims import pushes, unit_of
-from ferment_abm.selection.covering.greedy import cheapened, pruned
 from ferment_abm.selection.covering.holding import Holding
+from ferment_abm.selection.covering.local_search import (
+    STAGES,
+    Faults,
+    FewestSearch,
+    MostHeldSearch,
+    cheapened,
+    pruned,
+    tabu_search,
+)
 from ferment_abm.selection.covering.moves import Moves
 from ferment_abm.selection.covering.push import Push
-from ferment_abm.selection.covering.tabu import STAGES, Faults, Fewest, MostHeld, improved
-from ferment_abm.selection.covering.targets import Everyone, Headcount, Level, Target
-from ferment_abm.selection.covering.thinning import thinned
+from ferment_abm.selection.covering.targets import Everyone, Headcount, LevelTarget, Target
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.progress import Advance
@@ -54,28 +60,28 @@ def fewest(
 
     def target_of(push: Push) -> Target:
         if problem.goal.soft:
-            return Level(push, unit)
+            return LevelTarget(push, unit)
         return Everyone(push, unit) if needed == audience else Headcount(push, unit, needed)
 
-    def searches() -> Iterable[Fewest]:
+    def searches() -> Iterable[FewestSearch]:
         for push in aims:
             target = target_of(push)
             if problem.dynamics.nonnegative and not _within_reach(target, candidates):
                 return
             locked = candidates & _unreached(push) if isinstance(target, Everyone) else nobody
-            yield Fewest(_moves(target, degree, prices, seed), candidates, locked)
+            yield FewestSearch(_moves(target, degree, prices, seed), candidates, locked)
 
     with progress.task("Choosing the fewest people", STAGES + 2) as advance:
         team = _pushed_team(searches(), candidates, needed, advance)
         if not problem.goal.soft:
             prices = np.ones(len(degree)) if prices is None else prices
-            team = thinned(Holding(problem, highest), team, candidates, needed, prices)
+            team = drop_and_swap(Holding(problem, highest), team, candidates, needed, prices)
         advance()
     return None if team is None else np.flatnonzero(team)
 
 
 def _pushed_team(
-    searches: Iterable[Fewest], candidates: Bools, needed: int, advance: Advance
+    searches: Iterable[FewestSearch], candidates: Bools, needed: int, advance: Advance
 ) -> Bools | None:
     """The smallest team that was found to meet the goal under one push for all its members."""
     started = _best_start(searches)
@@ -87,7 +93,7 @@ def _pushed_team(
     problem = moves.push.problem
     effort = _effort(problem)
     if faults[0] or (team & movable).any():
-        team, faults = improved(search, team, effort, advance)
+        team, faults = tabu_search(search, team, effort, advance)
     if faults[0]:
         return None
     team = cheapened(moves, team, movable, _CHEAPENING * effort)
@@ -114,19 +120,19 @@ def most_held(
         return np.flatnonzero(candidates & (count > 0))
     unit, nobody = unit_of(problem), np.zeros_like(candidates)
 
-    def searches() -> Iterable[MostHeld]:
+    def searches() -> Iterable[MostHeldSearch]:
         for push in pushes(problem):
             target = Headcount(push, unit, push.size)
             if problem.dynamics.nonnegative:
                 _within_reach(target, candidates)
-            yield MostHeld(_moves(target, degree, prices, seed), candidates, nobody, count)
+            yield MostHeldSearch(_moves(target, degree, prices, seed), candidates, nobody, count)
 
     with progress.task("Choosing whom to recruit", STAGES + 1) as advance:
         started = _best_start(searches())
         assert started is not None
         advance()
         search, team, _ = started
-        team, faults = improved(search, team, _effort(problem), advance)
+        team, faults = tabu_search(search, team, _effort(problem), advance)
         _confirm(search.moves.push, team, -int(faults[1]), False, not faults[0])
     return np.flatnonzero(team)
 
@@ -156,9 +162,9 @@ def _unreached(push: Push) -> Bools:
     return alone & (push.course(np.zeros_like(alone)).slack[:, 0] < 0) if alone.any() else alone
 
 
-def _best_start(searches: Iterable[Fewest]) -> tuple[Fewest, Bools, Faults] | None:
+def _best_start(searches: Iterable[FewestSearch]) -> tuple[FewestSearch, Bools, Faults] | None:
     """The search with the best first team, of ever gentler ones until they get worse."""
-    best: tuple[Fewest, Bools, Faults] | None = None
+    best: tuple[FewestSearch, Bools, Faults] | None = None
     for search in searches:
         team = search.start()
         faults = search.faults(team, search.moves.push.course(team))
@@ -193,3 +199,65 @@ def _confirm(push: Push, team: Bools, held: int, level: bool, limits: bool) -> N
             f"The {len(recruits):,} people chosen do not hold in simulation what the search found. "
             "This is a fault in Ferment: please report it with the scenario."
         )
+
+
+# In the unit of `Push.step_work`. Most teams are ruled out by the first of a planner's rounds, or
+# before it, so this is about 20 s at the worst.
+_MOST_DROPPING, _MOST_SWAPPING = 6e10, 1e10
+
+
+def drop_and_swap(
+    holding: Holding, team: Bools | None, candidates: Bools, needed: int, prices: Floats
+) -> Bools | None:
+    """The team without those who can be dropped, and with cheaper people where they will do.
+
+    The search judges a team by one push for all. Where that push may pass a limit, it recruits
+    people only to hold them back, and a gentler course for their contacts would do as well.
+
+    `team` holds the `needed`. If it is None, this starts from all the `candidates`, if they do.
+    """
+    if holding.plain or not holding.planner.applies:
+        return team
+
+    def will_do(trial: Bools) -> bool:
+        held = holding.of(trial, needed)
+        return held is not None and held.sum() >= needed
+
+    def drop_spare(team: Bools) -> bool:
+        """One pass. Whoever has least influence goes first, unless another is dearer."""
+        size, recruits = team.sum(), np.flatnonzero(team)
+        order = recruits[np.lexsort((listeners[recruits], -prices[recruits]))]
+        tries = None if holding.planner.exact else int(_MOST_DROPPING / holding.planner.work)
+        for person in order[:tries]:
+            team[person] = False
+            team[person] = not will_do(team)
+        return bool(team.sum() < size)
+
+    if team is None and not will_do(candidates):
+        return None
+    team = (candidates if team is None else team).copy()
+    listeners = np.diff(holding.problem.dynamics.influence.indptr)
+    # For everyone, the planner is sure: who is needed stays so as others leave. For a share it is
+    # not, and a smaller team may turn out to do without them.
+    everyone = needed == holding.audience.sum()
+    while drop_spare(team) and not everyone:
+        pass
+    swapped = False
+    most_swaps = int(_MOST_SWAPPING / holding.planner.work)
+    for dear, cheap in _swaps(team, candidates, prices)[:most_swaps]:
+        trial = team.copy()
+        trial[[dear, cheap]] = False, True
+        if team[dear] and not team[cheap] and will_do(trial):
+            team, swapped = trial, True
+    while swapped and drop_spare(team) and not everyone:
+        pass
+    return team
+
+
+def _swaps(team: Bools, candidates: Bools, prices: Floats) -> Ints:
+    """Pairs of a recruit and a cheaper candidate, a row each, by what the swap saves."""
+    recruits, others = np.flatnonzero(team), np.flatnonzero(candidates & ~team)
+    saving = prices[recruits][:, None] - prices[others]
+    rows, columns = np.nonzero(saving > 0)
+    order = np.argsort(-saving[rows, columns], kind="stable")
+    return np.column_stack([recruits[rows], others[columns]])[order]

@@ -87,11 +87,13 @@ def _priced(search: Search) -> Search:
     """The search on a goal that can be priced, and on dynamics whose hardest push is known."""
     problem = search.problem
     goal, dynamics = problem.goal.stand_in(), problem.dynamics
-    approximate = bool(dynamics.restless) or not problem.monotone
+    approximate = bool(dynamics.why_no_steady_state) or not problem.monotone
     if goal is problem.goal and not approximate:
         return search
     if not problem.monotone:
-        problem = replace(problem, dynamics=dynamics.typical, ceiling=problem.at_rest().ceiling)
+        problem = replace(
+            problem, dynamics=dynamics.linear_surrogate, ceiling=problem.at_rest().ceiling
+        )
     return replace(search, problem=replace(problem, goal=goal), approximate=approximate)
 
 

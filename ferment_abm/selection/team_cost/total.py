@@ -9,12 +9,15 @@ A team that wins on those is then confirmed on everyone, which adds to the list.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from scipy.sparse import csgraph
 
 from ferment_abm.control.problem import PRECISION, Problem
-from ferment_abm.control.solvers.active_set.least_norm import least_norm_input
+from ferment_abm.control.solvers.active_set.dual import least_norm_input
 from ferment_abm.dynamics.long_run import LongRun
-from ferment_abm.selection.team_cost.influence import Influence
+from ferment_abm.dynamics.protocol import Dynamics, distances, islands
 from ferment_abm.selection.team_cost.protocol import LARGE_TEAM, Judge, Rating, Team, unjudged
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
@@ -34,7 +37,7 @@ class TotalPricer:
         self.long_run, self.people, self.need = long_run, audience.people[needy], need[needy]
         self.strength = 1 / np.sqrt(prices)
         self.idle = not needy.any()
-        self.influence = Influence(problem.dynamics, self.people)
+        self.influence = Reachability(problem.dynamics, self.people)
         # `watched` are places among the needy; row r of K belongs to watched[r].
         self.watched: Ints = np.arange(len(self.people) if long_run.dense else 0)
         room = len(self.people) if long_run.dense else max(_WATCHED_NUMBERS // n, 100)
@@ -142,3 +145,50 @@ class TotalPricer:
             self.watched[row] = place
         self.K[row] = self.long_run.rows(self.people[[place]])[0] * self.strength
         self._used[row] = self.priced
+
+
+_TABLE_CELLS = 5_000_000  # components × people: the distances behind the table take 40 MB
+
+
+class Reachability:
+    """Reach over the `targets`. People of one strong component reach the same ones."""
+
+    def __init__(self, dynamics: Dynamics, targets: Ints) -> None:
+        self.dynamics, self.targets = dynamics, targets
+        self.parts, self.part = csgraph.connected_components(dynamics.ties, connection="strong")
+
+    def reached(self, team: Team) -> Bools:
+        """Which targets the team reaches."""
+        if self.parts == 1:
+            return np.full(len(self.targets), bool(team))
+        if self._table is not None:
+            return np.asarray(self._table[self.part[list(team)]].any(axis=0))
+        return np.isfinite(distances(self.dynamics, np.array(team, dtype=int))[self.targets])
+
+    def left_after(self, team: Team) -> Floats:
+        """For each person, how many targets stay unreached if they join; at scale, at least."""
+        left = ~self.reached(team)
+        if self.parts == 1 or not left.any():
+            return np.zeros(self.dynamics.size)
+        if self._table is not None:
+            return np.asarray((left & ~self._table).sum(axis=1)[self.part], dtype=float)
+        island = self._island
+        hops = csgraph.dijkstra(
+            self.dynamics.ties, indices=self.targets[left], unweighted=True, min_only=True
+        )
+        gain = np.bincount(island[self.targets[left]], minlength=len(island))[island]
+        gain *= np.isfinite(hops)
+        return np.asarray(left.sum() - gain, dtype=float)
+
+    @cached_property
+    def _island(self) -> Ints:
+        return islands(self.dynamics)
+
+    @cached_property
+    def _table(self) -> Bools | None:
+        """Component × target, where that is small."""
+        if self.parts * self.dynamics.size > _TABLE_CELLS:
+            return None
+        members = np.unique(self.part, return_index=True)[1]
+        hops = csgraph.dijkstra(self.dynamics.influence, indices=members, unweighted=True)
+        return np.asarray(np.isfinite(hops[:, self.targets]))

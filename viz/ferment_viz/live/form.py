@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from ferment_abm.control.rivals.table import STRATEGIES
+from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.keys.control import FEWEST

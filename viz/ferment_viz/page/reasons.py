@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.bounded_confidence import Ties
+from ferment_abm.dynamics.bounded_confidence import TieList
 from ferment_abm.dynamics.influence import Gaussian
 from ferment_abm.runs.record import Record
 from ferment_abm.support.arrays import Floats, Ints
@@ -95,7 +95,7 @@ class Reasons:
         listed, x = self._listed[slot * size : (slot + 1) * size], opinions[self._people]
         known = self._anchor[slot] + self._own[slot] * (x - self._q) + listed @ (x - self._q)
         if self._tolerance is not None:
-            known += Ties(listed).redirected(self._tolerance, x, x - self._q)
+            known += TieList(listed).redirected(self._tolerance, x, x - self._q)
         rest = self._following(step, opinions) - known
         return np.where(self._own_influence | (self.missing[slot] > 0), rest, 0)
 

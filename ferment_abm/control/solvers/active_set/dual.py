@@ -7,9 +7,78 @@ factorisations but can cycle, so a descent that cannot cycle takes over when it 
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg.lapack import dgesv, dposv, dtrtrs
+from scipy.optimize import nnls
 
-from ferment_abm.control.solvers.active_set.cholesky import ActiveSetCholesky
+from ferment_abm.control.problem import PRECISION
 from ferment_abm.support.arrays import Bools, Floats, Ints
+
+# Tied constraints make G singular. This much on its diagonal shares their multiplier out, and
+# moves the answer by no more than rounding does.
+RIDGE = 1e-14
+_WORTH_KEEPING = 400  # rows: a smaller factorisation is quicker made afresh
+_BORDER = 6  # and so is one whose border would pass a sixth of it
+
+
+class ActiveSetCholesky:
+    """Solves G y = h on one set of rows after another, with y zero on the other rows.
+
+    G = M Mᵀ has unit rows. A row counts as met when it is missed by less than `slack`.
+
+    Sets that follow each other differ in few rows. So a large factorisation is kept, and bordered
+    with the rows that have joined or left since; where that loses too many digits, it is made
+    afresh.
+    """
+
+    def __init__(self, G: Floats, h: Floats, slack: Floats) -> None:
+        self.G, self.h, self.slack = G, h, slack
+        self._base: Bools | None = None  # the rows that `_L` is the Cholesky factor for
+        self._L: Floats = G[:0, :0]
+        self._borders: dict[int, Floats] = {}
+
+    def violation(self, y: Floats) -> Floats:
+        """By how much each row is missed."""
+        return self.h - self.G @ y
+
+    def solve(self, free: Bools) -> Floats:
+        """The y that meets the free rows exactly and is zero on the others."""
+        if self._base is not None:
+            changed = np.flatnonzero(free != self._base)
+            if 0 < len(changed) <= len(self._L) // _BORDER:
+                y = self._bordered(self._base, changed)
+                if (np.abs(self.violation(y)) <= 0.1 * self.slack)[free].all():
+                    return y
+        return self._afresh(free)
+
+    def _afresh(self, free: Bools) -> Floats:
+        G, y, rows = self.G, np.zeros(len(self.h)), np.flatnonzero(free)
+        ridge, failed = RIDGE, len(rows)
+        while failed and ridge < 1:
+            face = G.copy() if len(rows) == len(y) else G.take(rows, axis=0).take(rows, axis=1)
+            face.ravel()[:: len(rows) + 1] += ridge
+            L, y[rows], failed = dposv(face.T, self.h[rows], lower=True, overwrite_a=True)
+            ridge *= 30
+        if len(rows) >= _WORTH_KEEPING and not failed:
+            self._base, self._L, self._borders = free.copy(), L, {}
+        return y
+
+    def _bordered(self, base: Bools, changed: Ints) -> Floats:
+        """A row that joined adds an unknown; one that left adds a force that holds it at zero."""
+        rows, joined = np.flatnonzero(base), ~base[changed]
+        if new := [row for row in changed.tolist() if row not in self._borders]:
+            columns = np.array([rows == r if base[r] else self.G[r, rows] for r in new], float)
+            self._borders.update(zip(new, self._forward(columns.T).T, strict=True))
+        W = np.array([self._borders[row] for row in changed.tolist()])
+        c = self._forward(self.h[rows])
+        own = (self.G[np.ix_(changed, changed)] + RIDGE * np.eye(len(changed))) * joined
+        w = dgesv(W @ W.T - own * joined[:, None], W @ c - self.h[changed] * joined)[2]
+        y = np.zeros(len(base))
+        y[rows] = dtrtrs(self._L, c - w @ W, lower=True, trans=1)[0]
+        y[changed] = w * joined
+        return y
+
+    def _forward(self, given: Floats) -> Floats:
+        return np.asarray(dtrtrs(self._L, given, lower=True)[0])
 
 
 def solve_dual(
@@ -84,3 +153,49 @@ def _projected_step(
     y = np.maximum(y + moves[best], 0)
     y[leaving] = 0
     return y, leaving
+
+
+_FEW = 150  # rows that one call of nnls takes in about the time of its overhead
+SHORTEST_ROW = 1e-140  # the cost of meeting a shorter one would overflow
+
+
+def least_norm_input(K: Floats, h: Floats) -> tuple[Floats, Ints, Floats]:
+    """The shortest v with K v ≥ h, the rows that bind, and their multipliers.
+
+    This is the cheapest constant input for the total goal. Rows of zeros are passed over.
+
+    Selection calls this thousands of times, so it is one call of compiled non-negative least
+    squares where there are few rows. K must be non-negative, which makes every h attainable.
+    """
+    length = np.sqrt(np.einsum("ij,ij->i", K, K))
+    length[length < SHORTEST_ROW] = np.inf
+    need = h / length
+    unit = need.max(initial=0.0)
+    if unit <= 0:
+        return np.zeros(K.shape[1]), np.zeros(0, dtype=int), np.zeros(0)
+    rows = np.arange(len(h)) if len(h) <= _FEW else _largest(need)
+    for _ in range(1000):
+        M = K[rows] / length[rows, None]
+        y = _multipliers(M, need[rows] / unit) * unit
+        v, rows, y = y @ M, rows[y > 0], y[y > 0]
+        if len(h) <= _FEW:
+            break
+        violation = need - (K @ v) / length
+        if violation.max() <= PRECISION * unit:
+            break
+        rows = np.union1d(rows, _largest(violation))
+    return v, rows, 2 * y / length[rows]
+
+
+def _largest(values: Floats) -> Ints:
+    return np.argpartition(values, -_FEW)[-_FEW:]
+
+
+def _multipliers(M: Floats, h: Floats) -> Floats:
+    """Lawson and Hanson's reduction of a least-distance problem to least squares."""
+    system = np.empty((M.shape[1] + 1, len(h)))
+    system[:-1], system[-1] = M.T, h
+    target = np.zeros(len(system))
+    target[-1] = 1.0
+    weights, _ = nnls(system, target, maxiter=30 * len(h) + 100)
+    return np.asarray(weights / (1 - h @ weights))

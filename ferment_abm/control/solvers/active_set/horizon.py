@@ -14,9 +14,9 @@ from ferment_abm.control.certificate import exact
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
-from ferment_abm.control.solvers.active_set.pool import has_room
+from ferment_abm.control.solvers.active_set.projection import has_room
 from ferment_abm.control.solvers.active_set.response import Response
-from ferment_abm.control.solvers.trivial import fitted
+from ferment_abm.control.solvers.protocol import fitted
 
 Method = Callable[[Problem, Response, Solution | None], Solution]
 
@@ -29,7 +29,7 @@ _CHEAP_CUBE = 2000
 
 def solve_stretched(problem: Problem, method: Method, start: Solution | None) -> Solution:
     """The method's solution for the whole horizon, from the shortest one that yields it."""
-    window = SHORT_WINDOW // 4 if start is None and _crowded(problem) else SHORT_WINDOW
+    window = SHORT_WINDOW // 4 if start is None and _many_may_bind(problem) else SHORT_WINDOW
     while True:
         steps = problem.first + window
         if _WORTH_CUTTING * steps >= problem.steps:
@@ -49,7 +49,7 @@ def solve_stretched(problem: Problem, method: Method, start: Solution | None) ->
         window *= 2
 
 
-def _crowded(problem: Problem) -> bool:
+def _many_may_bind(problem: Problem) -> bool:
     """Whether so many people may bind that it pays to find them on a shorter horizon first.
 
     Not where the whole plan may have no room: that is better found out at once.

@@ -25,7 +25,7 @@ class Derivatives(Protocol):
         """The Hessian of lam(t)ᵀ f(t, x) by each of x(1) … x(T), (T, n, n); None if it is zero."""
 
 
-class Straight:
+class LinearDerivatives:
     """Of linear dynamics."""
 
     def __init__(self, dynamics: Dynamics, steps: int) -> None:
@@ -39,14 +39,18 @@ class Straight:
         return None
 
 
-class Confident:
+class ConfidenceDerivatives:
     """Of bounded confidence, for the ties of all steps at once.
 
     A tie from j to i adds (1 − f(x_j − x_i)) · turn to x_i, where turn = |A_ij| v_i − A_ij v_j.
     """
 
     def __init__(self, dynamics: BoundedConfidence, steps: int) -> None:
-        self.dynamics, self._base, n = dynamics, Straight(dynamics.base, steps), dynamics.size
+        self.dynamics, self._base, n = (
+            dynamics,
+            LinearDerivatives(dynamics.base, steps),
+            dynamics.size,
+        )
         ties = [dynamics.ties_at(t) for t in range(steps)]
         step = np.repeat(np.arange(steps), [len(now.weights) for now in ties])
         self._weights = np.concatenate([now.weights for now in ties])
@@ -94,7 +98,7 @@ def _add_to_diagonals(matrices: Floats, places: Ints, values: Floats) -> None:
     matrices.reshape(steps, -1)[:, :: n + 1] += sums.reshape(steps, n)
 
 
-CURVED: dict[type, Callable[[Any, int], Derivatives]] = {BoundedConfidence: Confident}
+CURVED: dict[type, Callable[[Any, int], Derivatives]] = {BoundedConfidence: ConfidenceDerivatives}
 
 
 def known(dynamics: Dynamics) -> bool:
@@ -105,7 +109,7 @@ def known(dynamics: Dynamics) -> bool:
 def derivatives(dynamics: Dynamics, steps: int) -> Derivatives:
     """For a run of so many steps."""
     own = _own(dynamics)
-    return Straight(own, steps) if own.linear else CURVED[type(own)](own, steps)
+    return LinearDerivatives(own, steps) if own.linear else CURVED[type(own)](own, steps)
 
 
 def _own(dynamics: Dynamics) -> Dynamics:

@@ -1,19 +1,99 @@
 """A primal-dual barrier method: Newton's steps, while the weight μ of the barrier falls to zero.
 
 Opinions always follow from the inputs by simulation, so only the inequalities can be missed.
+
+The length of each step comes from a filter line search, after Wächter and Biegler (2006). It takes
+a point that lowers either the miss of the constraints or the objective with its barrier, if no
+earlier point was better at both.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ferment_abm.control.solution import Multipliers, Solution
-from ferment_abm.control.solvers.interior_point.newton import Newton, Point
-from ferment_abm.control.solvers.interior_point.search import FilterSearch
+from ferment_abm.control.solvers.interior_point.newton import BarrierPoint, Newton
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.progress import Advance
+
+BOUNDARY = 0.01  # of a slack or a multiplier: what a step leaves at least, while μ is large
+ARMIJO, HALVINGS = 1e-5, 20
+CORRECTIONS, CORRECTED_HALVINGS = 3, 3  # for the constraints' curvature, and only of long steps
+MOST_MISS = 0.1  # a steep ψ is flat where it is missed by more, and shows no way back
+ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class LineSearchResult:
+    """The new point, slacks and multipliers, after this share of the step and so many halvings."""
+
+    point: BarrierPoint
+    w: Floats
+    y: Floats
+    length: float
+    halvings: int
+
+
+class FilterSearch:
+    """The line search. `earlier` is the filter, which is cleared whenever μ changes."""
+
+    def __init__(self, start: BarrierPoint, w: Floats) -> None:
+        self.earlier: list[tuple[float, float]] = []
+        self.most_miss = max(2 * float(np.abs(start.c + w).sum()), MOST_MISS)
+
+    def move(self, newton: Newton, mu: float) -> LineSearchResult:
+        """Of length 0 if no point is good enough."""
+        point, w, y = newton.point, newton.w, newton.y
+        miss, kept = point.c + w, min(BOUNDARY, mu * len(w))
+        step, now = newton.step(mu, miss), _measures(point, w, mu)
+        slope, length = step.f - mu * float((step.w / w).sum()), _longest(w, step.w, kept)
+        for halvings in range(HALVINGS):
+            tried, left = length * step, math.inf
+            for _ in range(1 + CORRECTIONS * (halvings < CORRECTED_HALVINGS)):
+                trial = BarrierPoint(point.task, point.u + tried.u, point.s + tried.s)
+                # A constraint with about as much room as its slack, or more, takes that room.
+                slack = np.where(-trial.c > (w + tried.w) / 2, -trial.c, w + tried.w)
+                new = _measures(trial, slack, mu)
+                if self._accepts(now, new, length * slope):
+                    y = y + _longest(y, step.y, kept) * step.y
+                    return LineSearchResult(trial, slack, y, length, halvings)
+                if not now[0] * (1 - length) < new[0] < 0.9 * left:
+                    break
+                curved = trial.c + w + tried.w - (1 - length) * miss
+                tried, left = tried + newton.step(mu, miss + curved) + -1.0 * step, new[0]
+                if _longest(w, tried.w, kept / 2) < 1:
+                    break
+            length /= 2
+        self.earlier = []
+        return LineSearchResult(point, w, y, 0.0, HALVINGS)
+
+    def _accepts(self, now: tuple[float, float], new: tuple[float, float], fall: float) -> bool:
+        miss, value = new[0], new[1] - ROUNDING * (abs(now[1]) + 1)
+        if not (miss <= self.most_miss and math.isfinite(value)):
+            return False
+        if any(miss >= other and value >= lowest for other, lowest in self.earlier):
+            return False
+        if now[0] < -fall:
+            return value <= now[1] + ARMIJO * fall
+        bar = (1 - ARMIJO) * now[0], now[1] - ARMIJO * now[0]
+        if miss <= bar[0] or value <= bar[1]:
+            self.earlier.append(bar)
+            return True
+        return False
+
+
+def _measures(point: BarrierPoint, w: Floats, mu: float) -> tuple[float, float]:
+    """The miss of the constraints, and the objective with its barrier."""
+    return float(np.abs(point.c + w).sum()), point.f - mu * float(np.log(w).sum())
+
+
+def _longest(values: Floats, change: Floats, kept: float) -> float:
+    """The largest share of `change`, up to 1, that leaves the share `kept` of each value."""
+    return (1 - kept) / max(float((-change / values).max()), 1 - kept)
+
 
 STATIONARY, SLACK = 5e-7, 5e-8  # a twentieth of what the certificate allows
 # μ falls once the errors are within so many times Σ y w. Where steps have to be damped or cut, a
@@ -30,10 +110,11 @@ IDLE = 1e-9  # of the largest: a multiplier that is only the barrier's
 class Barrier:
     """One descent. At its start Σ y w is about `gap`, and no slack is less than `room`.
 
-    `lawful` is the best point on it that met every constraint, and `steps` counts the effort.
+    `best_feasible` is the best point so far that met every constraint, with its multipliers.
+    `steps` counts the effort.
     """
 
-    def __init__(self, start: Point, gap: float, room: float) -> None:
+    def __init__(self, start: BarrierPoint, gap: float, room: float) -> None:
         self.point, self.mu = start, gap / len(start.c)
         self.w: Floats = np.maximum(np.abs(start.c), room)
         self.y: Floats = self.mu / self.w
@@ -45,7 +126,7 @@ class Barrier:
         self.search = FilterSearch(start, self.w)
         self.damping, self.caution, self.steps, self.hard = 0.0, 0.0, 0, True
         self.settled = False
-        self.lawful: tuple[Point, Floats] | None = None
+        self.best_feasible: tuple[BarrierPoint, Floats] | None = None
 
     def run(self, most_steps: int, advance: Advance) -> Solution:
         """Where it settles; or else its best lawful point, or its last."""
@@ -60,8 +141,10 @@ class Barrier:
             move = self.search.move(newton, self.mu)
             self.point, self.w = move.point, move.w
             self.y = move.y.clip(self.mu / move.w / SPREAD, self.mu / move.w * SPREAD)
-            if move.point.c.max() <= 0 and (not self.lawful or move.point.f < self.lawful[0].f):
-                self.lawful = move.point, self.y
+            if move.point.c.max() <= 0 and (
+                not self.best_feasible or move.point.f < self.best_feasible[0].f
+            ):
+                self.best_feasible = move.point, self.y
             # As Levenberg and Marquardt do: a step that went much too far shortens the next.
             if move.halvings > 1:
                 self.caution = max(self.caution, 0.25) * 2 ** min(move.halvings - 1, 4)
@@ -71,7 +154,7 @@ class Barrier:
             jammed = jammed + 1 if move.length < JAMMED else 0
             self.steps += 1
             advance()
-        return _solution(*(self.lawful or (self.point, self.y)))
+        return _solution(*(self.best_feasible or (self.point, self.y)))
 
     def _settled(self, newton: Newton) -> bool:
         """Whether this is an optimum. If not, μ is lowered for as long as its problem is solved."""
@@ -105,7 +188,7 @@ class Barrier:
         return True
 
 
-def _solution(point: Point, y: Floats) -> Solution:
+def _solution(point: BarrierPoint, y: Floats) -> Solution:
     """With the multipliers for the cost, in the problem's own units."""
     task, parts = point.task, []
     price = y[-2] if task.budgeted else 1.0

@@ -13,18 +13,75 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solvers.interior_point.derivatives import Derivatives
-from ferment_abm.control.solvers.interior_point.riccati import Riccati, factorised
-from ferment_abm.control.solvers.interior_point.rows import LevelRows, Rows, level_unit, rows_at
-from ferment_abm.support.arrays import Floats
+from ferment_abm.control.solvers.interior_point.rows import LevelRows, RowBlock, level_unit, rows_at
+from ferment_abm.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Riccati:
+    """The factors of Newton's equations for the inputs, found in time linear in the steps.
+
+    They ask for the least of Σ ½ duᵀ R(t) du + r(t)ᵀ du + ½ dxᵀ Q(t) dx + q(t)ᵀ dx, where du is
+    du(t), and dx is dx(t+1) = J(t) dx(t) + B du(t). Riccati's recursion gives it as a feedback
+    law.
+
+    For each step, G⁻¹ = `root`ᵀ `root` inverts the Hessian by its inputs.
+
+    du = −`gain` dx(t) but for the linear terms, and then dx(t+1) = `closed` dx(t).
+    """
+
+    recruits: Ints
+    root: Floats
+    gain: Floats
+    closed: Floats
+
+    def solve(self, r: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """du and dx for k sets of linear terms: `r` is (T, m, k), and `q` is (T, n, k)."""
+        closed, recruits = self.closed, self.recruits
+        p, fed_back = q.copy(), self.gain.transpose(0, 2, 1) @ r
+        p[:-1] -= fed_back[1:]
+        for t in range(len(p) - 1, 0, -1):
+            p[t - 1] += closed[t].T @ p[t]
+        du = -self.root.transpose(0, 2, 1) @ (self.root @ (r + p[:, recruits]))
+        dx = np.zeros(q.shape)
+        dx[:, recruits] = du
+        for t in range(1, len(dx)):
+            dx[t] += closed[t] @ dx[t - 1]
+        du[1:] -= self.gain[1:] @ dx[:-1]
+        return du, dx
+
+
+def factorised(J: Floats, recruits: Ints, R: Floats, Q: Floats) -> Riccati | None:
+    """From J and Q, (T, n, n), and R, (T, m, m). None unless the Hessian is positive definite."""
+    root, W = np.empty(R.shape), np.empty((*R.shape[:2], J.shape[1]))
+    later: Floats | float = 0.0
+    for t in range(len(Q) - 1, -1, -1):
+        P = Q[t] + later
+        own = P.take(recruits, axis=0)
+        L, failed = dpotrf(own.take(recruits, axis=1) + R[t], lower=True)
+        if failed:
+            return None
+        root[t] = dtrtri(L, lower=True, overwrite_c=True)[0]
+        w = np.matmul(root[t], own, out=W[t])
+        P -= w.T @ w
+        later = J[t].T @ P @ J[t]
+        later += later.T  # rounding in an unsymmetric part would grow from step to step
+        later *= 0.5
+    gain = root.transpose(0, 2, 1) @ (W @ J)
+    closed = J.copy()
+    closed[:, recruits] -= gain
+    return Riccati(recruits, root, gain, closed)
+
 
 UNSPENT = 2e-8  # of a budget: room for the last step's rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class BarrierTask:
     """The problem. Costs count in units of `worth`, which is the budget if there is one."""
 
     problem: Problem
@@ -38,10 +95,10 @@ class Task:
         return self.problem.goal.budget is not None
 
 
-class Point:
+class BarrierPoint:
     """The objective `f` and the constraints `c` at these inputs and this score."""
 
-    def __init__(self, task: Task, u: Floats, s: float) -> None:
+    def __init__(self, task: BarrierTask, u: Floats, s: float) -> None:
         problem = task.problem
         self.task, self.u, self.s, self.x = task, u, s, problem.simulate(u)
         self.rows, self.cost = rows_at(problem, u, self.x[1:], s), problem.cost(u)
@@ -52,7 +109,7 @@ class Point:
             self.f = -s / self.unit
         self.c: Floats = np.concatenate([*(rows.value.ravel() for rows in self.rows), more])
 
-    def each(self, flat: Floats) -> Iterator[tuple[Rows, Floats]]:
+    def each(self, flat: Floats) -> Iterator[tuple[RowBlock, Floats]]:
         """The blocks, with their parts of a vector that has an entry for each constraint."""
         start = 0
         for rows in self.rows:
@@ -91,7 +148,7 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class NewtonStep:
     """The changes of u, s, w and y; and that of the objective, to first order."""
 
     u: Floats
@@ -100,17 +157,17 @@ class Step:
     y: Floats
     f: float
 
-    def __add__(self, other: Step) -> Step:
-        return Step(*(part + vars(other)[name] for name, part in vars(self).items()))
+    def __add__(self, other: NewtonStep) -> NewtonStep:
+        return NewtonStep(*(part + vars(other)[name] for name, part in vars(self).items()))
 
-    def __rmul__(self, share: float) -> Step:
-        return Step(*(share * part for part in vars(self).values()))
+    def __rmul__(self, share: float) -> NewtonStep:
+        return NewtonStep(*(share * part for part in vars(self).values()))
 
 
 class Newton:
     """The Lagrangian's derivatives at a point. `price` is the weight of the cost in it."""
 
-    def __init__(self, point: Point, w: Floats, y: Floats) -> None:
+    def __init__(self, point: BarrierPoint, w: Floats, y: Floats) -> None:
         self.point, self.w, self.y, task = point, w, y, point.task
         self.J = task.derivatives.jacobians(point.x[:-1])
         self.price = float(y[-2]) if task.budgeted else 1.0
@@ -149,7 +206,7 @@ class Newton:
         self._corner = seen + np.diag([by_level, -1 / D[-2]])
         return bool(np.linalg.det(self._corner) < 0)
 
-    def step(self, aim: Floats | float, miss: Floats) -> Step:
+    def step(self, aim: Floats | float, miss: Floats) -> NewtonStep:
         """Towards y w = `aim`, from a point at which c + w = `miss`."""
         assert self._riccati is not None
         point, w, y = self.point, self.w, self.y
@@ -163,7 +220,7 @@ class Newton:
             du, dx, ds = du + self._along[0] @ both, dx + self._along[1] @ both, float(both[0])
         change = point.change(du, dx, ds)
         df = -ds / point.unit if point.task.budgeted else float(np.vdot(point.by_cost, du))
-        return Step(du, ds, -miss - change, pull + y / w * change, df)
+        return NewtonStep(du, ds, -miss - change, pull + y / w * change, df)
 
     def _bordered(self, du: Floats, dx: Floats) -> Floats:
         return np.array([np.vdot(self._border, dx), np.vdot(self.point.by_cost, du)])

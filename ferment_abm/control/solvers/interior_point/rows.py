@@ -14,17 +14,17 @@ from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.problem import Problem
-from ferment_abm.control.solution import Kind
+from ferment_abm.control.solution import ConstraintKind
 from ferment_abm.support.arrays import Floats
 
 # A bound that no input moves may hold with no room to spare, and a barrier needs some.
 RELAXED = 1e-9
 
 
-class Rows(Protocol):
+class RowBlock(Protocol):
     """A block at one point. `value` has a row for each step from `first`, in this `unit`."""
 
-    kind: Kind
+    kind: ConstraintKind
     first: int
     unit: float
     value: Floats
@@ -42,7 +42,7 @@ class Rows(Protocol):
 class BoundRows:
     """A bound on each of some opinions."""
 
-    def __init__(self, problem: Problem, kind: Kind, x: Floats) -> None:
+    def __init__(self, problem: Problem, kind: ConstraintKind, x: Floats) -> None:
         first, goal = problem.constraints[kind]
         assert isinstance(goal, Bounds)
         self.kind, self.first, self.unit = kind, max(first, 1), problem.scale
@@ -63,9 +63,9 @@ class BoundRows:
 class InputRows:
     """`max_input`, on one side."""
 
-    def __init__(self, problem: Problem, kind: Kind, u: Floats) -> None:
+    def __init__(self, problem: Problem, kind: ConstraintKind, u: Floats) -> None:
         self.kind, self.first, self.unit = kind, 0, problem.max_input or 1.0
-        self._slope = (1 if kind == Kind.MOST else -1) / self.unit
+        self._slope = (1 if kind == ConstraintKind.MOST else -1) / self.unit
         self.value = self._slope * u - 1
 
     def change(self, du: Floats, dx: Floats) -> Floats:
@@ -85,7 +85,7 @@ class LevelRows:
     def __init__(self, problem: Problem, x: Floats, s: float) -> None:
         goal = soft(problem.goal.at(s))
         assert isinstance(goal.psi, Sigmoid)
-        self.kind, self.first, self.unit = Kind.GOAL, problem.first, level_unit(problem)
+        self.kind, self.first, self.unit = ConstraintKind.GOAL, problem.first, level_unit(problem)
         self._psi, self._audience = goal.psi, goal.audience
         self._x = goal.audience.of(x[self.first - 1 :])
         self._score, self._gradient = goal.psi.score(self._x)
@@ -118,12 +118,14 @@ def level_unit(problem: Problem) -> float:
     return min(psi.slope * problem.scale, 5.0)
 
 
-def rows_at(problem: Problem, u: Floats, x: Floats, s: float) -> list[Rows]:
+def rows_at(problem: Problem, u: Floats, x: Floats, s: float) -> list[RowBlock]:
     """All of a problem's blocks. The goal's comes first."""
-    found: list[Rows] = [
+    found: list[RowBlock] = [
         BoundRows(problem, kind, x) if goal.per_person else LevelRows(problem, x, s)
         for kind, (_, goal) in problem.constraints.items()
     ]
     if problem.max_input is not None:
-        found += [InputRows(problem, kind, u) for kind in (Kind.LEAST, Kind.MOST)]
+        found += [
+            InputRows(problem, kind, u) for kind in (ConstraintKind.LEAST, ConstraintKind.MOST)
+        ]
     return found

@@ -11,18 +11,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.control.solution import Kind
+from ferment_abm.control.solution import ConstraintKind
 from ferment_abm.control.solvers.matrix_free.constraints import TINY
 from ferment_abm.control.solvers.matrix_free.lagrangian import (
     Dual,
     Lagrangian,
-    Term,
+    LagrangianPoint,
+    PenaltyTerm,
     dual_at,
+    inverse_diagonal,
+    unit_penalties,
 )
 from ferment_abm.control.solvers.matrix_free.lbfgs import Lbfgs
-from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
-from ferment_abm.control.solvers.matrix_free.repair import repair
-from ferment_abm.control.solvers.matrix_free.scaling import inverse_diagonal, unit_penalties
+from ferment_abm.control.solvers.matrix_free.program import PrimalDual, ReducedProblem
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_abm.support.progress import Advance
 
@@ -47,10 +48,10 @@ class Bracket:
     `bound` is the dual function at those; `last` is where the method stopped.
     """
 
-    found: Estimate | None
+    found: PrimalDual | None
     cost: float
     bound: float
-    last: Estimate
+    last: PrimalDual
 
     def within(self, gap: float) -> bool:
         """Whether the cost is within this share of the bound."""
@@ -60,12 +61,14 @@ class Bracket:
 class MethodOfMultipliers:
     """One run from one start. Its random probes have a fixed seed, so it repeats exactly."""
 
-    def __init__(self, program: Program, start: Estimate) -> None:
+    def __init__(self, program: ReducedProblem, start: PrimalDual) -> None:
         self.program, self.start, self.rng = program, start, np.random.default_rng(0)
         self.function, self.descent = Lagrangian(program), Lbfgs(program.box, MEMORY)
         self.point = self.function(program.box.clip(start.z))
-        self.least: dict[Kind, Floats] = {}  # the penalties to start with
-        self.violated: dict[Kind, tuple[Ints, Floats]] = {}  # in the last round, and by how much
+        self.least: dict[ConstraintKind, Floats] = {}  # the penalties to start with
+        self.violated: dict[
+            ConstraintKind, tuple[Ints, Floats]
+        ] = {}  # in the last round, and by how much
         self.dual: Dual | None = None
         self.z: Floats | None = None
         self.cost, self.next_repair = math.inf, 0
@@ -76,7 +79,7 @@ class MethodOfMultipliers:
         if self.start.held is not None:
             self._tighten(dual_at(self.point, self.start), gap)
         while function.passes < most_passes and not self._bracket().within(gap):
-            self._enrol()
+            self._add_terms()
             dual = self._descend()
             self._tighten(dual, gap)
             if not dual.slack + dual.residual < math.inf:
@@ -89,20 +92,20 @@ class MethodOfMultipliers:
             self._repair()
         return self._bracket()
 
-    def _enrol(self) -> None:
+    def _add_terms(self) -> None:
         """Give a term to each block that is violated. Most ceilings never are, and cost nothing."""
         point, program = self.point, self.program
         for kind, block in program.blocks.items():
             if kind in self.function.terms:
                 continue
             y = self.start.weights.get(kind)
-            asked = kind == Kind.GOAL or kind == Kind.FLOOR
+            asked = kind == ConstraintKind.GOAL or kind == ConstraintKind.FLOOR
             if asked or y is not None or block.violation(point.u, point.x).max() > 0:
                 penalty = PENALTY * unit_penalties(point, block, 1 / program.prices, self.rng)
                 self.least[kind], y = penalty, np.zeros(penalty.shape) if y is None else y
                 shift = WARM_SHIFT * program.span / program.problem.scale * block.unit(point.x)
                 penalty = np.clip(y / shift, penalty, MOST_GROWTH * penalty)
-                self.function.terms[kind] = Term(penalty, y / np.maximum(penalty, TINY))
+                self.function.terms[kind] = PenaltyTerm(penalty, y / np.maximum(penalty, TINY))
 
     def _descend(self) -> Dual:
         """Lower L until the error in z counts for less than the error in the multipliers."""
@@ -168,5 +171,53 @@ class MethodOfMultipliers:
         if self.dual is None:
             return Bracket(None, math.inf, -math.inf, self.start)
         weights, held = self.dual.weights, self.dual.held
-        found = None if self.z is None else Estimate(self.z, weights, held)
-        return Bracket(found, self.cost, self.dual.bound, Estimate(self.point.z, weights, held))
+        found = None if self.z is None else PrimalDual(self.z, weights, held)
+        return Bracket(found, self.cost, self.dual.bound, PrimalDual(self.point.z, weights, held))
+
+
+MET = 1e-8  # of the scale: a hundredth of the miss that a plan is allowed
+OVERSHOOT = 0.25  # of each violation: more ends sooner, but costs more
+REPAIR_ROUNDS, REPAIR_STEPS = 15, 3  # each round aims further past whatever is still violated
+REPAIR_MEMORY = 3  # pairs of L-BFGS: a repair seldom takes more steps
+LEAST_ROOM = 1e-6  # of the span: even a recruit on a bound can move away from it
+
+
+def repair(point: LagrangianPoint, rng: np.random.Generator) -> tuple[LagrangianPoint | None, int]:
+    """A point nearby that meets every constraint, if one is found; and the passes spent.
+
+    It descends on the violations alone, aiming a little past each, and stops as soon as none is
+    left. Only the recruits near those who fall short move, each in proportion to their room in the
+    box.
+    """
+    program = point.program
+    if program.miss(point.u, point.x) <= MET:
+        return point, 0
+    room = np.minimum(program.box.high - point.z, program.span) / program.span
+    metric = (room + LEAST_ROOM) / program.prices
+    function, descent = Lagrangian(program, costless=True), Lbfgs(program.box, REPAIR_MEMORY)
+    for _ in range(REPAIR_ROUNDS):
+        for kind in program.blocks:
+            _aim_further(function, kind, point, metric, rng)
+        point = function.at(point.z, point.u, point.x)
+        for _ in range(REPAIR_STEPS):
+            point = descent.step(function, point, metric) or point
+            if program.miss(point.u, point.x) <= MET:
+                return point, function.passes
+    return None, function.passes
+
+
+def _aim_further(
+    function: Lagrangian,
+    kind: ConstraintKind,
+    point: LagrangianPoint,
+    metric: Floats,
+    rng: np.random.Generator,
+) -> None:
+    block = point.program.blocks[kind]
+    over = block.violation(point.u, point.x)
+    np.maximum(over, 0, out=over)
+    over *= OVERSHOOT
+    if kind in function.terms:
+        function.terms[kind].shift += over
+    elif over.any():
+        function.terms[kind] = PenaltyTerm(unit_penalties(point, block, metric, rng), over)

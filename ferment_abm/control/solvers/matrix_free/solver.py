@@ -1,4 +1,10 @@
-"""The last resort of the table: any dynamics, any goal with a given level, any size."""
+"""The last resort of the table: any dynamics, any goal with a given level, any size.
+
+A small convex problem is then polished to its exact optimum. First-order steps find the cost
+quickly but its last digits slowly, since the constraints of neighbouring steps are nearly parallel.
+So the constraints that bind are written out, one adjoint pass each, and the active-set method
+finishes the work.
+"""
 
 from __future__ import annotations
 
@@ -8,16 +14,25 @@ from dataclasses import replace
 import numpy as np
 
 from ferment_abm.control.certificate import exact, stated_gap
+from ferment_abm.control.channel import SteadyChannel
 from ferment_abm.control.plan import examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
+from ferment_abm.control.solvers.active_set.projection import Projection
+from ferment_abm.control.solvers.active_set.solver import nearest
 from ferment_abm.control.solvers.matrix_free.method import Bracket, MethodOfMultipliers
-from ferment_abm.control.solvers.matrix_free.polish import affordable, polish
-from ferment_abm.control.solvers.matrix_free.program import Estimate, Program
-from ferment_abm.control.solvers.matrix_free.starts import ramps, stretched, timeless
-from ferment_abm.control.solvers.trivial import fitted, impossible, no_plan, without_search
+from ferment_abm.control.solvers.matrix_free.program import (
+    PrimalDual,
+    ReducedProblem,
+    ramps,
+    stretched,
+    time_invariant,
+)
+from ferment_abm.control.solvers.protocol import fitted, impossible, no_plan, without_search
+from ferment_abm.dynamics.protocol import costates
 from ferment_abm.errors import FermentError, GoalError
 from ferment_abm.support import progress
+from ferment_abm.support.arrays import Floats, Ints
 from ferment_abm.support.progress import Advance
 
 _INSIDE = 0.95  # of the stated gap, so that the certificate's rounding cannot undo it
@@ -41,7 +56,7 @@ class MatrixFree:
             return idle
         # A trial point may overflow; its value is then infinite, and the line search steps back.
         with np.errstate(all="ignore"), progress.task("Planning") as advance:
-            program = Program(problem)
+            program = ReducedProblem(problem)
             if (program.box.low > program.box.high).any():
                 raise impossible()
             bracket = _best_bracket(program, start, advance)
@@ -68,7 +83,7 @@ def _gap(problem: Problem) -> float:
     return _INSIDE * stated_gap(problem.dynamics.size)
 
 
-def _best_bracket(program: Program, start: Solution | None, advance: Advance) -> Bracket:
+def _best_bracket(program: ReducedProblem, start: Solution | None, advance: Advance) -> Bracket:
     """From the first start that leads to a plan. If the problem is convex, any start does."""
     problem = program.problem
     small = problem.steps * problem.dynamics.size <= SMALL_OPINIONS
@@ -80,18 +95,69 @@ def _best_bracket(program: Program, start: Solution | None, advance: Advance) ->
     return bracket
 
 
-def _starts(program: Program, start: Solution | None, advance: Advance) -> Iterator[Estimate]:
+def _starts(
+    program: ReducedProblem, start: Solution | None, advance: Advance
+) -> Iterator[PrimalDual]:
     problem = program.problem
     steps = problem.first + SHORT_WINDOW
     if start is not None and start.inputs.any():
         yield program.estimate(fitted(start, problem))
-    if timeless(problem.dynamics) and _WORTH_CUTTING * steps <= problem.steps:
+    if time_invariant(problem.dynamics) and _WORTH_CUTTING * steps <= problem.steps:
         yield _from_short_horizon(problem, steps, advance)
     yield from ramps(program)
 
 
-def _from_short_horizon(problem: Problem, steps: int, advance: Advance) -> Estimate:
-    short = Program(replace(problem, steps=steps))
+def _from_short_horizon(problem: Problem, steps: int, advance: Advance) -> PrimalDual:
+    short = ReducedProblem(replace(problem, steps=steps))
     method = MethodOfMultipliers(short, next(ramps(short)))
     bracket = method.run(_SHORT_GAP * _gap(problem), MOST_PASSES // 2, advance)
     return stretched(bracket.found or bracket.last, problem.steps, SHORT_WINDOW)
+
+
+# Up to here it takes a few seconds: the inputs, whose cube it costs; and the products of a tie and
+# an opinion that a row for each input takes.
+MOST_INPUTS, MOST_PRODUCTS = 2500, 3e9
+_CALL = 3000  # ties: a step of the smallest network takes as long as this many more
+_SETTLING = 100  # steps: what one solve for a steady state is worth
+
+
+def affordable(problem: Problem, patience: float = 1.0) -> bool:
+    """Whether it applies, and takes no more than `patience` times a few seconds."""
+    inputs = problem.steps * len(problem.controlled)
+    channel, steps, ties = problem.channel, problem.steps / 2, problem.dynamics.ties
+    if isinstance(channel, SteadyChannel):
+        steps, ties = _SETTLING, channel.dynamics.ties
+    products = inputs * steps * (ties.nnz + _CALL)
+    small = inputs**3 <= patience * MOST_INPUTS**3 and products <= patience * MOST_PRODUCTS
+    return problem.convex and small
+
+
+def polish(problem: Problem, start: Solution) -> Solution:
+    """The optimum, sought from the constraints that bind `start`; or the active set's error."""
+    projection = Projection(problem, AdjointRows(problem))
+    known = start.multipliers
+    # No more constraints bind independently than there are inputs.
+    projection.add(known[np.sort(np.argsort(-known.value)[: start.inputs.size])])
+    return nearest(projection)
+
+
+class AdjointRows:
+    """Rows, from the dynamics' adjoint alone."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.count = problem, len(problem.controlled)
+        self.to_inputs = np.linalg.inv(np.linalg.cholesky(problem.prices.matrix))
+
+    def opinions(self, problem: Problem, v: Floats) -> Floats:
+        return problem.simulate(v.reshape(problem.steps, self.count) @ self.to_inputs)
+
+    def rows(self, steps: Ints, people: Ints, horizon: int) -> Floats:
+        problem = self.problem
+        rows = np.zeros((len(steps), horizon, self.count))
+        unread = np.broadcast_to(problem.initial, (horizon + 1, problem.dynamics.size))
+        for row, step, person in zip(rows, steps, people, strict=True):
+            eta = np.zeros(problem.dynamics.size)
+            eta[person] = 1.0
+            for t, lam in costates(problem.dynamics, unread[: step + 1], [eta]):
+                row[t] = problem.channel.transpose(lam)
+        return np.asarray(rows @ self.to_inputs.T).reshape(len(steps), -1)

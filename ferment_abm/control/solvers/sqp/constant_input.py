@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.control.goals.psi import Measure
+from ferment_abm.control.goals.psi import PsiFunction
 from ferment_abm.support.arrays import Floats
 
 # A radius that has grown past this never reaches the level.
@@ -16,7 +16,7 @@ ENDLESS = 1e100
 
 
 def radius_for(
-    psi: Measure, base: Floats, rise: Floats, score: float, guess: Floats, tolerance: float
+    psi: PsiFunction, base: Floats, rise: Floats, score: float, guess: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats]:
     """The θ ≥ 0 at which each base + θ · rise has this score; also its score and gradient.
 
@@ -45,7 +45,7 @@ def radius_for(
 
 
 def climb(
-    psi: Measure,
+    psi: PsiFunction,
     base: Floats,
     K: Floats,
     direction: Floats,

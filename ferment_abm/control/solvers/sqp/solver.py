@@ -15,15 +15,17 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
 from ferment_abm.control.solvers.active_set.horizon import solve_stretched
 from ferment_abm.control.solvers.active_set.response import Response
-from ferment_abm.control.solvers.active_set.team import too_large
-from ferment_abm.control.solvers.interior_point.descent import Descents, better, unsuited
-from ferment_abm.control.solvers.interior_point.solver import InteriorPoint
+from ferment_abm.control.solvers.active_set.solver import too_large
+from ferment_abm.control.solvers.interior_point.solver import (
+    Descents,
+    InteriorPoint,
+    better,
+    why_unsuited,
+)
 from ferment_abm.control.solvers.matrix_free.solver import MatrixFree
-from ferment_abm.control.solvers.protocol import unless_fixed
+from ferment_abm.control.solvers.protocol import no_plan, unless_fixed
 from ferment_abm.control.solvers.sqp.constant_input import ENDLESS, climb, radius_for
-from ferment_abm.control.solvers.sqp.descent import descend
-from ferment_abm.control.solvers.sqp.subproblem import GroupSubproblem
-from ferment_abm.control.solvers.trivial import no_plan
+from ferment_abm.control.solvers.sqp.descent import GroupSubproblem, descend
 from ferment_abm.errors import GoalError
 from ferment_abm.support.arrays import Floats
 
@@ -41,10 +43,11 @@ _HARDEST = 1e6  # times the scale: an unbounded input from which a descent still
 class SequentialQuadratic:
     """A Solver. Each step projects onto ψ's tangent planes, by the active-set method.
 
-    On a small network a slow descent is cut short, and unless `hasty`, Newton's method ends it.
+    On a small network a slow descent is cut short, and Newton's method finishes it, unless
+    `skip_newton` is set.
     """
 
-    hasty: bool = False
+    skip_newton: bool = False
 
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.soft or problem.goal.budget is not None:
@@ -52,11 +55,11 @@ class SequentialQuadratic:
         return unless_fixed(problem) or too_large(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        return solve_stretched(problem, solve_group if self.hasty else _finished, start)
+        return solve_stretched(problem, solve_group if self.skip_newton else _finished, start)
 
 
 def _finished(problem: Problem, response: Response, start: Solution | None) -> Solution:
-    if unsuited(problem):
+    if why_unsuited(problem):
         return solve_group(problem, response, start)
     try:
         plan = examine(problem, solve_group(problem, response, start))
@@ -72,7 +75,10 @@ def _finished(problem: Problem, response: Response, start: Solution | None) -> S
 
 def solve_group(problem: Problem, response: Response, start: Solution | None) -> Solution:
     """A local optimum. From a `start` it costs no more than that start, if that meets the goal."""
-    subproblem, effort = GroupSubproblem(problem, response), np.inf if unsuited(problem) else EFFORT
+    subproblem, effort = (
+        GroupSubproblem(problem, response),
+        np.inf if why_unsuited(problem) else EFFORT,
+    )
 
     def end(start: Solution) -> Solution | None:
         subproblem.effort = effort

@@ -1,1 +1,0 @@
-"""A second campaign, which pushes opinions down while ours pushes them up."""

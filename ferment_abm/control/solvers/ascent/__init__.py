@@ -1,1 +1,0 @@
-"""The average goal's solver: projected gradient ascent within the budget."""

@@ -1,1 +1,0 @@
-"""The maxmin goal: the level whose cheapest plan costs the budget."""
