@@ -68,13 +68,14 @@ def _carry_out(
 
     from ferment_abm.runs.folder import PAGE, REPORT, is_run_folder
     from ferment_abm.runs.plausibility import with_command
+    from ferment_abm.runs.result import summary_of
 
     if out is not None:
         require_free(out, force, is_run_folder)
     result: Run = getattr(ferment_abm, function)(scenario)
     advise = advise_line(source, assignments)
-    warnings = [with_command(text, advise) for text in result.summary["warnings"]]
-    terminal.notes(result.summary["notes"], warnings if as_json else ())
+    warnings = [with_command(text, advise) for text in summary_of(result).warnings]
+    terminal.notes(summary_of(result).notes, warnings if as_json else ())
     folder = save_with_page(result, source, out, force)
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder)})
@@ -103,7 +104,7 @@ def _quoted(argument: str) -> str:
 
 def _show_recruits(result: Run) -> None:
     from ferment_abm.runs.provisos import without_unforeseen
-    from ferment_abm.runs.result import record_of
+    from ferment_abm.runs.result import record_of, summary_of
 
     table = result.recruits
     if table.empty:
@@ -115,7 +116,7 @@ def _show_recruits(result: Run) -> None:
     ]
     terminal.say()
     terminal.say_table(["rank", "recruit", "held with those above", "spend"], rows, right=(0, 2, 3))
-    without = without_unforeseen(record_of(result), result.summary)
+    without = without_unforeseen(record_of(result), summary_of(result))
     if without:
         terminal.say(f"These are the people who would be held{without}.")
     terminal.say(f"recruits.csv ranks all {len(table):,}.\n" if len(table) > _LISTED else "")

@@ -107,9 +107,10 @@ def _solve(source: str, assignments: list[str] | None) -> Run:
     scenario = scenario_from(source, assignments)
 
     from ferment_abm.runs.execute import run
+    from ferment_abm.runs.result import summary_of
 
     result = run(scenario)
-    terminal.notes(result.summary["notes"], result.summary["warnings"])
+    terminal.notes(summary_of(result).notes, summary_of(result).warnings)
     return result
 
 

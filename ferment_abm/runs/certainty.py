@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.dynamics.pushed import Pushed
 from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
 from ferment_abm.scenario.confidence import futures_of
 from ferment_abm.scenario.recruit import Recruitment, search_for
@@ -22,25 +22,40 @@ from ferment_abm.selection.methods.cover import fewest_choice
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure, percent
 
-KEYS = ("chance_held", "futures", "cost_without_confidence", "fewest_without_confidence")
 _ERRORS = 3  # standard errors below the confidence, at which a measured chance is no bad luck
 
 
-def certainty(record: Record, campaign: Campaign) -> dict[str, Any]:
-    """The KEYS. The chance is measured on futures that the planner has not seen."""
-    facts: dict[str, Any] = dict.fromkeys(KEYS)
-    if (study := record.study).noise_margins is None:
+class ConfidenceFacts(TypedDict):
+    """The fields of a `Summary` on `goal.confidence`."""
+
+    chance_held: float | None
+    futures: int | None
+    cost_without_confidence: float | None
+    fewest_without_confidence: int | None
+
+
+NO_CONFIDENCE = ConfidenceFacts(
+    chance_held=None, futures=None, cost_without_confidence=None, fewest_without_confidence=None
+)
+
+
+def certainty(record: Record, campaign: Campaign) -> ConfidenceFacts:
+    """The chance is measured on futures that the planner has not seen."""
+    facts, study = NO_CONFIDENCE.copy(), record.study
+    if study.noise_margins is None:
         return facts
     futures, inputs = futures_of(study, "check"), study.direction.sign * record.inputs
     held = futures.misses(_as_it_happens(record), inputs) <= 0
     facts |= {"chance_held": float(held.mean()), "futures": futures.count}
-    careless, ours = replace(study, noise_margins=None), campaign.problem
-    hired = Recruitment(careless.problem.through(ours.controlled, ours.prices.R), campaign.choice)
+    ignoring_noise, ours = replace(study, noise_margins=None), campaign.problem
+    recruitment = Recruitment(
+        ignoring_noise.problem.through(ours.controlled, ours.prices.R), campaign.choice
+    )
     with suppress(GoalError, SolverError):
-        planner, _ = planner_for(careless, aim_of(careless, hired))
+        planner, _ = planner_for(ignoring_noise, aim_of(ignoring_noise, recruitment))
         facts["cost_without_confidence"] = planner.plan.cost
     if study.scenario.control.size is None:
-        found, count = fewest_choice(search_for(careless)), len(ours.controlled)
+        found, count = fewest_choice(search_for(ignoring_noise)), len(ours.controlled)
         fewest = count if found is None else found.fewest or 0
         facts["fewest_without_confidence"] = min(fewest, count)
     return facts
@@ -55,7 +70,8 @@ def _as_it_happens(record: Record) -> Problem:
     quiet = Disturbance(study.changed({"goal.confidence": None, "disturbance.noise": 0.0}))
     pushes = np.zeros((problem.steps, study.network.size))
     for t in range(problem.steps):
-        if (shock := quiet.at(t + 1)) is not None:
+        shock = quiet.at(t + 1)
+        if shock is not None:
             pushes[t] = shock
     if record.rival_inputs is not None:
         pushes[:, study.rivals] += record.rival_inputs
@@ -63,13 +79,14 @@ def _as_it_happens(record: Record) -> Problem:
     return replace(problem, dynamics=pushed)
 
 
-def certainty_warnings(record: Record, facts: Mapping[str, Any], own: list[str]) -> list[str]:
+def certainty_warnings(record: Record, facts: ConfidenceFacts, own: list[str]) -> list[str]:
     """Where the chance is not what was asked for, or not that of this run's agents."""
-    if (chance := facts["chance_held"]) is None:
+    chance, futures = facts["chance_held"], facts["futures"]
+    if chance is None or futures is None:
         return []
     scenario, said = record.study.scenario, []
     confidence = scenario.goal.confidence or 0.0
-    if chance < confidence - _ERRORS * math.sqrt(confidence * (1 - confidence) / facts["futures"]):
+    if chance < confidence - _ERRORS * math.sqrt(confidence * (1 - confidence) / futures):
         cause = "By a rare chance, the futures on which it was planned were mild. Try another seed"
         if scenario.disturbance.shocks or scenario.rival is not None:
             cause = "It allows for noise, but not for shocks or a rival that it does not foresee"
@@ -79,24 +96,27 @@ def certainty_warnings(record: Record, facts: Mapping[str, Any], own: list[str])
     return said
 
 
-def certainty_sentences(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def certainty_sentences(record: Record, summary: Summary) -> list[str]:
     """How often the plan holds, and the price of that."""
-    if (chance := summary.get("chance_held")) is None:
+    chance = summary.chance_held
+    if chance is None:
         return []
     scenario = record.study.scenario
     said = (
         f"This run is one draw of the noise. The plan was made to hold in "
         f"{percent(scenario.goal.confidence or 0.0, 3)} of futures, and held in "
-        f"{percent(chance, 3)} of {summary['futures']:,} that it had not seen."
+        f"{percent(chance, 3)} of {summary.futures:,} that it had not seen."
     )
-    if (plain := summary["cost_without_confidence"]) is not None:
-        more = max(summary["cost"] - plain, 0.0)
+    plain = summary.cost_without_confidence
+    if plain is not None:
+        more = max(summary.cost - plain, 0.0)
         share = f" ({percent(more / plain)})" if plain and more else ""
         said += (
             f" That certainty costs {figure(more)}{share} more than the {figure(plain)} of a plan "
             "through the same people that ignores the noise."
         )
-    if (fewest := summary["fewest_without_confidence"]) not in (None, summary["count"]):
-        recruits = phrases.counted(summary["count"], "recruit")
+    fewest = summary.fewest_without_confidence
+    if fewest not in (None, summary.count):
+        recruits = phrases.counted(summary.count, "recruit")
         said += f" It also takes {recruits}, " + (f"not {fewest:,}." if fewest else "not none.")
     return [said]

@@ -22,7 +22,7 @@ from ferment_abm.fitting.folder import fit_behind, fit_warnings
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
-from ferment_abm.runs.summary import summarise
+from ferment_abm.runs.summarising import summarise
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.support import progress
@@ -96,8 +96,8 @@ def play(campaign: Campaign, own: Own) -> Run:
             fit=fit_behind(study.scenario),
         )
         summary = summarise(record, campaign, plan or None, notes, own.names)
-        summary["warnings"] += fit_warnings(record.fit, summary["warnings"])
-        return Run(record, summary, own)
+        warnings = [*summary.warnings, *fit_warnings(record.fit, summary.warnings)]
+        return Run(record, replace(summary, warnings=warnings).to_dict(), own)
 
 
 def _on_the_choice(campaign: Campaign) -> list[str]:

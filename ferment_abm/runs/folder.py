@@ -20,7 +20,8 @@ from ferment_abm.runs.metrics import populations
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.restore import record_from
 from ferment_abm.runs.sentences import describe
-from ferment_abm.runs.summary import FORMAT_VERSION, upgraded
+from ferment_abm.runs.summarising import provisional, upgraded
+from ferment_abm.runs.summary import FORMAT_VERSION, Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
@@ -82,19 +83,23 @@ def files_of_run(folder: Path) -> set[str]:
     return {path.relative_to(folder).as_posix() for one in patterns for path in folder.glob(one)}
 
 
-def write_run(folder: Path, record: Record, summary: Mapping[str, Any], derived: Tables) -> None:
-    """Write a run into a folder that exists. `derived` are the tables that take time."""
-    study, own = record.study, summary["from_python"]
+def write_run(folder: Path, record: Record, as_dict: Mapping[str, Any], derived: Tables) -> None:
+    """Write a run into a folder that exists.
+
+    `as_dict` is its summary, and `derived` are the tables that take time.
+    """
+    summary = Summary.from_dict(as_dict)
+    study, own = record.study, summary.from_python
     heading = f"# This run also took, from Python: {', '.join(own)}.\n" if own else ""
     settings = to_toml(study.scenario, "network" in own)
     (folder / SCENARIO).write_text(heading + settings, "utf-8")
     origin = provenance.Provenance(settings, record.fit, list(study.network.ids))
     (folder / PROVENANCE).write_text(json.dumps(vars(origin)) + "\n", "utf-8")
-    (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
-    _write_by_step(folder / "inputs", record.inputs, summary["controlled"], "input")
+    (folder / SUMMARY).write_text(json.dumps(as_dict, indent=2, allow_nan=False) + "\n", "utf-8")
+    _write_by_step(folder / "inputs", record.inputs, summary.controlled, "input")
     tables = {"people": people_table(record), "ties": ties_table(study.network), **derived}
     if record.rival_inputs is not None:
-        rivals = summary["rival_controlled"]
+        rivals = summary.rival_controlled or []
         _write_by_step(folder / "rival_inputs", record.rival_inputs, rivals, "input")
     if study.network.periods is not None:
         tables["periods"] = periods_table(study.network)
@@ -138,17 +143,18 @@ def _write_by_step(stem: Path, values: Floats, ids: Sequence[str], name: str) ->
 
 
 def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
-    """The record, the summary and the derived tables of a saved run."""
+    """The record, the summary's dict and the derived tables of a saved run."""
     if not folder.is_dir():
         raise InputError(
             f"There is no run folder {folder}. `ferment run` prints where it saves one."
         )
     with _reading(folder / SUMMARY):
-        summary = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
-        require_known_version(folder, summary["format_version"], FORMAT_VERSION)
+        as_dict = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
+        require_known_version(folder, as_dict["format_version"], FORMAT_VERSION)
+        summary = provisional(as_dict)
     scenario, origin = _read_scenario(folder, summary)
     names = ["people", "ties", "metrics"]
-    names += ["periods"] if summary.get("periods") else []
+    names += ["periods"] if summary.periods else []
     names += ["recruits"] if scenario.control.best_effort else []
     tables = {}
     for name in names:
@@ -157,15 +163,17 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
     with _reading(folder / "opinions.parquet") as path:
         ids = origin.ids if origin else stored.first_order(tables["people"], tables["ties"], path)
     with _reading(folder / "people.parquet"):
-        tables["people"] = stored.people_in_order(tables["people"], ids, summary["nodes"])
+        tables["people"] = stored.people_in_order(tables["people"], ids, summary.nodes)
     with _reading(folder / "opinions.parquet") as path:
         opinions = stored.read_by_step(path, "opinion", scenario.steps + 1, ids)
     with _reading(folder / "inputs.parquet") as path:
-        inputs = stored.read_by_step(path, "input", scenario.steps, summary["controlled"])
+        inputs = stored.read_by_step(path, "input", scenario.steps, summary.controlled)
     theirs = None
     if scenario.rival is not None:
         with _reading(folder / "rival_inputs.parquet") as path:
-            theirs = stored.read_by_step(path, "input", scenario.steps, summary["rival_controlled"])
+            theirs = stored.read_by_step(
+                path, "input", scenario.steps, summary.rival_controlled or []
+            )
     with _reading(folder):
         record = record_from(scenario, summary, tables, opinions, inputs, theirs)
         edits = [] if origin else provenance.edits_against_tables(record, summary)
@@ -173,24 +181,21 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
             raise provenance.refusal(folder / SCENARIO, edits)
         fit = origin.fit if origin else provenance.fit_near(folder, scenario)
         record = replace(record, fit=fit)
-        summary = upgraded(summary, record)
-        # Between them, these read every key that a page or a figure will.
+        as_dict = upgraded(as_dict, record)
+        summary = Summary.from_dict(as_dict)
+        # A value of the wrong type fails here, and not halfway through a page or a figure.
         describe(record, summary)
-        "".join([*summary["warnings"], *summary["notes"], *summary["from_python"]])
+        "".join([*summary.warnings, *summary.notes, *summary.from_python])
     with _reading(folder / "metrics.parquet"):
         groups = list(populations(record))
         derived = {"metrics": stored.metrics_in_order(tables["metrics"], scenario.steps, groups)}
     if "recruits" in tables:
         with _reading(folder / "recruits.parquet"):
-            derived["recruits"] = stored.recruits_in_order(
-                tables["recruits"], summary["controlled"]
-            )
-    return record, summary, derived
+            derived["recruits"] = stored.recruits_in_order(tables["recruits"], summary.controlled)
+    return record, as_dict, derived
 
 
-def _read_scenario(
-    folder: Path, summary: Mapping[str, Any]
-) -> tuple[Scenario, provenance.Provenance | None]:
+def _read_scenario(folder: Path, summary: Summary) -> tuple[Scenario, provenance.Provenance | None]:
     """Refuses one that was edited. Folders of the first two releases have no provenance."""
     with _reading(folder / SCENARIO) as path:
         scenario = validate(tomllib.loads(path.read_text("utf-8-sig")), str(path))

@@ -4,15 +4,28 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.runs.record import Record
-from ferment_abm.scenario.direction import DIRECTIONS
 from ferment_abm.support.arrays import Bools, Floats
+
+
+class Judgement(TypedDict):
+    """The fields of a `Summary` that say whether the goal held."""
+
+    goal_met: bool
+    share_held: float
+    worst_shortfall: float
+    level: float | None
+    held: int
+    fewest_above: int
+    final_above: int
+    fewest_below: int
+    final_below: int
 
 
 class Outcome:
@@ -71,7 +84,7 @@ class Outcome:
         levels = np.concatenate([self.measure(x) for x in window])
         return float(levels.mean() if self._goal.averaged else levels.min())
 
-    def judged(self, promised: float) -> dict[str, Any]:
+    def judged(self, promised: float) -> Judgement:
         """Whether the goal held. On a budget, that is to keep to it and to the `promised` score."""
         record, problem = self._record, self._record.problem
         within = not problem.limited or problem.excess(record.inputs, record.limited) <= TOLERANCE
@@ -81,17 +94,18 @@ class Outcome:
         held, worst = self._steps_held(promised)
         within = within and self.held.sum() >= (self._goal.quota or 0)
         window = record.chunks(problem.from_step)
-        counts: dict[str, int] = {}
-        for way in DIRECTIONS.values():
-            count = np.concatenate([self.on_side(x, way.sign).sum(axis=1) for x in window])
-            counts |= {f"fewest_{way.side}": int(count.min()), f"final_{way.side}": int(count[-1])}
+        above = np.concatenate([self.on_side(x, 1).sum(axis=1) for x in window])
+        below = np.concatenate([self.on_side(x, -1).sum(axis=1) for x in window])
         return {
             "goal_met": bool(held.all() and within),
             "share_held": float(held.mean()),
             "worst_shortfall": 0.0 if held.all() else worst,
             "level": self.level,
             "held": int(self.held.sum()),
-            **counts,
+            "fewest_above": int(above.min()),
+            "final_above": int(above[-1]),
+            "fewest_below": int(below.min()),
+            "final_below": int(below[-1]),
         }
 
     def _steps_held(self, promised: float) -> tuple[Bools, float]:

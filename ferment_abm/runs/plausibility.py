@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +12,7 @@ from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.errors import InputError
 from ferment_abm.runs.provisos import assumptions
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.roster import who
 from ferment_abm.scenario.scale import unstated_scale
 from ferment_abm.scenario.study import Study
@@ -61,14 +61,14 @@ def scale_warning(record: Record, from_python: list[str]) -> str | None:
     return f"{told} For a plan that stays on the scale, {cure}"
 
 
-def warnings_of(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def warnings_of(record: Record, summary: Summary) -> list[str]:
     """A run's warnings, with that of leaving the scale first: it bears on every number."""
-    others = [text for text in summary["warnings"] if not text.startswith(OFF_SCALE)]
-    stored = next((text for text in summary["warnings"] if text.startswith(OFF_SCALE)), None)
+    others = [text for text in summary.warnings if not text.startswith(OFF_SCALE)]
+    stored = next((text for text in summary.warnings if text.startswith(OFF_SCALE)), None)
     if stored is None:  # the first release stored no such warning
         stored = off_scale(record)
     elif _RELEASED_PLACEHOLDER in stored:
-        stored = scale_warning(record, summary["from_python"])
+        stored = scale_warning(record, summary.from_python)
     return others if stored is None else [stored, *others]
 
 

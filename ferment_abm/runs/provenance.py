@@ -19,6 +19,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.moved import moved_along
 from ferment_abm.scenario.schema import Scenario
@@ -77,31 +78,31 @@ def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
             yield prefix + name, PureWindowsPath(value).name if prefix + name in _PATHS else value
 
 
-def edits_against_summary(scenario: Scenario, summary: Mapping[str, Any]) -> list[Edit]:
+def edits_against_summary(scenario: Scenario, summary: Summary) -> list[Edit]:
     """In a folder with no provenance: the keys that its summary contradicts."""
-    control, recruits = scenario.control, summary["controlled"]
+    control, recruits = scenario.control, summary.controlled
     pairs = {
-        "steps": (scenario.steps, summary["steps"]),
-        "goal.kind": (scenario.goal.kind, summary["goal"]),
-        "goal.direction": (scenario.goal.direction, summary.get("direction", "above")),
+        "steps": (scenario.steps, summary.steps),
+        "goal.kind": (scenario.goal.kind, summary.goal),
+        "goal.direction": (scenario.goal.direction, summary.direction),
     }
-    if "policy" not in summary["from_python"] and recruits:
-        pairs["control.policy"] = control.policy, summary["policy"]
+    if "policy" not in summary.from_python and recruits:
+        pairs["control.policy"] = control.policy, summary.policy
     edits = [Edit(key, json.dumps(was)) for key, (now, was) in pairs.items() if now != was]
     if recruits and control.nodes is None and (control.size or math.inf) < len(recruits):
         edits.append(Edit("control.count", str(len(recruits))))
-    if summary.get("rival_controlled") and scenario.rival is None:
+    if summary.rival_controlled and scenario.rival is None:
         edits.append(Edit("[rival]", "there"))
     return edits
 
 
-def edits_against_tables(record: Record, summary: Mapping[str, Any]) -> list[Edit]:
+def edits_against_tables(record: Record, summary: Summary) -> list[Edit]:
     """In such a folder: the plain numbers that its people contradict, and a goal that has moved."""
     study, scenario = record.study, record.study.scenario
     everyone = np.ones(study.network.size, bool)
     claims = [
         ("goal.threshold", scenario.goal.threshold, study.threshold),
-        ("control.price", scenario.control.price, study.prices[everyone & bool(summary["cost"])]),
+        ("control.price", scenario.control.price, study.prices[everyone & bool(summary.cost)]),
     ]
     fading = ("quiescent", "retention") if scenario.agents.rule == "classic" else ()
     for trait in (name for name in TRAITS if name not in fading):
@@ -119,14 +120,14 @@ def edits_against_tables(record: Record, summary: Mapping[str, Any]) -> list[Edi
         for key, stated, values in claims
         if isinstance(stated, int | float) and len(values) and not (values == stated).any()
     ]
-    if edits or "psi" in summary["from_python"]:
+    if edits or "psi" in summary.from_python:
         return edits
     now = Outcome(record).judged(math.nan)
-    level, was = now["level"] or 0.0, summary["level"] or 0.0
-    alike = now["fewest_above"] == summary["fewest_above"] and math.isclose(
+    level, was = now["level"] or 0.0, summary.level or 0.0
+    alike = now["fewest_above"] == summary.fewest_above and math.isclose(
         level, was, rel_tol=1e-6, abs_tol=1e-9
     )
-    return [] if alike and now["goal_met"] >= summary["goal_met"] else [Edit("a key of [goal]")]
+    return [] if alike and now["goal_met"] >= summary.goal_met else [Edit("a key of [goal]")]
 
 
 def fit_near(folder: Path, scenario: Scenario) -> dict[str, Any] | None:

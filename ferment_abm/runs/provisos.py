@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.recruit import comfortable_top
 from ferment_abm.scenario.study import Study
 from ferment_abm.support import phrases
@@ -37,13 +35,13 @@ def assumptions(study: Study, from_python: list[str]) -> list[str]:
     return [name for name, holds in applies.items() if holds]
 
 
-def unforeseen(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def unforeseen(record: Record, summary: Summary) -> list[str]:
     """What the run met and its plan knew nothing of: `["the rival", "noise"]`."""
-    assumed = assumptions(record.study, summary["from_python"])
+    assumed = assumptions(record.study, summary.from_python)
     return [words for name, words in _UNFORESEEN.items() if name in assumed]
 
 
-def without_unforeseen(record: Record, summary: Mapping[str, Any]) -> str:
+def without_unforeseen(record: Record, summary: Summary) -> str:
     """` without the rival or noise`, to follow a claim that leaves those out; or nothing."""
     causes = unforeseen(record, summary)
     return f" without {' or '.join(causes)}" if causes else ""
@@ -56,25 +54,25 @@ def without_the_rival(record: Record) -> str:
     return f"Without {' or '.join(words for words, there in absent.items() if there)}"
 
 
-def is_a_cure(summary: Mapping[str, Any]) -> bool:
+def is_a_cure(summary: Summary) -> bool:
     """Whether a run with the fewest recruits is sure to meet the goal."""
-    return {*summary["fewest_assumes"]} <= {"headroom", "safety_margin"}
+    return set(summary.fewest_assumes or ()) <= {"headroom", "safety_margin"}
 
 
-def provisos(record: Record, summary: Mapping[str, Any], keys: bool = True) -> list[str]:
+def provisos(record: Record, summary: Summary, keys: bool = True) -> list[str]:
     """The sentences that follow a count of the fewest. With `keys`, they name the scenario's."""
-    study, assumed = record.study, summary["fewest_assumes"] or []
+    study, assumed = record.study, summary.fewest_assumes or []
     said: list[str] = []
-    if not summary["fewest"]:
+    if not summary.fewest:
         return said
-    if "headroom" in assumed and summary["fewest"] > 1:
+    if "headroom" in assumed and summary.fewest > 1:
         top = figure(study.direction.sign * comfortable_top(study) + 0.0)
         fewer = "With control.headroom = 0, fewer may do." if keys else "Fewer may do without it."
         said.append(
             f"That count was sought with headroom, as if no recruit could be pushed past {top}. "
             f"{fewer}"
         )
-    if "safety_margin" in assumed and summary["fewest"] > 1:
+    if "safety_margin" in assumed and summary.fewest > 1:
         margin = study.scenario.goal.safety_margin
         said.append(f"It is for a safety margin of {margin:g}, and the goal alone may take fewer.")
     said += [sentence for name, sentence in _OTHERWISE.items() if name in assumed]
@@ -83,12 +81,12 @@ def provisos(record: Record, summary: Mapping[str, Any], keys: bool = True) -> l
     return said
 
 
-def credit(summary: Mapping[str, Any]) -> str | None:
+def credit(summary: Summary) -> str | None:
     """`32 more people than the 61 who are held without a campaign`; None if there are no such."""
-    anyway = summary["held_without_campaign"]
-    if not anyway or not summary["controlled"]:
+    anyway = summary.held_without_campaign
+    if not anyway or not summary.controlled:
         return None
-    gain = summary["held"] - anyway
+    gain = summary.held - anyway
     others = f"the {anyway:,} who {'is' if anyway == 1 else 'are'} held without a campaign"
     if gain == 0:
         return f"no more people than {others}"
@@ -96,7 +94,7 @@ def credit(summary: Mapping[str, Any]) -> str | None:
     return f"{phrases.counted(abs(gain), f'{more} person', f'{more} people')} than {others}"
 
 
-def needs_no_campaign(record: Record, summary: Mapping[str, Any]) -> bool:
+def needs_no_campaign(record: Record, summary: Summary) -> bool:
     """Whether the goal held though nobody was pushed, where a campaign was there to be had."""
     planned = record.study.scenario.control.policy != "none" and record.problem.goal.budget is None
-    return bool(planned and summary["goal_met"] and not record.inputs.any())
+    return bool(planned and summary.goal_met and not record.inputs.any())

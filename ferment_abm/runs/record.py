@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from ferment_abm.support.arrays import Floats, Ints
 
 # Numbers handled at once, so that no copy of all the opinions is ever made.
 _CHUNK = 2_000_000
+
+
+class EquilibriumDistances(NamedTuple):
+    """By step, how far the opinions and the inputs are from the equilibrium, relative to it."""
+
+    opinions: Floats
+    inputs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +72,12 @@ class Record:
         size = max(_CHUNK // self.opinions.shape[1], 1)
         return [self.opinions[t : t + size] for t in range(first, len(self.opinions), size)]
 
-    def distances(self) -> tuple[Floats, Floats] | None:
+    def distances(self) -> EquilibriumDistances | None:
         """At each step, ‖x − x_e‖ / ‖x_e‖ and the same for the inputs; unscaled if that is 0."""
         if self.steady_opinions is None or self.steady_inputs is None:
             return None
         opinions = np.concatenate([_distance(x, self.steady_opinions) for x in self.chunks()])
-        return opinions, _distance(self.inputs, self.steady_inputs)
+        return EquilibriumDistances(opinions, _distance(self.inputs, self.steady_inputs))
 
 
 def _distance(rows: Floats, steady: Floats) -> Floats:

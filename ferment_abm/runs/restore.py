@@ -14,6 +14,7 @@ from ferment_abm.dynamics.rules import Traits
 from ferment_abm.network.network import Network
 from ferment_abm.network.periods import Periods
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.runs.tables import OWN_COLUMN
 from ferment_abm.scenario.groups import Groups
 from ferment_abm.scenario.keys.agents import TRAITS
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 def record_from(
     scenario: Scenario,
-    summary: Mapping[str, Any],
+    summary: Summary,
     tables: Mapping[str, pd.DataFrame],
     opinions: Floats,
     inputs: Floats,
@@ -37,8 +38,8 @@ def record_from(
     """The record that these tables were made from."""
     people = tables["people"]
     network = _network_from(summary, people, tables["ties"])
-    if network.tie_count != summary["ties"]:
-        raise ValueError(f"ties.parquet has {network.tie_count:,} ties, not {summary['ties']:,}")
+    if network.tie_count != summary.ties:
+        raise ValueError(f"ties.parquet has {network.tie_count:,} ties, not {summary.ties:,}")
     if "periods" in tables:
         network = replace(network, periods=_periods_from(network, tables["periods"]))
     names = (*scenario.agents.groups, OTHERS)
@@ -54,11 +55,11 @@ def record_from(
     if "tolerance" in people and people["tolerance"].notna().any():
         influence = Gaussian(people["tolerance"].fillna(np.inf).to_numpy(float))
     listening = listening_of(scenario, network, groups, traits, influence)
-    rivals = positions(network.ids, summary.get("rival_controlled") or [])
+    rivals = positions(network.ids, summary.rival_controlled or [])
     study = Study(scenario, groups, listening, threshold, prices, rivals)
-    controlled = positions(network.ids, summary["controlled"])
-    R = np.array(summary["price_matrix"] or prices[controlled])
-    settled = summary["equilibrium_cost"] is not None
+    controlled = positions(network.ids, summary.controlled)
+    R = np.array(summary.price_matrix or prices[controlled])
+    settled = summary.equilibrium_cost is not None
     return Record(
         study,
         study.real.through(controlled, R),
@@ -85,13 +86,13 @@ def _periods_from(network: Network, table: pd.DataFrame) -> Periods:
     )
 
 
-def _network_from(summary: Mapping[str, Any], people: pd.DataFrame, ties: pd.DataFrame) -> Network:
+def _network_from(summary: Summary, people: pd.DataFrame, ties: pd.DataFrame) -> Network:
     ids, labels = people["id"].tolist(), people["label"].tolist()
     ends = positions(ids, ties["source"]), positions(ids, ties["target"])
-    if not summary["directed"]:  # whichever end a row names first
+    if not summary.directed:  # whichever end a row names first
         ends = np.minimum(*ends), np.maximum(*ends)
     weights = sparse.csr_array((ties["weight"].to_numpy(float), ends), shape=(len(ids), len(ids)))
-    if not summary["directed"]:
+    if not summary.directed:
         weights = (weights + sparse.triu(weights, 1).T).tocsr()
     columns = {
         name.removeprefix(OWN_COLUMN): column.to_numpy(float)
@@ -103,11 +104,11 @@ def _network_from(summary: Mapping[str, Any], people: pd.DataFrame, ties: pd.Dat
     return Network(
         ids,
         weights.sorted_indices(),
-        summary["directed"],
-        summary["weighted"],
+        summary.directed,
+        summary.weighted,
         columns,
         None if labels == ids else labels,
-        checksums=summary["checksums"],
+        checksums=summary.checksums,
     )
 
 

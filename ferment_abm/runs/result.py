@@ -19,6 +19,7 @@ from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.sentences import narrate
+from ferment_abm.runs.summary import Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, recruits_table, ties_table
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support.claims import claimed
@@ -53,7 +54,7 @@ class Run:
         self.summary = summary
 
     def __str__(self) -> str:
-        return narrate(self._record, self.summary)
+        return narrate(self._record, summary_of(self))
 
     def __repr__(self) -> str:
         return f"<Run {self.scenario.name!r}: cost {self.cost:.6g}, goal_met {self.goal_met}>"
@@ -66,29 +67,27 @@ class Run:
     @property
     def cost(self) -> float:
         """What the inputs cost, over all steps."""
-        return float(self.summary["cost"])
+        return float(summary_of(self).cost)
 
     @property
     def goal_met(self) -> bool:
         """Whether the goal held at every step of its window."""
-        return bool(self.summary["goal_met"])
+        return bool(summary_of(self).goal_met)
 
     @property
     def level(self) -> float | None:
         """The lowest ψ in the window, or for the average goal its mean; None for an exact count."""
-        level: float | None = self.summary["level"]
-        return level
+        return summary_of(self).level
 
     @property
     def equilibrium_cost(self) -> float | None:
         """What a step of holding the goal for good would cost; None where that is not defined."""
-        cost: float | None = self.summary["equilibrium_cost"]
-        return cost
+        return summary_of(self).equilibrium_cost
 
     @property
     def controlled(self) -> list[str]:
         """The ids of the recruits."""
-        return list(self.summary["controlled"])
+        return list(summary_of(self).controlled)
 
     @cached_property
     def opinions(self) -> pd.DataFrame:
@@ -105,7 +104,7 @@ class Run:
         """The same for the rival. Where there is none, it has no rows."""
         record = self._record
         theirs = record.inputs[:, :0] if record.rival_inputs is None else record.rival_inputs
-        return by_step(theirs, self.summary["rival_controlled"] or [], "input")
+        return by_step(theirs, summary_of(self).rival_controlled or [], "input")
 
     @cached_property
     def people(self) -> pd.DataFrame:
@@ -115,7 +114,7 @@ class Run:
     @cached_property
     def recruits(self) -> pd.DataFrame:
         """Columns rank, id, held (the most that those up to this rank can hold) and spend."""
-        if "influence" in self.summary["from_python"] and self._own is None:
+        if "influence" in summary_of(self).from_python and self._own is None:
             raise InputError(
                 "A run folder does not hold your influence function, so its recruits cannot be "
                 "ranked now. Use advise, which stores the ranks."
@@ -143,10 +142,14 @@ class Run:
         """By step, the relative distance of the opinions and of the inputs from equilibrium."""
         import pandas as pd
 
-        if (found := self._record.distances()) is None:
+        found = self._record.distances()
+        if found is None:
             raise InputError("This run has no equilibrium to be near; see summary['notes'].")
-        columns = {"opinion_distance": found[0], "input_distance": np.append(found[1], np.nan)}
-        return pd.DataFrame({"step": np.arange(len(found[0])), **columns})
+        columns = {
+            "opinion_distance": found.opinions,
+            "input_distance": np.append(found.inputs, np.nan),
+        }
+        return pd.DataFrame({"step": np.arange(len(found.opinions)), **columns})
 
     @cached_property
     def reach(self) -> Reach:
@@ -198,6 +201,11 @@ def save_run(run: Run, folder: Path, force: bool, add: Callable[[Path], object])
 def own_of(run: Run) -> Own | None:
     """What a run took from Python; None for one that was opened from a folder."""
     return run._own
+
+
+def summary_of(run: Run) -> Summary:
+    """`run.summary` with typed fields. Read afresh, as a user may have changed the dict."""
+    return Summary.from_dict(run.summary)
 
 
 def record_of(run: Run) -> Record:

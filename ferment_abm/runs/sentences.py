@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csgraph
 
@@ -19,6 +16,7 @@ from ferment_abm.runs.provisos import (
 )
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.rivalry import rival_sentences, unsettled
+from ferment_abm.runs.summary import Summary
 from ferment_abm.runs.verdict import of_steps, verdict
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
@@ -36,7 +34,7 @@ _CAPS = {
 }
 
 
-def narrate(record: Record, summary: Mapping[str, Any]) -> str:
+def narrate(record: Record, summary: Summary) -> str:
     """The sentences with the warnings, one to a line. That on the scale comes before the cost."""
     lead, *story = describe(record, summary)
     warnings = [f"Warning: {text}" for text in warnings_of(record, summary)]
@@ -44,37 +42,36 @@ def narrate(record: Record, summary: Mapping[str, Any]) -> str:
     return "\n".join([lead, *warnings[:first], *story, *warnings[first:]])
 
 
-def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def describe(record: Record, summary: Summary) -> list[str]:
     """The result first; then who was recruited, what it cost, and who makes it expensive.
 
     The cost of a campaign that leaves the scale is kept from the first sentence, so that the
     warning can come before it.
     """
-    campaign = bool(summary["controlled"]) and not needs_no_campaign(record, summary)
+    campaign = bool(summary.controlled) and not needs_no_campaign(record, summary)
     believable = not campaign or off_scale(record) is None
     sentences = [" ".join([*unsettled(summary), verdict(record, summary, believable)])]
     sentences += certainty_sentences(record, summary)
-    side, peak = record.study.direction.side, f"Opinions peak at {figure(summary['peak_opinion'])}"
+    side, peak = record.study.direction.side, f"Opinions peak at {figure(summary.peak_opinion)}"
     if record.study.direction.sign < 0:
         # On a floor of 0, rounding leaves numbers like −1e-17.
-        peak += f" and go as low as {figure(round(summary['lowest_opinion'], 6) + 0.0)}"
+        peak += f" and go as low as {figure(round(summary.lowest_opinion, 6) + 0.0)}"
     if campaign:
-        priced = believable and summary["goal_met"]
-        sentences.append(
-            f"{peak}." if priced else f"{peak}, at a cost of {figure(summary['cost'])}."
-        )
-    if summary["level"] is not None:
+        priced = believable and summary.goal_met
+        sentences.append(f"{peak}." if priced else f"{peak}, at a cost of {figure(summary.cost)}.")
+    if summary.level is not None:
         when = "on average" if record.study.plain.goal.averaged else "at its lowest"
-        fewest, size = summary[f"fewest_{side}"], summary["audience"]
+        size = summary.audience
+        fewest = summary.fewest_above if record.study.direction.sign > 0 else summary.fewest_below
         counted = f"at least {fewest:,} of {size:,} were {side} the threshold at every step"
         sentences.append(
-            f"The soft count (ψ) was {figure(summary['level'])} {when}. Counted one by one, "
+            f"The soft count (ψ) was {figure(summary.level)} {when}. Counted one by one, "
             f"{counted if fewest else f'nobody was {side} the threshold at the worst step'}."
         )
-    if summary["level_capped_by"]:
-        sentences.append(_CAPS[summary["level_capped_by"]])
+    if summary.level_capped_by:
+        sentences.append(_CAPS[summary.level_capped_by])
     if not campaign:
-        start, end = figure(record.opinions[0].mean()), figure(summary["final_mean"])
+        start, end = figure(record.opinions[0].mean()), figure(summary.final_mean)
         return [
             *sentences,
             f"With no campaign, the mean opinion went from {start} to {end}. {peak}.",
@@ -91,10 +88,10 @@ def describe(record: Record, summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def _unreached(record: Record, summary: Summary) -> list[str]:
     """Recruits who are there only because the main part of the network does not reach them."""
     network, recruits = record.study.network, record.problem.controlled
-    if summary["select"] != "cover":
+    if summary.select != "cover":
         return []
     part = csgraph.connected_components(abs(network.weights), connection="strong")[1]
     main = np.flatnonzero(part == np.bincount(part).argmax())
@@ -114,17 +111,17 @@ def _unreached(record: Record, summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _recruits(record: Record, summary: Mapping[str, Any]) -> list[str]:
+def _recruits(record: Record, summary: Summary) -> list[str]:
     names = [record.study.network.names[i] for i in record.problem.controlled]
     fewest = record.study.scenario.control.size is None
-    how = f'chosen by "{summary["select"]}"' if summary["select"] else "as listed"
+    how = f'chosen by "{summary.select}"' if summary.select else "as listed"
     if fewest:
         how = f"the fewest that were found to suffice{without_unforeseen(record, summary)}"
-    if summary["fewest"] == 0:
+    if summary.fewest == 0:
         how = "who is there only to answer what the plan does not foresee"
-        how = how if fewest else f'chosen by "{summary["select"]}"'
-    if summary["selection_gap"]:
-        how += f", which ran out of time within {summary['selection_gap']:.1%} of the best"
+        how = how if fewest else f'chosen by "{summary.select}"'
+    if summary.selection_gap:
+        how += f", which ran out of time within {summary.selection_gap:.1%} of the best"
     team = phrases.listed(names, 10)
     said = [f"The campaign works through {phrases.people(len(names))}, {how}: {team}."]
     if fewest:
@@ -132,42 +129,42 @@ def _recruits(record: Record, summary: Mapping[str, Any]) -> list[str]:
     return said
 
 
-def _local(record: Record, summary: Mapping[str, Any]) -> list[str]:
-    linear = record.problem.dynamics.linear and "influence" not in summary["from_python"]
-    if linear or summary["certificate"] is None:
+def _local(record: Record, summary: Summary) -> list[str]:
+    linear = record.problem.dynamics.linear and "influence" not in summary.from_python
+    if linear or summary.certificate is None:
         return []
     return ["Under bounded confidence the plan is a local optimum: a better one may exist."]
 
 
-def _cost(record: Record, summary: Mapping[str, Any]) -> list[str]:
-    sentences, cost, planned = [], summary["cost"], summary["planned_cost"]
+def _cost(record: Record, summary: Summary) -> list[str]:
+    sentences, cost, planned = [], summary.cost, summary.planned_cost
     if planned and abs(cost / planned - 1) > 5e-5:
         sentences.append(
-            f"The {summary['policy']} policy cost {figure(cost)}, {abs(cost / planned - 1):.2%} "
+            f"The {summary.policy} policy cost {figure(cost)}, {abs(cost / planned - 1):.2%} "
             f"{'more' if cost > planned else 'less'} than the {figure(planned)} of the optimal "
             "plan (pmp) with no disturbance."
         )
-    if summary["policy"] == "equilibrium" and not summary["goal_met"]:
+    if summary.policy == "equilibrium" and not summary.goal_met:
         sentences.append('A constant input takes time to act; policy "turnpike" arrives in time.')
-    if summary["equilibrium_cost"] is not None:
-        steps = summary["steps"] + 1
+    if summary.equilibrium_cost is not None and summary.turnpike is not None:
+        steps = summary.steps + 1
         held = "the goal" if Outcome(record).budget is None else "this level"
-        if summary["settled_for"] is not None:
-            held = f"the {phrases.people(summary['settled_for'])} at whom the plan aims"
+        if summary.settled_for is not None:
+            held = f"the {phrases.people(summary.settled_for)} at whom the plan aims"
         sentences.append(
-            f"Holding {held} for good would cost {figure(summary['equilibrium_cost'])} a step"
+            f"Holding {held} for good would cost {figure(summary.equilibrium_cost)} a step"
             f"{without_unforeseen(record, summary)}. Opinions were within 1% of that "
-            f"equilibrium at {of_steps(steps - summary['turnpike']['steps_away'], steps)}."
+            f"equilibrium at {of_steps(steps - summary.turnpike.steps_away, steps)}."
         )
     return sentences
 
 
-def _bottlenecks(record: Record, summary: Mapping[str, Any]) -> list[str]:
-    if not summary["bottlenecks"]:
+def _bottlenecks(record: Record, summary: Summary) -> list[str]:
+    if not summary.bottlenecks:
         return []
     network = record.study.network
-    names = [network.names[network.ids.index(person["id"])] for person in summary["bottlenecks"]]
-    share = sum(person["share"] for person in summary["bottlenecks"])
+    names = [network.names[network.ids.index(person.id)] for person in summary.bottlenecks]
+    share = sum(person.share for person in summary.bottlenecks)
     if share < 0.5:
         return [
             f"The cost is spread over many; those who weigh most are {phrases.named(names, 5)}."

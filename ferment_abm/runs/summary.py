@@ -1,204 +1,147 @@
-"""The summary of a run: what `--json` prints and `summary.json` holds.
-
-Cost, level and whether the goal held are measured on what the agents did, not taken from the plan.
-"""
+"""The summary of a run. Its dict is what `--json` prints and `summary.json` holds."""
 
 from __future__ import annotations
 
-import math
-import platform
-from dataclasses import asdict
-from functools import cache
-from importlib import metadata
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-import numpy as np
-
-from ferment_abm.control.certificate import stated_gap
-from ferment_abm.control.plan import Plan
-from ferment_abm.control.planning.policies import PlannedPolicy
-from ferment_abm.runs.certainty import KEYS as SURE_KEYS
-from ferment_abm.runs.certainty import certainty, certainty_warnings
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import scale_warning
-from ferment_abm.runs.provisos import assumptions
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.rivalry import KEYS as RIVAL_KEYS
-from ferment_abm.runs.rivalry import rival_warnings, rivalry
-from ferment_abm.runs.unaided import held_without_campaign
-from ferment_abm.scenario.campaign import Campaign
-from ferment_abm.selection.commitment import can_meet
-from ferment_abm.support import phrases
+from ferment_abm.control.certificate import Certificate
 
 # Version 2 is written only for a run that the first release would misread.
 FORMAT_VERSION = 2
 AWAY = 0.01  # a step is away from the turnpike beyond this relative distance
-_PACKAGES = ("ferment-abm", "mesa", "networkx", "numpy", "pandas", "scipy")
+_MEASURE_PREFIX = "final_"
 
 
-def summarise(
-    record: Record,
-    campaign: Campaign,
-    plan: Plan | None,
-    notes: list[str],
-    from_python: list[str],
-) -> dict[str, Any]:
-    """The summary, in JSON's own types."""
-    study, problem, policy = record.study, record.problem, campaign.policy
-    scenario, network = study.scenario, study.network
-    planned = policy if isinstance(policy, PlannedPolicy) else None
-    optimum = None if planned is None else planned.plan
-    cost = float(record.spend.sum())
-    steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
-    chosen = len(problem.controlled) and scenario.control.nodes is None
-    select = "cover" if campaign.choice.covered else scenario.control.select
-    listening, rival = study.listening, rivalry(record, campaign, from_python)
-    sure, fewest = certainty(record, campaign), campaign.choice.fewest
-    newer = scenario.rival or network.periods is not None or listening.influence or network.signed
-    return {
-        "format_version": FORMAT_VERSION if newer else 1,
-        "name": scenario.name,
-        "nodes": network.size,
-        "ties": network.tie_count,
-        "directed": network.directed,
-        "weighted": network.weighted,
-        "periods": None if network.periods is None else len(network.periods),
-        "steps": scenario.steps,
-        "goal": scenario.goal.kind,
-        "direction": scenario.goal.direction,
-        "audience": len(problem.goal.audience.people),
-        "controlled": [network.ids[i] for i in problem.controlled],
-        "count": len(problem.controlled),
-        "fewest": fewest,
-        "fewest_assumes": None if fewest is None else assumptions(study, from_python),
-        "settled_for": campaign.settled_for,
-        "select": select if chosen else None,
-        "selection_gap": campaign.choice.gap,
-        "policy": scenario.control.policy if planned else type(policy).__name__,
-        "cost": cost,
-        "planned_cost": None if optimum is None else optimum.cost,
-        "cost_lower_bound": None if optimum is None else optimum.lower_bound,
-        **Outcome(record).judged(math.nan if planned is None else planned.score),
-        "held_without_campaign": held_without_campaign(record, from_python),
-        "level_capped_by": None if plan is None else plan.capped,
-        "equilibrium_cost": steady_cost,
-        "turnpike": _turnpike(record, cost, steady_cost),
-        "final_mean": float(record.opinions[-1].mean()),
-        "peak_opinion": float(record.opinions.max()),
-        "lowest_opinion": float(record.opinions.min()),
-        **rival,
-        **sure,
-        "bottlenecks": _bottlenecks(record),
-        "certificate": None if plan is None else asdict(plan.certificate),
-        "warnings": [
-            *study.warnings,
-            *filter(None, [scale_warning(record, from_python)]),
-            *_unconfirmed(record, plan),
-            *_margin_given_up(campaign),
-            *rival_warnings(record, rival),
-            *certainty_warnings(record, sure, from_python),
-            *(planned.warnings() if planned else ()),
-        ],
-        "notes": notes,
-        "seconds": dict(campaign.seconds),
-        "from_python": from_python,
-        "price_matrix": problem.prices.matrix.tolist() if "price_matrix" in from_python else None,
-        "versions": dict(versions()),
-        "checksums": dict(network.checksums),
-    }
+@dataclass(frozen=True)
+class TurnpikeSummary:
+    """How a run compares with holding the equilibrium at every step."""
+
+    steps_away: int
+    excess_cost: float
+    above: int
 
 
-@cache
-def versions() -> dict[str, str]:
-    """Python's version, and those of the packages on which results depend."""
-    return {
-        "python": platform.python_version(),
-        **{name: metadata.version(name) for name in _PACKAGES},
-    }
+@dataclass(frozen=True)
+class Bottleneck:
+    """A person whose threshold weighs on the cost, with their `share` of everyone's weight."""
+
+    id: str
+    share: float
+    marginal_cost: float
 
 
-def upgraded(summary: dict[str, Any], record: Record) -> dict[str, Any]:
-    """A stored summary, with any keys that were added after it was written."""
-    if "lowest_opinion" not in summary:
-        added = dict.fromkeys(("fewest", "cost_lower_bound", "periods", *RIVAL_KEYS, *SURE_KEYS))
-        added |= {"count": len(summary["controlled"]), "direction": "above"}
-        added |= {"lowest_opinion": float(record.opinions.min())}
-        summary = _with(summary, added | Outcome(record).judged(math.nan))
-    if "held_without_campaign" not in summary:
-        summary = _with(summary, _added_after_second_release(summary, record))
-    return summary
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The fields are the keys of `summary.json`, in its order; docs/run-folder.md explains them.
+
+    Two are not. Each of the `measures` is a key `final_NAME`, and `unknown` has the keys of a
+    stored summary that this version does not know.
+    """
+
+    format_version: int
+    name: str
+    nodes: int
+    ties: int
+    directed: bool
+    weighted: bool
+    periods: int | None
+    steps: int
+    goal: str
+    direction: str
+    audience: int
+    controlled: list[str]
+    count: int
+    fewest: int | None
+    fewest_assumes: list[str] | None
+    settled_for: int | None
+    select: str | None
+    selection_gap: float | None
+    policy: str
+    cost: float
+    planned_cost: float | None
+    cost_lower_bound: float | None
+    goal_met: bool
+    share_held: float
+    worst_shortfall: float
+    level: float | None
+    held: int
+    fewest_above: int
+    final_above: int
+    fewest_below: int
+    final_below: int
+    held_without_campaign: int | None
+    level_capped_by: str | None
+    equilibrium_cost: float | None
+    turnpike: TurnpikeSummary | None
+    final_mean: float
+    measures: dict[str, float | None] = field(default_factory=dict)
+    peak_opinion: float
+    lowest_opinion: float
+    rival_controlled: list[str] | None
+    rival_cost: float | None
+    exploitability: float | None
+    settled: bool | None
+    cost_without_rival: float | None
+    level_without_rival: float | None
+    held_without_rival: int | None
+    fewest_without_rival: int | None
+    chance_held: float | None
+    futures: int | None
+    cost_without_confidence: float | None
+    fewest_without_confidence: int | None
+    bottlenecks: list[Bottleneck]
+    certificate: Certificate | None
+    warnings: list[str]
+    notes: list[str]
+    seconds: dict[str, float]
+    from_python: list[str]
+    price_matrix: list[list[float]] | None
+    versions: dict[str, str]
+    checksums: dict[str, str]
+    unknown: dict[str, Any] = field(default_factory=dict)
+    plugins: list[dict[str, str | None]] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy in JSON's own types."""
+        result: dict[str, Any] = {}
+        for name, value in asdict(self).items():
+            if name == "measures":
+                keyed = {_MEASURE_PREFIX + measure: number for measure, number in value.items()}
+                result |= _other_keys(keyed)
+            elif name == "unknown":
+                result |= _other_keys(value)
+            else:
+                result[name] = value
+        return result
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Summary:
+        """The reverse of `to_dict`. A missing key is a KeyError, except for "plugins"."""
+        values = {key: stored[key] for key in _KEYS if key != "plugins"}
+        values["bottlenecks"] = [_part(Bottleneck, person) for person in values["bottlenecks"]]
+        values["turnpike"] = _part(TurnpikeSummary, values["turnpike"])
+        values["certificate"] = _part(Certificate, values["certificate"])
+        measures, unknown = {}, {}
+        for key, value in _other_keys(stored).items():
+            if key.startswith(_MEASURE_PREFIX) and isinstance(value, int | float | None):
+                measures[key.removeprefix(_MEASURE_PREFIX)] = value
+            else:
+                unknown[key] = value
+        return cls(**values, measures=measures, unknown=unknown, plugins=stored.get("plugins", []))
 
 
-def _with(summary: dict[str, Any], added: dict[str, Any]) -> dict[str, Any]:
-    return summary | {key: value for key, value in added.items() if key not in summary}
+_KEYS = [one.name for one in fields(Summary) if one.name not in ("measures", "unknown")]
 
 
-def _added_after_second_release(summary: dict[str, Any], record: Record) -> dict[str, Any]:
-    own, control = summary["from_python"], record.study.scenario.control
-    missed = control.best_effort and summary["controlled"] and not summary["goal_met"]
-    settled = missed and not can_meet(record.aim.without_floor())
-    return {
-        "fewest_assumes": None if summary["fewest"] is None else assumptions(record.study, own),
-        "settled_for": summary["held"] if settled else None,
-        # A folder does not keep an influence function of the user's own.
-        "held_without_campaign": None if "influence" in own else held_without_campaign(record, own),
-    }
+def _other_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are no field, so that a measure named "above" cannot replace `final_above`."""
+    return {key: value for key, value in values.items() if key not in _KEYS}
 
 
-def _turnpike(record: Record, cost: float, steady_cost: float | None) -> dict[str, Any] | None:
-    distances = record.distances()
-    if distances is None or steady_cost is None or record.steady_opinions is None:
+def _part(kind: type, stored: Mapping[str, Any] | None) -> Any:
+    """A nested table as the dataclass `kind`, without any keys that a later version added."""
+    if stored is None:
         return None
-    return {
-        "steps_away": int(np.count_nonzero(distances[0] > AWAY)),
-        "excess_cost": cost - record.problem.steps * steady_cost,
-        "above": int(Outcome(record).above(record.steady_opinions)),
-    }
-
-
-def _bottlenecks(record: Record) -> list[dict[str, Any]]:
-    """The five whose thresholds weigh most on the cost, unless their share is next to nothing."""
-    marginal_cost, total = record.marginal_cost, record.marginal_cost.sum()
-    heaviest = np.argsort(-marginal_cost, kind="stable")[:5]
-    return [
-        {
-            "id": record.study.network.ids[i],
-            "share": float(marginal_cost[i] / total),
-            "marginal_cost": float(marginal_cost[i]),
-        }
-        for i in heaviest[
-            (marginal_cost[heaviest] > 0) & (marginal_cost[heaviest] >= 0.01 * marginal_cost.max())
-        ]
-    ]
-
-
-def _unconfirmed(record: Record, plan: Plan | None) -> list[str]:
-    """For a plan that is further from a proven optimum than its solver set out to be."""
-    if plan is None or plan.certificate.status != "feasible":
-        return []
-    if plan.lower_bound:
-        gap = plan.cost / plan.lower_bound - 1
-        if gap <= stated_gap(record.study.network.size):
-            return []
-        return [
-            "The solver stopped short of the optimum: the plan meets its goal, and costs at most "
-            f"{phrases.rounded(100 * gap, up=True, digits=2):g}% more than the cheapest through "
-            "these recruits."
-        ]
-    told = (
-        "The solver stopped before it could confirm an optimum: the plan meets its goal, but a "
-        "better one may lie close by."
-    )
-    if record.aim.goal.measure is not None:
-        told += " A gentler goal.slope is easier to solve."
-    return [told]
-
-
-def _margin_given_up(campaign: Campaign) -> list[str]:
-    margin, aimed_at = campaign.study.scenario.goal.safety_margin, campaign.settled_for
-    if not margin or aimed_at is None:
-        return []
-    return [
-        f"These recruits keep the safety margin of {margin:g} for only {phrases.people(aimed_at)}. "
-        "Any others who are held may be just on their thresholds."
-    ]
+    return kind(**{one.name: stored[one.name] for one in fields(kind)})

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
@@ -17,6 +14,7 @@ from ferment_abm.runs.provisos import (
     without_unforeseen,
 )
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
@@ -24,18 +22,18 @@ from ferment_abm.support.phrases import figure
 _LEAST_PEOPLE = 0.005  # of a soft count: a shortfall that is smaller says nothing as a number
 
 
-def verdict(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
+def verdict(record: Record, summary: Summary, believable: bool) -> str:
     """The cost is given only if the run is `believable`, which it is not off the scale."""
     if too_few(summary):
         return _settled(record, summary, believable)
-    if summary["goal_met"]:
+    if summary.goal_met:
         return _met(record, summary, believable)
     return _missed(record, summary)
 
 
-def too_few(summary: Mapping[str, Any]) -> bool:
+def too_few(summary: Summary) -> bool:
     """Whether the campaign settled for those whom it could hold, and so missed the goal."""
-    return summary["settled_for"] is not None and not summary["goal_met"]
+    return summary.settled_for is not None and not summary.goal_met
 
 
 def of_steps(count: int, steps: int) -> str:
@@ -61,30 +59,30 @@ def standing(record: Record, one: bool = False) -> str:
     return f"at or {record.study.direction.side} {mark_of(record, one)} {window_of(record)}"
 
 
-def _audience(record: Record, summary: Mapping[str, Any]) -> str:
+def _audience(record: Record, summary: Summary) -> str:
     groups = phrases.listed([f'"{name}"' for name in record.study.scenario.goal.audience or ()])
-    return phrases.people(summary["audience"]) + (f" in {groups}" if groups else "")
+    return phrases.people(summary.audience) + (f" in {groups}" if groups else "")
 
 
-def _aim(record: Record, summary: Mapping[str, Any]) -> str:
+def _aim(record: Record, summary: Summary) -> str:
     """What the goal asks for; on a budget, what that bought."""
-    outcome, size = Outcome(record), summary["audience"]
+    outcome, size = Outcome(record), summary.audience
     return GOALS[record.study.scenario.goal.kind].aim.format(
         all="all " if size > 1 else "",
         audience=_audience(record, summary),
         mark=mark_of(record),
-        percent=f"{100 * (outcome.target or summary['level'] or 0) / size:.3g}%",
+        percent=f"{100 * (outcome.target or summary.level or 0) / size:.3g}%",
         side=outcome.direction.side,
         count=f"{outcome.target or 0:,.0f}",
     )
 
 
-def _met(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
+def _met(record: Record, summary: Summary, believable: bool) -> str:
     outcome, aim = Outcome(record), _aim(record, summary)
     if outcome.psi is not None and not record.study.plain.goal.averaged:
-        really = 100 * summary["held"] / summary["audience"]
+        really = 100 * summary.held / summary.audience
         aim = f"{aim.removesuffix(')')}; {really:.3g}% really were)"
-    end = f", at a cost of {figure(summary['cost'])}." if believable else ", but not on the scale."
+    end = f", at a cost of {figure(summary.cost)}." if believable else ", but not on the scale."
     held, gain = f"{aim} {window_of(record)}", credit(summary)
     if needs_no_campaign(record, summary):
         return f"No campaign is needed. The goal held without one: {held}."
@@ -96,18 +94,18 @@ def _met(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
     return f"The goal held: the campaign kept {gain}. That makes {held}{end}"
 
 
-def _settled(record: Record, summary: Mapping[str, Any], believable: bool) -> str:
-    recruits, gain = phrases.counted(summary["count"], "recruit"), credit(summary)
-    held = f"{summary['held']:,} of the {_audience(record, summary)} {standing(record)}"
+def _settled(record: Record, summary: Summary, believable: bool) -> str:
+    recruits, gain = phrases.counted(summary.count, "recruit"), credit(summary)
+    held = f"{summary.held:,} of the {_audience(record, summary)} {standing(record)}"
     held += "." if believable else ", but not on the scale."
     told = f"{recruits} held {held}" if gain is None else f"{recruits} held {gain}. That is {held}"
     return " ".join([f"The goal was not met: {told}", *_what_it_takes(record, summary)])
 
 
-def _what_it_takes(record: Record, summary: Mapping[str, Any]) -> list[str]:
-    if not summary["fewest"]:
+def _what_it_takes(record: Record, summary: Summary) -> list[str]:
+    if not summary.fewest:
         return ["No team was found that meets it."]
-    takes = f"The whole goal takes {summary['fewest']:,}{without_unforeseen(record, summary)}"
+    takes = f"The whole goal takes {summary.fewest:,}{without_unforeseen(record, summary)}"
     if is_a_cure(summary):
         listed = record.study.scenario.control.nodes is not None
         takes += ': set control.count = "fewest"'
@@ -115,17 +113,17 @@ def _what_it_takes(record: Record, summary: Mapping[str, Any]) -> list[str]:
     return [f"{takes}.", *provisos(record, summary)]
 
 
-def _missed(record: Record, summary: Mapping[str, Any]) -> str:
+def _missed(record: Record, summary: Summary) -> str:
     outcome, problem = Outcome(record), record.problem
     aim, window = _aim(record, summary), window_of(record)
-    if outcome.budget is not None and not summary["controlled"]:
+    if outcome.budget is not None and not summary.controlled:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
-    if summary["share_held"] == 1:
+    if summary.share_held == 1:
         enough = outcome.held.sum() >= (problem.goal.quota or 0)
         why = "within the limits" if enough else "the same ones"
         return f"The goal was not met: {aim} held {window}, but not {why}."
-    shortfall = figure(summary["worst_shortfall"])
-    slight = outcome.psi is not None and summary["worst_shortfall"] < _LEAST_PEOPLE
+    shortfall = figure(summary.worst_shortfall)
+    slight = outcome.psi is not None and summary.worst_shortfall < _LEAST_PEOPLE
     if outcome.psi is not None:
         shortfall = "under a hundredth of a person" if slight else f"{shortfall} people"
     if record.study.plain.goal.averaged:
@@ -134,10 +132,10 @@ def _missed(record: Record, summary: Mapping[str, Any]) -> str:
     asked = aim if outcome.budget is None else "the planned level"
     told = (
         f"The goal was not met. It asks for {asked} {window}. That held at "
-        f"{of_steps(round(summary['share_held'] * steps), steps)}, and fell short by "
+        f"{of_steps(round(summary.share_held * steps), steps)}, and fell short by "
         f"{shortfall if slight else f'up to {shortfall}'}."
     )
     causes = unforeseen(record, summary)
-    if causes and summary["policy"] == "pmp":
+    if causes and summary.policy == "pmp":
         told += f" The plan did not foresee {' or '.join(causes)}."
     return told

@@ -17,8 +17,9 @@ import claims
 import ferment_abm as fa
 import ferment_viz
 from ferment_abm.control.certificate import Certificate
-from ferment_abm.runs import summary, verdict
+from ferment_abm.runs import summarising, verdict
 from ferment_abm.runs.result import record_of
+from ferment_abm.runs.summary import Summary
 from simulator import Replay
 
 FAULTS = Path(__file__).with_name("faults")
@@ -202,7 +203,8 @@ def test_no_stored_text_has_a_placeholder_for_the_scenario():
 
 def test_a_shortfall_that_is_rounding_is_not_given_as_a_number():
     run = fa.run("karate", SHORT | {"goal.kind": "maxmin"})
-    facts = run.summary | {"goal_met": False, "share_held": 0.6, "worst_shortfall": -7.2e-130}
+    missed = {"goal_met": False, "share_held": 0.6, "worst_shortfall": -7.2e-130}
+    facts = Summary.from_dict(run.summary | missed)
     assert "fell short by under a hundredth of a person" in verdict.verdict(
         record_of(run), facts, True
     )
@@ -217,4 +219,4 @@ def test_a_plan_within_its_stated_gap_has_not_stopped_short(people, warned, monk
     loose = Certificate("feasible", 0, 0, 0, 0.005)
     plan = replace(plan, certificate=loose, lower_bound=plan.cost / 1.005)
     monkeypatch.setattr(type(record.study.network), "size", people)
-    assert bool(summary._unconfirmed(record, plan)) == warned
+    assert bool(summarising._unconfirmed(record, plan)) == warned

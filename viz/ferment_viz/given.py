@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.result import Run, load_run, record_of
+from ferment_abm.runs.result import Run, load_run, record_of, summary_of
 
 RunOrFolder = Run | str | os.PathLike[str]
 
@@ -24,5 +24,5 @@ def as_run(run: RunOrFolder) -> Run:
 
 def lacks_influence(run: Run) -> bool:
     """Whether it was made with an influence function from Python, which a folder cannot keep."""
-    own = "influence" in run.summary["from_python"]
+    own = "influence" in summary_of(run).from_python
     return own and record_of(run).study.listening.influence is None

@@ -15,7 +15,7 @@ import numpy as np
 
 from ferment_abm.control.feasibility import envelope_decides
 from ferment_abm.runs.provisos import needs_no_campaign, without_unforeseen
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.commitment import each_held, ranking
 from ferment_abm.selection.covering.aims import push_for
@@ -51,11 +51,11 @@ class Team:
         self.record = record = record_of(run)
         ours = record.problem
         self.problem = each_held(record.study.on_scale.through(ours.controlled, ours.prices.R))
-        self.size = 0 if needs_no_campaign(record, run.summary) else len(ours.controlled)
+        self.size = 0 if needs_no_campaign(record, summary_of(run)) else len(ours.controlled)
         self._holding, self._push = Holding(self.problem), Push(self.problem, 0.0)
         self.known = not lacks_influence(run)
-        self._own_rule = "agent" in run.summary["from_python"]
-        self._without = without_unforeseen(record, run.summary)
+        self._own_rule = "agent" in summary_of(run).from_python
+        self._without = without_unforeseen(record, summary_of(run))
         self.unlimited = record.aim.ceiling is None
         if self.size:
             self._push = push_for(self.problem, self._push.mask(self.problem.controlled))

@@ -6,7 +6,7 @@ import re
 
 from ferment_abm.runs import plausibility
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.support import phrases
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+")
@@ -34,4 +34,4 @@ def size_of(record: Record) -> str:
 
 def warnings_of(run: Run) -> list[str]:
     """With that of leaving the scale first: it bears on every number."""
-    return [printable(text) for text in plausibility.warnings_of(record_of(run), run.summary)]
+    return [printable(text) for text in plausibility.warnings_of(record_of(run), summary_of(run))]

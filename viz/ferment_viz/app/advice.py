@@ -7,7 +7,7 @@ from typing import Any
 
 from ferment_abm.runs.advice import advise
 from ferment_abm.runs.provisos import needs_no_campaign, provisos
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.verdict import too_few
 from ferment_abm.scenario.load import PATH_KEYS
@@ -36,12 +36,12 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
     (folder / "report.html").write_bytes(report_html(run).encode())
     (folder / "page.html").write_bytes(view(run).html.encode())
     record = record_of(run)
-    unaided = needs_no_campaign(record, run.summary)
-    verdict, notes = describe(record, run.summary)[0], run.summary["notes"]
+    unaided = needs_no_campaign(record, summary_of(run))
+    verdict, notes = describe(record, summary_of(run))[0], summary_of(run).notes
     if unaided:
         verdict += f" {_UNAIDED}"
-    elif not too_few(run.summary):  # whose verdict has them
-        notes = [*provisos(record, run.summary, keys=False), *notes]
+    elif not too_few(summary_of(run)):  # whose verdict has them
+        notes = [*provisos(record, summary_of(run), keys=False), *notes]
     return {
         "met": run.goal_met,
         "verdict": printable(verdict),

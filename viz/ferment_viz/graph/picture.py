@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.threads import one_thread
@@ -47,7 +47,7 @@ class Picture:
         self.record: Record = record_of(run)
         study, controlled = self.record.study, self.record.problem.controlled
         ids = study.network.ids
-        bottlenecks = np.array([ids.index(one["id"]) for one in run.summary["bottlenecks"]], int)
+        bottlenecks = np.array([ids.index(one.id) for one in summary_of(run).bottlenecks], int)
         rng = stream(study.scenario.seed, "layout")
         needed = np.concatenate(
             [bottlenecks, study.rivals[:_MOST_RIVALS], controlled[:_MOST_RECRUITS]]

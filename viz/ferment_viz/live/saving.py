@@ -13,7 +13,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.network.network import Network
 from ferment_abm.network.read import read_network
 from ferment_abm.network.write_graphml import write_graphml
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
@@ -41,13 +41,13 @@ def scenario_file(scenario: Scenario, first: Run) -> Saved:
     Where the files that the network came from are gone or changed, the TOML would not. Then it
     comes in a ZIP archive, with the network beside it.
     """
-    own, note, heading = first.summary["from_python"], "", ""
+    own, note, heading = summary_of(first).from_python, "", ""
     if code := [name for name in own if name not in DATA]:
         names = phrases.listed(code, len(code))
         note = f"No file holds your {names}. To repeat this run, give ferment_abm.run the same."
         heading = f"# {note}\n"
     paths = [path for path in (scenario.network.file, scenario.network.attributes) if path]
-    known = first.summary["checksums"].values()
+    known = summary_of(first).checksums.values()
     if code == own and all(_checksum(path) in known for path in paths):
         return Saved(_SCENARIO, (heading + to_toml(scenario)).encode(), note)
     network = record_of(first).study.network

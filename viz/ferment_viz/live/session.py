@@ -17,7 +17,7 @@ from bokeh.document import Document
 from bokeh.models import ColumnDataSource, CustomJS
 
 from ferment_abm.errors import FermentError
-from ferment_abm.runs.result import Run
+from ferment_abm.runs.result import Run, summary_of
 from ferment_viz.live.form import fields_of
 from ferment_viz.live.saving import scenario_file
 from ferment_viz.live.what_if import DATA, Bench, Trial
@@ -35,14 +35,14 @@ def shown(trial: Trial, before: Trial | None = None) -> dict[str, str]:
         for one in (trial, before)
         if one is not None
     ]
-    form = [asdict(field) for field in fields_of(trial.scenario, trial.run.summary["from_python"])]
+    form = [asdict(field) for field in fields_of(trial.scenario, summary_of(trial.run).from_python)]
     return pack({**content(trial.run, trial.picture), "form": form, "outcomes": outcomes})
 
 
 def _held(run: Run) -> dict[str, int | None]:
     """Advice is compared by whom it holds: too few recruits may cost less."""
     advised = run.scenario.control.best_effort
-    return {"count": len(run.controlled), "held": run.summary["held"] if advised else None}
+    return {"count": len(run.controlled), "held": summary_of(run).held if advised else None}
 
 
 class Session:
@@ -85,7 +85,7 @@ class Session:
             return {"error": "The memory ran out. Recruit fewer people, or choose another goal."}
         except Exception as error:  # or else the page would wait for good
             _log.exception("A what-if failed")
-            own = {*self.trial.run.summary["from_python"]} - {*DATA}
+            own = {*summary_of(self.trial.run).from_python} - {*DATA}
             who = "Your own code or Ferment" if own else "Ferment"
             return {"error": f"{who} failed ({error!r}); the terminal has the details."}
         return {"content": packed}

@@ -14,7 +14,7 @@ from ferment_abm.network.network import Network
 from ferment_abm.runs import execute
 from ferment_abm.runs.advice import advice_defaults
 from ferment_abm.runs.own import Own
-from ferment_abm.runs.result import Run, own_of, record_of
+from ferment_abm.runs.result import Run, own_of, record_of, summary_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.network_source import build_network
@@ -46,11 +46,11 @@ class Bench:
         self.first = Trial(run.scenario, run, Picture(run, BOX))
         self._reading_notes = build_network(self._without_files(run.scenario), self._network).notes
         self._require_no_memory()
-        if own_of(run) is None and run.summary["warnings"]:
+        if own_of(run) is None and summary_of(run).warnings:
             # A folder keeps all warnings in one list. Those on the data are the ones that solving
             # again does not give, and they hold for every what-if.
-            again = self._solved(run.scenario).summary["warnings"]
-            on_data = tuple(text for text in run.summary["warnings"] if text not in again)
+            again = summary_of(self._solved(run.scenario)).warnings
+            on_data = tuple(text for text in summary_of(run).warnings if text not in again)
             self._network = replace(self._network, warnings=on_data)
 
     def changed(self, trial: Trial, edits: Mapping[str, str], toggled: str | None) -> Trial:
@@ -78,8 +78,8 @@ class Bench:
     def _solved(self, scenario: Scenario) -> Run:
         own = replace(self._own, network=self._network)
         run = execute.run(self._without_files(scenario), **vars(own))
-        others = [note for note in run.summary["notes"] if note not in self._reading_notes]
-        run.summary["notes"] = [*self._network.notes, *others]
+        others = [note for note in summary_of(run).notes if note not in self._reading_notes]
+        run.summary.update(notes=[*self._network.notes, *others])
         return run
 
     def _without_files(self, scenario: Scenario) -> Scenario:
@@ -108,13 +108,14 @@ def keys_that_stay(scenario: Scenario, network: Network) -> dict[str, Any]:
 
 
 def _own_in_folder(run: Run) -> Own:
-    if lost := [name for name in run.summary["from_python"] if name not in (*DATA, "price_matrix")]:
+    lost = [name for name in summary_of(run).from_python if name not in (*DATA, "price_matrix")]
+    if lost:
         raise InputError(
             f"This run took its {phrases.listed(lost, len(lost))} from Python, which a folder does "
             "not keep. Make the run again there, and pass it to ferment_viz.serve; or view it "
             "without --live."
         )
-    return Own(price_matrix=run.summary.get("price_matrix"))
+    return Own(price_matrix=summary_of(run).price_matrix)
 
 
 def _as_advised(scenario: Scenario) -> Scenario:

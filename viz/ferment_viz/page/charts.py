@@ -9,7 +9,7 @@ import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run
+from ferment_abm.runs.result import Run, summary_of
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
@@ -41,7 +41,7 @@ class Charts:
         self.inputs = _input_axis(record)
         self.spent = np.append(0, np.cumsum(record.spend))
         # A ψ that came from Python is not saved with its run.
-        self.soft = self._outcome.psi is not None and "psi" not in run.summary["from_python"]
+        self.soft = self._outcome.psi is not None and "psi" not in summary_of(run).from_python
 
     def shared(self) -> Parts:
         """The axes, the goal's window and the limits."""

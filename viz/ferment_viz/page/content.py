@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ferment_abm.runs.plausibility import off_scale
-from ferment_abm.runs.result import Run
+from ferment_abm.runs.result import Run, summary_of
 from ferment_abm.runs.sentences import describe
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.given import lacks_influence
@@ -27,23 +27,23 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
     record = picture.record
     course = Course(record, picture.people)
     # Only another run can tell what a rule would do that we do not have.
-    own_rule = "agent" in run.summary["from_python"] or lacks_influence(run)
+    own_rule = "agent" in summary_of(run).from_python or lacks_influence(run)
     worlds = [course.as_run()]
     if run.controlled and not own_rule:
         worlds.append(course.without_campaign())
     charts, at = Charts(run, course, worlds), np.searchsorted(course.charted, course.shown)
-    verdict, *story = describe(record, run.summary)
-    doubtful = run.summary["settled"] is False or (run.controlled and off_scale(record))
+    verdict, *story = describe(record, summary_of(run))
+    doubtful = summary_of(run).settled is False or (run.controlled and off_scale(record))
     return {
         "met": run.goal_met and not doubtful,
         "verdict": verdict,
         "story": [printable(text) for text in (run.scenario.description, *story) if text],
         "warnings": warnings_of(run),
-        "notes": run.summary["notes"],
+        "notes": summary_of(run).notes,
         "omissions": _omissions(picture, course),
         "ownRule": own_rule,
         "side": record.study.direction.side,
-        "audience": run.summary["audience"],
+        "audience": summary_of(run).audience,
         "soft": charts.soft,
         "linearWidths": {"opinions": charts.opinions.width, "inputs": charts.inputs.width},
         "steps": course.shown,

@@ -14,7 +14,7 @@ from ferment_abm.runs.provisos import (
     without_the_rival,
     without_unforeseen,
 )
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.verdict import standing, too_few
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
@@ -25,7 +25,7 @@ from ferment_viz.words import label
 
 def answer(run: Run, team: Team) -> tuple[str, str]:
     """What the campaign achieves; then what to hold it against."""
-    if run.summary["settled"] is False:
+    if summary_of(run).settled is False:
         return "Play against the rival did not settle, so this is no equilibrium.", _achieved(run)
     if not team.size:
         return _achieved(run), _drift(run)
@@ -34,17 +34,17 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
 
 def assumed(run: Run) -> list[str]:
     """What any count of the fewest in the report takes for granted."""
-    named = run.scenario.control.size is None or too_few(run.summary) or run.scenario.rival
-    return provisos(record_of(run), run.summary, keys=False) if named else []
+    named = run.scenario.control.size is None or too_few(summary_of(run)) or run.scenario.rival
+    return provisos(record_of(run), summary_of(run), keys=False) if named else []
 
 
 def _achieved(run: Run) -> str:
-    record, summary = record_of(run), run.summary
+    record, summary = record_of(run), summary_of(run)
     campaign = bool(run.controlled) and not needs_no_campaign(record, summary)
-    who = f"With {phrases.counted(summary['count'], 'recruit') if campaign else 'no campaign'}"
+    who = f"With {phrases.counted(summary.count, 'recruit') if campaign else 'no campaign'}"
     if run.scenario.rival is not None:
         who += " against a rival"
-    size, held, groups = summary["audience"], summary["held"], run.scenario.goal.audience
+    size, held, groups = summary.audience, summary.held, run.scenario.goal.audience
     audience = phrases.people(size)
     if groups:
         audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
@@ -66,55 +66,52 @@ def _achieved(run: Run) -> str:
 
 def _missed(run: Run) -> str:
     """By how much, and why."""
-    record, summary = record_of(run), run.summary
+    record, summary = record_of(run), summary_of(run)
     outcome = Outcome(record)
-    target, size = outcome.target, summary["audience"]
-    if summary["share_held"] == 1 and (outcome.psi is not None or summary["held"] >= (target or 0)):
+    target, size = outcome.target, summary.audience
+    if summary.share_held == 1 and (outcome.psi is not None or summary.held >= (target or 0)):
         return "The goal is not met, because the run passes its limits."
     short = "That is less than was planned"
     if target is not None and outcome.psi is not None:
         short = f"That falls short of the goal of {percent(target, size)}"
     elif target is not None:
         short = f"That falls short of the goal of {'all ' if target == size else ''}{target:,.0f}"
-    if too_few(summary) and summary["fewest"]:
-        takes = phrases.counted(summary["fewest"], "recruit")
+    if too_few(summary) and summary.fewest:
+        takes = phrases.counted(summary.fewest, "recruit")
         return f"{short}, which takes {takes}{without_unforeseen(record, summary)}."
     causes = unforeseen(record, summary)
     if causes and not too_few(summary):
         return f"{short}; the plan did not foresee {' or '.join(causes)}."
-    if summary.get("chance_held") is not None:
-        chance = percent(summary["chance_held"])
+    if summary.chance_held is not None:
+        chance = percent(summary.chance_held)
         return f"{short} in this draw of the noise; the plan holds in {chance} of futures."
-    if summary["share_held"]:
-        short += f", which is met at {percent(summary['share_held'])} of those steps"
+    if summary.share_held:
+        short += f", which is met at {percent(summary.share_held)} of those steps"
     return f"{short}."
 
 
 def _drift(run: Run) -> str:
-    start, end = record_of(run).opinions[0].mean(), run.summary["final_mean"]
+    start, end = record_of(run).opinions[0].mean(), summary_of(run).final_mean
     low, high = record_of(run).study.scale
     decimals = 2 - int(np.floor(np.log10(high - low)))  # a hundredth of the scale
-    start, end = (figure(round(mean, decimals) + 0.0) for mean in (start, end))
-    return f"The mean opinion goes from {start} to {end}."
+    first, last = (figure(round(mean, decimals) + 0.0) for mean in (start, end))
+    return f"The mean opinion goes from {first} to {last}."
 
 
 def _compared(run: Run, team: Team) -> str:
-    summary, count = run.summary, team.size
+    summary, count = summary_of(run), team.size
     if off_scale(team.record) is not None:
         if not (team.unlimited and team.known and team.utmost and run.cost):
             return "That meets the goal, but some opinions leave their scale."
         ours = phrases.people(int(team.curve.held[-1]))
         return f"That takes opinions off their scale; kept on it, these recruits could hold {ours}."
-    if (chance := summary.get("chance_held")) is not None:
+    chance = summary.chance_held
+    if chance is not None:
         return f"That is one draw of the noise; the plan holds in {percent(chance)} of futures."
     if run.scenario.rival is not None:
         return _against_the_rival(run)
     if Outcome(team.record).psi is not None:
-        held = (
-            f"{summary['held']:,} are"
-            if summary["held"] > 1
-            else ("none is", "1 is")[summary["held"]]
-        )
+        held = f"{summary.held:,} are" if summary.held > 1 else ("none is", "1 is")[summary.held]
         return f"That count gives part marks near the threshold; strictly, {held} held throughout."
     lead, target = "That meets the goal", Outcome(team.record).target or 0
     without = without_unforeseen(team.record, summary)
@@ -134,15 +131,16 @@ def _compared(run: Run, team: Team) -> str:
 
 
 def _against_the_rival(run: Run) -> str:
-    summary, without = run.summary, without_the_rival(record_of(run))
-    fewest, level, cost = (summary[f"{key}_without_rival"] for key in ("fewest", "level", "cost"))
+    summary, without = summary_of(run), without_the_rival(record_of(run))
+    fewest, level = summary.fewest_without_rival, summary.level_without_rival
+    cost = summary.cost_without_rival
     if fewest == 0:
         return f"{without}, it would take no campaign."
-    if fewest is not None and fewest < summary["fewest"]:
+    if fewest is not None and summary.fewest is not None and fewest < summary.fewest:
         return f"{without}, {phrases.counted(fewest, 'recruit')} would do."
     if Outcome(record_of(run)).budget is not None and level is not None:
-        return f"{without}, the same budget would hold {100 * level / summary['audience']:.3g}%."
+        return f"{without}, the same budget would hold {100 * level / summary.audience:.3g}%."
     if cost is not None and figure(cost) != figure(run.cost):
         alone = f"{without.lower()} it would cost {figure(cost)}"
         return f"That costs {figure(run.cost)}, where {alone}."
-    return f"The rival spends {figure(summary['rival_cost'])}."
+    return f"The rival spends {figure(summary.rival_cost or 0.0)}."

@@ -11,7 +11,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.experiments.stress.result import SUMMARY, Stress, load_stress
 from ferment_abm.runs.certainty import certainty_sentences
 from ferment_abm.runs.folder import STRESS
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_viz.report.section import Section
 from ferment_viz.words import label
 
@@ -44,7 +44,7 @@ def findings_of(run: Run, stress: Stress | None) -> Findings | None:
 
 def noise_section(run: Run) -> Section | None:
     """For a plan that was made to hold with some confidence."""
-    told = certainty_sentences(record_of(run), run.summary)
+    told = certainty_sentences(record_of(run), summary_of(run))
     return Section("Under noise", told) if told else None
 
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from ferment_abm.experiments.stress.result import Stress
 from ferment_abm.fitting.folder import fit_warnings
-from ferment_abm.runs.result import record_of
+from ferment_abm.runs.result import record_of, summary_of
 from ferment_abm.support import progress
 from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread
@@ -43,7 +43,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
     `stress` is a stress test of that run. By default it is the one in the run folder, if any.
     """
     folder, run = user_path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
-    findings, notes = findings_of(run, stress or stress_in(folder)), run.summary["notes"]
+    findings, notes = findings_of(run, stress or stress_in(folder)), summary_of(run).notes
     with progress.task("Writing the report"), one_thread():
         team, fit = Team(run), record_of(run).fit
         sections = [
@@ -55,7 +55,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             fit and fit_section(fit),
         ]
         # The summary that an earlier release stored lacks these.
-        doubts = [printable(text) for text in fit_warnings(fit, run.summary["warnings"])]
+        doubts = [printable(text) for text in fit_warnings(fit, summary_of(run).warnings)]
         return _template().render(
             title=label(run.scenario.name, 120) or "Ferment",
             description=label(run.scenario.description, 300),

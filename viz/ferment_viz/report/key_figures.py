@@ -5,7 +5,7 @@ from __future__ import annotations
 from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.provisos import needs_no_campaign
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.certainty import Findings
 from ferment_viz.report.section import percent, without_rounding
@@ -15,8 +15,8 @@ KeyFigure = tuple[str, str, str]  # its title, its value, and what to measure th
 
 def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
     """The last says how far to believe the others: by a stress test, or else by the scale."""
-    summary, budget = run.summary, Outcome(record_of(run)).budget
-    count, held, audience = summary["count"], summary["held"], summary["audience"]
+    summary, budget = summary_of(run), Outcome(record_of(run)).budget
+    count, held, audience = summary.count, summary.held, summary.audience
     unit = "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}"
     if findings is None:
         doubt = _extreme(run)
@@ -25,11 +25,11 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
         doubt = ("If the data is wrong", found.value, found.meaning)
     if needs_no_campaign(record_of(run), summary):
         count = 0
-    anyway, among = summary["held_without_campaign"], f"{percent(held, audience)} of {audience:,}"
+    anyway, among = summary.held_without_campaign, f"{percent(held, audience)} of {audience:,}"
     if count and anyway:
         among += f"; {anyway:,} with no campaign"
     return [
-        ("Recruits", f"{count:,}", f"{percent(count, summary['nodes'])} of the network"),
+        ("Recruits", f"{count:,}", f"{percent(count, summary.nodes)} of the network"),
         ("People held", f"{held:,}", among),
         ("Cost", figure(run.cost), unit),
         doubt,
@@ -39,6 +39,9 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
 def _extreme(run: Run) -> KeyFigure:
     record = record_of(run)
     low, high = record.study.scale
-    end, key = ("Highest", "peak") if record.study.direction.sign > 0 else ("Lowest", "lowest")
-    opinion = figure(without_rounding(record, run.summary[f"{key}_opinion"]))
+    summary = summary_of(run)
+    end, extreme = "Highest", summary.peak_opinion
+    if record.study.direction.sign < 0:
+        end, extreme = "Lowest", summary.lowest_opinion
+    opinion = figure(without_rounding(record, extreme))
     return f"{end} opinion", opinion, f"on a scale of {low:g} to {high:g}"

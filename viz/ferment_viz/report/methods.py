@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.provisos import needs_no_campaign, provisos, without_unforeseen
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.verdict import standing
 from ferment_abm.support import phrases
 from ferment_viz.report.certainty import Findings, certainty_methods
@@ -50,17 +50,17 @@ _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"
 
 def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
     """In the past tense, with the versions that made the run."""
-    summary, scenario, versions = run.summary, run.scenario, run.summary["versions"]
-    kind = f"{'weighted, ' * summary['weighted']}{'un' * (not summary['directed'])}directed"
+    summary, scenario, versions = summary_of(run), run.scenario, summary_of(run).versions
+    kind = f"{'weighted, ' * summary.weighted}{'un' * (not summary.directed)}directed"
     rule = _RULES.get(scenario.agents.rule, f"the {scenario.agents.rule} rule")
-    if "agent" in summary["from_python"]:
+    if "agent" in summary.from_python:
         rule = f"a rule of our own, while the plan assumed {rule}"
     campaign = run.controlled and not needs_no_campaign(record_of(run), summary)
     tools = ", ".join(f"{name} {versions[key]}" for key, name in _NAMES.items() if key in versions)
     sentences = [
-        f"We simulated opinions for {phrases.counted(summary['steps'], 'step')} on "
-        f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary['nodes'])} "
-        f"and {phrases.counted(summary['ties'], 'tie')}.",
+        f"We simulated opinions for {phrases.counted(summary.steps, 'step')} on "
+        f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary.nodes)} "
+        f"and {phrases.counted(summary.ties, 'tie')}.",
         f"Opinions followed {rule}.",
         *([fit_method(fit)] if fit else []),
         *_dynamics(run),
@@ -76,7 +76,7 @@ def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
 
 def references(run: Run) -> list[str]:
     """The paper, and the software by its title."""
-    version = run.summary["versions"]["ferment-abm"]
+    version = summary_of(run).versions["ferment-abm"]
     return [_PAPER, f"Ferment (Version {version}) [Computer software]. Python package ferment-abm."]
 
 
@@ -90,7 +90,7 @@ def _dynamics(run: Run) -> list[str]:
         )
         length = phrases.counted(calendar.length, "step")
         sentences.append(f"Ties changed over {calendar.count:,} periods of {length} each{again}.")
-    own = "influence" in run.summary["from_python"]
+    own = "influence" in summary_of(run).from_python
     if own or study.listening.influence is not None:
         sentences.append(
             "Confidence was bounded: people heard each other by "
@@ -111,8 +111,8 @@ def _rival(run: Run) -> list[str]:
 
 
 def _campaign(run: Run) -> list[str]:
-    summary, record = run.summary, record_of(run)
-    select, outcome = summary["select"], Outcome(record)
+    summary, record = summary_of(run), record_of(run)
+    select, outcome = summary.select, Outcome(record)
     how = "named in advance"
     if select is not None:
         how = f"chosen {_SELECTORS.get(select, f'by the method {select}')}"
@@ -122,7 +122,7 @@ def _campaign(run: Run) -> list[str]:
         how += without_unforeseen(record, summary)
         caveats = provisos(record, summary, keys=False)
     aim = "the least cost" if outcome.budget is None else "the highest level within the budget"
-    policy = _POLICIES.get(summary["policy"], "were set by a policy of our own")
+    policy = _POLICIES.get(summary.policy, "were set by a policy of our own")
     goal = run.scenario.goal
     ends = [
         f"{side} {y:g}"
@@ -132,20 +132,20 @@ def _campaign(run: Run) -> list[str]:
     limit = f", with no opinion {' or '.join(ends)}" * bool(ends)
     sentences = [
         f"At each step a campaign added an input to the opinion of "
-        f"{phrases.counted(summary['count'], 'recruit')}, {how}.",
+        f"{phrases.counted(summary.count, 'recruit')}, {how}.",
         *caveats,
         "The campaign's cost was the sum of the squared inputs, each times its price.",
-        f"Inputs {policy}" + (f", for {aim}{limit}." if summary["policy"] == "pmp" else "."),
+        f"Inputs {policy}" + (f", for {aim}{limit}." if summary.policy == "pmp" else "."),
     ]
     if outcome.psi is not None:
-        own = "psi" in summary["from_python"]
+        own = "psi" in summary.from_python
         count = "a function of our own" if own else "a sum of sigmoids centred on the thresholds"
         sentences.append(f"The goal was set on a soft count of the people: {count}.")
-    if summary["policy"] == "pmp" and summary["certificate"] and summary["settled"] is None:
-        status = _STATUS.get(summary["certificate"]["status"], "")
-        bound = summary["cost_lower_bound"]
-        if summary["certificate"]["status"] == "feasible" and bound:
-            gap = phrases.rounded(100 * (summary["planned_cost"] / bound - 1), up=True, digits=2)
+    if summary.policy == "pmp" and summary.certificate and summary.settled is None:
+        status = _STATUS.get(summary.certificate.status, "")
+        bound = summary.cost_lower_bound
+        if summary.certificate.status == "feasible" and bound and summary.planned_cost is not None:
+            gap = phrases.rounded(100 * (summary.planned_cost / bound - 1), up=True, digits=2)
             status = _STATUS["near optimal"].replace("0.1%", f"{gap:g}%")
         if outcome.psi is None and outcome.held.sum() < len(outcome.held):
             status = status.replace("these recruits", "these recruits and the people it aims at")

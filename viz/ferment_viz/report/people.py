@@ -7,7 +7,7 @@ import numpy as np
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
 from ferment_viz.report.section import Section, Table, name_of, names_of, percent, without_rounding
@@ -106,11 +106,11 @@ def _short_of(record: Record, person: int, opinion: float) -> str:
 
 
 def _hardest(run: Run) -> str:
-    record, bottlenecks = record_of(run), run.summary["bottlenecks"]
+    record, bottlenecks = record_of(run), summary_of(run).bottlenecks
     if not bottlenecks:
         return ""
-    people = np.array([record.study.network.ids.index(one["id"]) for one in bottlenecks])
-    share = min(round(sum(one["share"] for one in bottlenecks), 6), 1)
+    people = np.array([record.study.network.ids.index(one.id) for one in bottlenecks])
+    share = min(round(sum(one.share for one in bottlenecks), 6), 1)
     if share < 0.5:
         return "The cost is spread over many: no few people make the goal expensive."
     verbs = ("is", "accounts") if len(people) == 1 else ("are", "account")
