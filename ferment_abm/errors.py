@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
-class Choice:
+class Answer:
     """One answer to a question, and the overrides that give it: `{"network.directed": True}`."""
 
     label: str
@@ -20,7 +20,7 @@ class Question:
     """A message that leaves something open, with the answers that would settle it."""
 
     text: str
-    choices: tuple[Choice, ...]
+    choices: tuple[Answer, ...]
 
 
 class FermentError(Exception):

@@ -31,7 +31,6 @@ from ferment_abm.cli import (
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.support import progress
 from ferment_abm.support.claims import claimed
-from ferment_abm.support.collector import spare_imports
 from ferment_abm.support.output import failure
 from ferment_abm.support.paths import user_path
 
@@ -87,7 +86,7 @@ def _root(
 def main() -> None:
     """The entry point."""
     process.leave_ascii_locale()
-    spare_imports()
+    process.spare_imports()
     sys.exit(execute(sys.argv[1:]))
 
 

@@ -1,7 +1,9 @@
-"""The process of a command: the signals that end it, its two streams, and its locale."""
+"""The process of a command: the signals that end it, its streams, locale and memory."""
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -90,3 +92,22 @@ def leave_ascii_locale() -> None:
     environment = {"PYTHONIOENCODING": "ascii", **os.environ, "PYTHONUTF8": "1"}
     with suppress(OSError):
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)
+
+
+def spare_imports() -> None:
+    """From now on, what is alive after an import is never searched by the garbage collector.
+
+    Our libraries leave half a million objects that live as long as the process. Searching them for
+    cycles again and again, and once more on the way out, would take a fifth of a small run. Call
+    this only in a process of our own.
+    """
+    known = 0
+
+    def freeze(phase: str, _: object) -> None:
+        nonlocal known
+        if phase == "stop" and len(sys.modules) != known:
+            known = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze)
+    atexit.register(gc.freeze)

@@ -44,7 +44,7 @@ def command(
     """Redo the paper's tables and figures, beside the published values."""
     from ferment_abm.experiments.paper import reproduction
     from ferment_abm.experiments.paper.catalogue import chosen
-    from ferment_abm.experiments.sweeps.workers.pool import hire
+    from ferment_abm.experiments.sweeps.workers.pool import open_workers
 
     if quick and replicates is not None:
         raise InputError("--quick and --replicates both set the number of graphs. Give only one.")
@@ -53,10 +53,10 @@ def command(
     if out is not None:
         reproduction.require_ours(out)
     requests = {name: reproduction.request_for(name, graphs) for name in wanted}
-    with hire(workers, cluster) as hired:
+    with open_workers(workers, cluster) as pool:
         folder = out or fresh_folder(Path("runs"), "paper")
         done = {
-            name: run_into(folder / name, request, hired, force, resume_with=folder)
+            name: run_into(folder / name, request, pool, force, resume_with=folder)
             for name, request in requests.items()
         }
     findings = reproduction.findings_in(folder, done)

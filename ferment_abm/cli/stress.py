@@ -38,19 +38,19 @@ def command(
     from ferment_abm.experiments.stress.engine import carry_out
     from ferment_abm.experiments.stress.request import prepare
     from ferment_abm.experiments.stress.result import FIGURE
-    from ferment_abm.experiments.sweeps.workers.pool import hire
+    from ferment_abm.experiments.sweeps.workers.pool import open_workers
     from ferment_abm.runs.folder import REPORT
     from ferment_abm.runs.plausibility import with_command
     from ferment_abm.scenario.overrides import parse_assignments
 
-    with hire(workers, cluster) as hired:
+    with open_workers(workers, cluster) as pool:
         request = prepare(source, parse_assignments(assignments or ()))
         folder = out or (
             request.default_folder if request.stored else default_folder(source, "-stress")
         )
         terminal.note(f"{phrases.counted(request.keys.worlds, 'world')}, into {folder}")
         with resumable(folder, force):
-            result = carry_out(request, folder, hired, force, shown=True, add=_add_plot)
+            result = carry_out(request, folder, pool, force, shown=True, add=_add_plot)
     if request.stored and folder == request.default_folder and (request.stored / REPORT).is_file():
         try:
             write_report(request.run, request.stored, request.stored / REPORT, force=True)

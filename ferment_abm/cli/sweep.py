@@ -16,9 +16,9 @@ from ferment_abm.support.output import whole_file
 from ferment_abm.support.paths import user_path
 
 if TYPE_CHECKING:
-    from ferment_abm.experiments.sweeps.request import Request
+    from ferment_abm.experiments.sweeps.request import SweepRequest
     from ferment_abm.experiments.sweeps.result import Sweep
-    from ferment_abm.experiments.sweeps.workers.pool import Workers as Hired
+    from ferment_abm.experiments.sweeps.workers.pool import Workers as WorkerPool
 
 Workers = Annotated[
     int | None, typer.Option("--workers", help="Processes on this machine. Default: one a core.")
@@ -71,7 +71,7 @@ def command(
     from ferment_abm.experiments.sweeps.request import prepare
     from ferment_abm.experiments.sweeps.result import load_sweep
     from ferment_abm.experiments.sweeps.store.folder import MANIFEST
-    from ferment_abm.experiments.sweeps.workers.pool import hire
+    from ferment_abm.experiments.sweeps.workers.pool import open_workers
     from ferment_abm.scenario.overrides import parse_assignments
 
     if rerun is not None:
@@ -91,9 +91,9 @@ def command(
         request = prepare(source, overrides)
         if request.design.size == 1 and not request.design.axes:
             terminal.notes([_NOTHING_VARIES])
-        with hire(workers, cluster) as hired:
+        with open_workers(workers, cluster) as pool:
             folder = out or default_folder(source)
-            result = run_into(folder, request, hired, force)
+            result = run_into(folder, request, pool, force)
     terminal.notes(result.notes, result.warnings if as_json else ())
     if as_json:
         terminal.say_json(sweep_output.as_json(result, folder))
@@ -102,14 +102,18 @@ def command(
 
 
 def run_into(
-    folder: Path, request: Request, hired: Hired, force: bool, resume_with: Path | None = None
+    folder: Path,
+    request: SweepRequest,
+    pool: WorkerPool,
+    force: bool,
+    resume_with: Path | None = None,
 ) -> Sweep:
     """Do the sweep, with its plot. `resume_with` is the --out that goes on with it."""
     from ferment_abm.experiments.sweeps.engine import carry_out
 
     terminal.note(f"{request.design}, into {folder}")
     with resumable(resume_with or folder, force):
-        return carry_out(request, folder, hired, force, shown=True, add=_add_plot)
+        return carry_out(request, folder, pool, force, shown=True, add=_add_plot)
 
 
 @contextmanager

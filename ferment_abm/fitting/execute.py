@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from ferment_abm.errors import InputError
@@ -10,12 +11,12 @@ from ferment_abm.fitting.cautions import cautions
 from ferment_abm.fitting.findings import examine
 from ferment_abm.fitting.fitted import fitted_scenario
 from ferment_abm.fitting.result import Fit
-from ferment_abm.fitting.room import memory_explained, require_room
-from ferment_abm.fitting.sample import build_sample
+from ferment_abm.fitting.sample import Sample, build_sample
 from ferment_abm.fitting.summary import summarise
 from ferment_abm.network.context import Context
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.scenario.keys.fit import FitKeys
+from ferment_abm.scenario.limits import require_memory
 from ferment_abm.scenario.load import Source, load_scenario, load_warnings
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support.threads import one_thread
@@ -25,6 +26,9 @@ _REFUSED = {
     "time": "a fit needs ties that stay the same in all waves",
     "tolerance": "a fit estimates the two linear rules, without bounded confidence",
 }
+
+# Measured peaks, in bytes for each person and wave. Each group adds columns of derivatives.
+_ANSWER_BYTES, _GROUP_BYTES = 260, 60
 
 
 def fit(
@@ -74,3 +78,30 @@ def _refuse_other_dynamics(scenario: Scenario) -> None:
         for key in keys.given(*_REFUSED):
             if getattr(keys, key) is not None:
                 raise InputError(f"{section}.{key} cannot be fitted: {_REFUSED[key]}. Remove it.")
+
+
+def require_room(sample: Sample) -> None:
+    """Refuse a fit that the free memory would not hold, before the system ends it unasked."""
+    waves, people = sample.panel.opinions.shape
+    groups = max(len(sample.groups.names), 1)
+    in_groups, fewer_groups = "", ""
+    if groups > 1:
+        in_groups, fewer_groups = f" in {groups} groups", " name fewer groups with fit.by,"
+    require_memory(
+        waves * people * (_ANSWER_BYTES + _GROUP_BYTES * groups),
+        f"{people:,} people{in_groups} over {waves:,} waves",
+        "The need grows in step with the waves and with the people. Keep fewer waves (in the "
+        f"panel, or in fit.waves),{fewer_groups} use a smaller network, or close other programs.",
+    )
+
+
+@contextmanager
+def memory_explained() -> Iterator[None]:
+    """For what `require_room` does not foresee, such as the reading of a large file."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "The memory ran out during the fit. Keep fewer waves or fewer people in the panel, "
+            "or close other programs."
+        ) from None

@@ -27,7 +27,7 @@ _NOTHING = 1e-20  # a mean square on [0, 1] that is only rounding
 
 
 @dataclass(frozen=True)
-class Influence:
+class ShuffleTest:
     """The `effect` c with its standard `error`, and c with the waves in `reverse` order.
 
     Of `shuffles`, `as_strong` gave as much evidence of an effect. With none, there was nothing to
@@ -64,7 +64,7 @@ def shuffle_test(
     group: Ints,
     rng: np.random.Generator,
     pivot: float = 0.0,
-) -> Influence:
+) -> ShuffleTest:
     """`opinions` is by wave and person, on [0, 1]; `attention` has no self-ties.
 
     A negative tie mirrors an answer in the opinion `pivot`.
@@ -87,7 +87,7 @@ def shuffle_test(
                 as_strong += forward.evidence(forward.heard(places)) >= evidence - 1e-9
                 shuffles += 1
                 advance()
-    return Influence(effect, error, reverse, shuffles, as_strong, hears_more)
+    return ShuffleTest(effect, error, reverse, shuffles, as_strong, hears_more)
 
 
 class _Means:

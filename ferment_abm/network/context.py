@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ferment_abm.errors import Choice, InputError, Question
+from ferment_abm.errors import Answer, InputError, Question
 from ferment_abm.network.doubt import asking, choice
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.support import phrases
@@ -27,13 +27,13 @@ class Context:
     checksums: dict[str, str] = field(default_factory=dict)
     _heeded: set[str] = field(default_factory=set)
 
-    def note(self, message: str, *choices: Choice) -> None:
+    def note(self, message: str, *choices: Answer) -> None:
         """Say that a rule acted; `choices` are the ways to confirm or overrule it."""
         if message not in self.notes:
             self.notes.append(message)
             self.questions += [Question(message, choices)] if choices else []
 
-    def warn(self, message: str, *choices: Choice) -> None:
+    def warn(self, message: str, *choices: Answer) -> None:
         """Say that something was assumed, or looks wrong."""
         if message not in self.warnings:
             self.warnings.append(message)
@@ -85,7 +85,7 @@ class Context:
         return chosen
 
 
-def layer_choices(names: Sequence[str]) -> list[Choice]:
+def layer_choices(names: Sequence[str]) -> list[Answer]:
     """An answer for each of the first networks: by name, or by number where a name repeats."""
     return [
         choice(f'Only "{name}"', layer=name if position(name, names) == k else k + 1)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ferment_abm.errors import Choice, InputError
+from ferment_abm.errors import Answer, InputError
 from ferment_abm.network.columns import Cells
 from ferment_abm.network.doubt import ambiguous, choice
 from ferment_abm.network.places import Places
@@ -151,7 +151,7 @@ PROJECTIONS = (
 )
 
 
-def two_mode(place: str, evidence: str, otherwise: str = "", *choices: Choice) -> InputError:
+def two_mode(place: str, evidence: str, otherwise: str = "", *choices: Answer) -> InputError:
     """The refusal of ties between two kinds of thing."""
     return ambiguous(
         f"{place}: {evidence}, so this is two-mode data (such as people and the events they "

@@ -16,12 +16,12 @@ SCRIPT = """
 import os, pathlib, resource, sys
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job
-from ferment_abm.experiments.sweeps.workers.pool import hire, outcomes
+from ferment_abm.experiments.sweeps.workers.pool import open_workers, outcomes
 
 resource.setrlimit(resource.RLIMIT_NOFILE, (int(sys.argv[1]), int(sys.argv[2])))
 jobs = [Job(None, number, lambda job, folder: {"pid": os.getpid()}) for number in range(4)]
 try:
-    with hire(4, None) as workers:
+    with open_workers(4, None) as workers:
         print(len({done.row["pid"] for _, done in outcomes(workers, jobs, pathlib.Path())}))
 except InputError as error:
     print(error)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import ferment_abm as fa
 from ferment_abm.experiments.sweeps import tables
-from ferment_abm.experiments.sweeps.estimates import Estimate
+from ferment_abm.experiments.sweeps.estimates import RunningMean
 
 pytestmark = pytest.mark.usefixtures("no_processes")
 SMALL = {"steps": 12, "goal.from_step": 6, "network.nodes": 12, "control.select": "degree"}
@@ -49,7 +49,7 @@ def test_the_summary_is_that_of_the_runs(study, tmp_path):
 
 @given(st.lists(st.booleans(), min_size=1, max_size=40))
 def test_a_share_has_wilsons_interval(flags):
-    estimate = Estimate(share=True)
+    estimate = RunningMean(share=True)
     for flag in flags:
         estimate.add(flag)
     expected = stats.binomtest(sum(flags), len(flags)).proportion_ci(method="wilson")

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import ferment_abm as fa
-from ferment_abm.fitting import grouping
 from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.fitting.panel import read
+from ferment_abm.fitting.sample import MOST_GROUPS, MOST_ROWS_BY_GROUPS
 from ferment_abm.scenario.keys.fit import MOST_STEPS_PER_WAVE
 from panels import TRUTH, Simulated, graph_of, simulate
 
@@ -173,6 +173,6 @@ def test_the_manual_has_the_limits():
         read.MOST_WAVES,
         read.MOST_ANSWERS,
         MOST_STEPS_PER_WAVE,
-        grouping.MOST_GROUPS,
-        grouping.MOST_ROWS_BY_GROUPS,
+        MOST_GROUPS,
+        MOST_ROWS_BY_GROUPS,
     ]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ferment_abm as fa
-from ferment_abm.fitting import execute, room
+from ferment_abm.fitting import execute
 from ferment_abm.fitting.estimate import intervals
 from ferment_abm.scenario import limits
 
@@ -38,7 +38,7 @@ def test_a_fit_takes_no_more_than_was_asked_for(panel, monkeypatch):
     asked = []
     # The resamples take 30 MB whatever the panel, which would hide what grows with it.
     monkeypatch.setattr(intervals, "RESAMPLES", 40)
-    monkeypatch.setattr(room, "require_memory", start_counting)
+    monkeypatch.setattr(execute, "require_memory", start_counting)
     try:
         fa.fit(None, NETWORK, opinions=panel)
         _, peak = tracemalloc.get_traced_memory()

@@ -1,4 +1,4 @@
-"""The figure of a sweep: each cell's mean with its 95% interval, and the range of its runs."""
+"""The figure of a sweep: each cell's mean and 95% interval, or the bars of its Sobol indices."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,10 +18,8 @@ from matplotlib.lines import Line2D
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.result import Sweep, design_of
 from ferment_abm.support import phrases
-from ferment_viz.palette import MUTED, SERIES
-from ferment_viz.style import legend, new_figure, styled
-from ferment_viz.sweep_axes import draw_x, is_number, scale_y, spelt, wants_log
-from ferment_viz.sweep_sensitivity import sensitivity_bars
+from ferment_viz.palette import INK, MUTED, SERIES
+from ferment_viz.style import legend, log_scale, new_figure, styled, whole_numbers
 from ferment_viz.words import label
 
 if TYPE_CHECKING:
@@ -37,6 +36,14 @@ _TITLES = {
     "equilibrium_cost": "Cost of a step at equilibrium",
     "equilibrium_above": "People above the threshold at equilibrium",
     "final_mean": "Mean opinion at the last step",
+}
+
+_MOST_NAMES = 30
+_LOG_BEYOND = 20  # values that differ by more than this factor get a logarithmic axis
+
+_BARS = {
+    "first_order": (-0.19, SERIES[5], "alone (first order)"),
+    "total": (0.19, SERIES[0], "with the others (total)"),
 }
 
 
@@ -185,3 +192,89 @@ def _short(key: str) -> str:
     if key.startswith("rival."):  # its keys have the same last words as ours
         return key
     return key.removeprefix("agents.groups.") if key.count(".") > 1 else key.rpartition(".")[2]
+
+
+def is_number(values: pd.Series) -> bool:
+    """Whether these values have places on a number line."""
+    return bool(values.dtype.kind in "if" and values.notna().all())
+
+
+def draw_x(axes: Axes, values: pd.Series, narrow: bool) -> None:
+    """Label and tick the horizontal axis for the values of a varied key."""
+    axes.set_xlabel(label(str(values.name), 36 if narrow else 70))
+    spots = list(values.unique())
+    if not is_number(values) or len(spots) == 1:
+        ticked = range(0, len(spots), math.ceil(len(spots) / (10 if narrow else _MOST_NAMES)))
+        names = [label(spelt(spots[i])) for i in ticked]
+        crowded = len(names) * max(map(len, names)) > (24 if narrow else 60)
+        slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+        first = spots[0] if is_number(values) else 0
+        axes.set_xticks([first + i for i in ticked], names, **(slant if crowded else {}))
+        axes.set_xlim(first - 0.5, first + len(spots) - 0.5)
+        return
+    low, high = float(min(spots)), float(max(spots))
+    # Values chosen by their ratios have their median nearer the geometric middle.
+    if high > _LOG_BEYOND * low > 0 and np.median(spots) < (low + high) / 4:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(ticker.NullLocator())
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+        if len(spots) <= 7:
+            axes.set_xticks(spots)
+        margin = (high / low) ** 0.05
+        axes.set_xlim(low / margin, high * margin)
+        return
+    if values.dtype.kind == "i":
+        whole_numbers(axes)
+    axes.set_xlim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+
+
+def wants_log(table: pd.DataFrame, measure: str) -> bool:
+    """Whether the means are costs of very different sizes."""
+    means = table["mean"]
+    return measure.endswith("cost") and bool(means.max() > _LOG_BEYOND * means.min() > 0)
+
+
+def scale_y(axes: Axes, table: pd.DataFrame, measure: str) -> None:
+    """Fit the vertical axis to the measure."""
+    means = table["mean"].dropna()
+    if wants_log(table, measure):
+        lowest = max(min(means.min(), table[["low", "min"]].min(axis=None)), means.min() / 3)
+        axes.set_ylim(lowest / 1.25, max(means.max(), table[["high", "max"]].max(axis=None)) * 1.25)
+        log_scale(axes)
+    elif measure.endswith("cost") and means.min() > 0:
+        axes.set_ylim(bottom=0)
+    elif measure == "goal_met":
+        axes.set_ylim(-0.04, 1.04)
+
+
+def spelt(value: Any) -> str:
+    """A value as a scenario file has it."""
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+
+
+def sensitivity_bars(sweep: Sweep, measure: str) -> Figure:
+    """The Sobol indices of a measure with their intervals, the largest on top."""
+    table = sweep.sensitivity_of(measure).sort_values("total", ascending=False, kind="stable")
+    figure = new_figure(7.5, 1.5 + 0.5 * len(table))
+    axes, places, entries = figure.subplots(), np.arange(len(table)), []
+    for index, (shift, colour, name) in _BARS.items():
+        bars = axes.barh(places + shift, table[index], 0.36, color=colour)
+        axes.hlines(places + shift, table[f"{index}_low"], table[f"{index}_high"], INK, lw=0.9)
+        entries.append((bars[0], name))
+    axes.set_yticks(places, [label(key, 40) for key in table["key"]])
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.set_xlim(min(axes.get_xlim()[0], 0), max(axes.get_xlim()[1], 1))
+    axes.axvline(0, color=MUTED, linewidth=0.6)
+    axes.grid(axis="x")
+    axes.grid(False, axis="y")
+    axes.set_xlabel(f"Share of the variance in {label(measure, 40)}")
+    legend(axes, entries, "Due to the key")
+    figure.suptitle(label(sweep.name, 70), x=0.01, ha="left", size=10.5)
+    used, drawn = table["samples"].iloc[0], len(sweep.summary) // (len(table) + 2)
+    caption = f"Sobol indices from {used:,} samples, with 95% bootstrap intervals."
+    if table["total"].isna().all():
+        caption = f"No indices: {drawn - used:,} of {drawn:,} samples have a run with no value."
+    elif used < drawn:
+        caption += f" Left out: {drawn - used:,} with a run that gave no value."
+    figure.supxlabel(textwrap.fill(caption, 115), x=0.01, ha="left", size=7.5, color=MUTED)
+    return figure

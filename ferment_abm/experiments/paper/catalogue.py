@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.paper import claims, soft_claims, values
+from ferment_abm.experiments.paper import claims, values
 from ferment_abm.experiments.paper.evidence import UNDECIDED, Claim
 from ferment_abm.experiments.paper.values import Value
 from ferment_abm.experiments.sweeps.result import Sweep
@@ -25,8 +25,8 @@ EXPERIMENTS: dict[str, Reading] = {
     "stubborn_all": (values.curve, claims.stubborn_all),
     "stubborn_fifth": (values.curve, claims.stubborn_fifth),
     "stubborn_count": (values.stubborn_count, claims.stubborn_count),
-    "group": (values.group, soft_claims.group),
-    "maxmin": (values.maxmin, soft_claims.maxmin),
+    "group": (values.group, claims.group),
+    "maxmin": (values.maxmin, claims.maxmin),
 }
 
 

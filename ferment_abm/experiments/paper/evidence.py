@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.experiments.sweeps.estimates import Estimate
+from ferment_abm.experiments.sweeps.estimates import RunningMean
 from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
@@ -54,7 +54,7 @@ class Claim:
 
 def estimate(values: Floats, lowest: float = -np.inf) -> dict[str, float]:
     """The mean, sd, interval and count of the values that exist. None is below `lowest`."""
-    found = Estimate()
+    found = RunningMean()
     for value in values[~np.isnan(values)].tolist():
         found.add(value)
     return found.parts(lowest)

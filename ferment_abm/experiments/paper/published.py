@@ -13,7 +13,7 @@ BA, ER, REGULAR = "barabasi_albert", "erdos_renyi", "regular"
 FAMILIES = {BA: "Barabási–Albert", ER: "Erdős–Rényi", REGULAR: "regular"}
 SHORT = {BA: "BA", ER: "ER", REGULAR: "regular"}
 
-Rows = dict[Any, tuple[float, ...]]
+PublishedTable = dict[Any, tuple[float, ...]]
 
 # The relative distance from equilibrium, by column of `Run.turnpike` and step.
 KARATE = {
@@ -28,7 +28,7 @@ STUBBORN_CHOSEN = {BA: 4.52, ER: 4.19, REGULAR: 4.97}
 
 # The cost of the total goal: a row a way to choose people, a column a count.
 COUNTS = (2, 4, 6, 8, 10)
-SELECTION_COST: dict[str, Rows] = {
+SELECTION_COST: dict[str, PublishedTable] = {
     BA: {
         "greedy": (174.94, 95.9, 71.01, 58.13, 48.81),
         "convex": (181.38, 105.45, 83.67, 72.31, 65.08),
@@ -51,7 +51,7 @@ SELECTION_COST: dict[str, Rows] = {
 
 # The group goal's cost and its people above the threshold: a row a slope, a column a fraction.
 FRACTIONS = (0.5, 0.6, 0.7, 0.8)
-GROUP_COST: dict[str, Rows] = {
+GROUP_COST: dict[str, PublishedTable] = {
     BA: {
         1: (44.4, 115.77, 234.56, 441.1),
         3: (44.61, 65.64, 93.92, 136.27),
@@ -74,7 +74,7 @@ GROUP_COST: dict[str, Rows] = {
         10: (296.8, 345.79, 403.86, 482.92),
     },
 }
-GROUP_ABOVE: dict[str, Rows] = {
+GROUP_ABOVE: dict[str, PublishedTable] = {
     BA: {
         1: (17.1, 50.0, 50.0, 50.0),
         3: (17.23, 44.63, 50.0, 50.0),

@@ -11,7 +11,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.experiments.paper import report
 from ferment_abm.experiments.paper.catalogue import EXPERIMENTS, Finding, finding
 from ferment_abm.experiments.paper.values import Value
-from ferment_abm.experiments.sweeps.request import Request, prepare
+from ferment_abm.experiments.sweeps.request import SweepRequest, prepare
 from ferment_abm.experiments.sweeps.result import Sweep, design_of, load_sweep
 from ferment_abm.experiments.sweeps.store.folder import MANIFEST
 from ferment_abm.experiments.sweeps.tables import records
@@ -25,7 +25,7 @@ QUICK_GRAPHS = 6
 PAGE, MARKDOWN, VALUES, IMAGES = "report.html", "report.md", "values.csv", "images"
 
 
-def request_for(name: str, graphs: int | None) -> Request:
+def request_for(name: str, graphs: int | None) -> SweepRequest:
     """The experiment's sweep, with this many graphs a cell if it draws any."""
     path = bundled()[f"paper/{name}"]
     drawn = graphs is not None and load_scenario(path).sweep is not None

@@ -10,7 +10,7 @@ from scipy import special
 
 from ferment_abm.experiments.paper import published
 from ferment_abm.experiments.paper.evidence import Samples, estimate
-from ferment_abm.experiments.paper.published import FAMILIES, Rows
+from ferment_abm.experiments.paper.published import FAMILIES, PublishedTable
 from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.support.arrays import Floats
 
@@ -94,7 +94,10 @@ def stubborn_count(sweep: Sweep) -> Iterator[Value]:
 
 
 def _by_family(
-    ours: Samples, words: tuple[str, str, str], tables: Mapping[str, Rows], columns: Sequence[float]
+    ours: Samples,
+    words: tuple[str, str, str],
+    tables: Mapping[str, PublishedTable],
+    columns: Sequence[float],
 ) -> Iterator[Value]:
     title, row_words, column_words = words
     for family, name in FAMILIES.items():

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError, SolverError, require_known_version
-from ferment_abm.experiments.stress.request import Request, prepare
+from ferment_abm.experiments.stress.request import StressRequest, prepare
 from ferment_abm.experiments.stress.result import FIGURE, MANIFEST, SUMMARY, TABLES, Stress
 from ferment_abm.experiments.stress.subject import Subject, higher_aims, pack
 from ferment_abm.experiments.stress.summary import FORMAT_VERSION, summarise
@@ -25,7 +25,7 @@ from ferment_abm.experiments.sweeps.store.data_files import DataFiles, drop_copi
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.store.versions import versions
-from ferment_abm.experiments.sweeps.workers.pool import Workers, hire
+from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers
 from ferment_abm.runs.result import Run, record_of
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
@@ -56,14 +56,14 @@ def stress(
 
     Raises what `run` does. A world in which no plan is found is counted, with its reason.
     """
-    with hire(workers, cluster) as hired:
+    with open_workers(workers, cluster) as pool:
         request = prepare(scenario, overrides or {}, network, attributes)
         folder = request.default_folder if out is None else Path(out)
-        return carry_out(request, folder, hired, force, progress)
+        return carry_out(request, folder, pool, force, progress)
 
 
 def carry_out(
-    request: Request,
+    request: StressRequest,
     folder: Path,
     workers: Workers,
     force: bool,
@@ -133,7 +133,7 @@ def _read_manifest(path: Path) -> tuple[dict[str, Any], list[dict[str, str]]]:
         ) from None
 
 
-def _deliver(request: Request, subject: Subject, folder: Path) -> dict[str, Any]:
+def _deliver(request: StressRequest, subject: Subject, folder: Path) -> dict[str, Any]:
     """Put the run among the folder's data files, and return the settings that name it."""
     data = DataFiles()
     with tempfile.TemporaryDirectory() as scratch, explained(folder):

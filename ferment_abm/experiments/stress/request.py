@@ -26,7 +26,7 @@ _STORABLE = ("network", "attributes", "price_matrix")  # of all that a run can t
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class StressRequest:
     """`stored` is the run's folder, if it came from one. `keys` leave nothing to a default."""
 
     run: Run
@@ -44,7 +44,7 @@ class Request:
 
 def prepare(
     source: Source | Run, overrides: Mapping[str, Any], network: Any = None, attributes: Any = None
-) -> Request:
+) -> StressRequest:
     """Open the run, or make it. A run folder whose settings are changed stands for its scenario."""
     changes = [key for key in overrides if full_key(key).partition(".")[0] != "uncertainty"]
     objects = {"network=": network, "attributes=": attributes}
@@ -72,7 +72,7 @@ def prepare(
             "to its workers. Stress a run without, or loop over networks with fa.run."
         )
     keys = load_scenario(run.scenario, overrides).uncertainty or UncertaintyKeys()
-    return _with_feedback(Request(run, stored, keys, []))
+    return _with_feedback(StressRequest(run, stored, keys, []))
 
 
 def _require_campaign(policy: str) -> None:
@@ -80,7 +80,7 @@ def _require_campaign(policy: str) -> None:
         raise InputError('A stress test needs a plan to try: remove control.policy = "none".')
 
 
-def _with_feedback(request: Request) -> Request:
+def _with_feedback(request: StressRequest) -> StressRequest:
     """Settle in how many worlds feedback is tried."""
     run, keys, notes = request.run, request.keys, []
     subject, worlds = Subject(record_of(run), run.summary), keys.feedback_worlds

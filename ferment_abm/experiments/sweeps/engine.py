@@ -14,14 +14,14 @@ from ferment_abm.experiments.sweeps.job import Work
 from ferment_abm.experiments.sweeps.meter import Meter
 from ferment_abm.experiments.sweeps.objects import as_files
 from ferment_abm.experiments.sweeps.recruits import tallied_cells
-from ferment_abm.experiments.sweeps.request import Request, prepare
+from ferment_abm.experiments.sweeps.request import SweepRequest, prepare
 from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.experiments.sweeps.store import folder as files
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.store.versions import versions
 from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks
-from ferment_abm.experiments.sweeps.workers.pool import Workers, hire, outcomes
+from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers, outcomes
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
 from ferment_abm.support.output import explained, fresh_folder
@@ -68,14 +68,14 @@ def sweep(
     given = {f"sweep.{key}": value for key, value in keys.items() if value is not None}
     with as_files(scenario, {**given, **(overrides or {})}, network, attributes) as changes:
         request = prepare(scenario, changes)
-        with hire(workers, cluster) as hired:
+        with open_workers(workers, cluster) as pool:
             name = request.design.name or "sweep"
             folder = fresh_folder(Path("runs"), name) if out is None else Path(out)
-            return carry_out(request, folder, hired, force, progress)
+            return carry_out(request, folder, pool, force, progress)
 
 
 def carry_out(
-    request: Request,
+    request: SweepRequest,
     folder: Path,
     workers: Workers,
     force: bool,
@@ -100,7 +100,7 @@ def carry_out(
     return result
 
 
-def _open(request: Request, folder: Path, force: bool) -> tuple[files.Manifest, Journal]:
+def _open(request: SweepRequest, folder: Path, force: bool) -> tuple[files.Manifest, Journal]:
     """Make the folder this sweep's. It can be opened or resumed after any of these steps."""
     path, design, used = folder / files.JOURNAL, request.design, []
     if not force and path.exists() and path.stat().st_size:

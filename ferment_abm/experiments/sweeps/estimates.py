@@ -1,15 +1,24 @@
-"""A mean with its 95% interval, and the spread, of values that are seen once and not kept."""
+"""A cell's means, with 95% intervals that are cut to the values which a measure can have.
+
+Runs are seen once and not kept, so that a sweep of any size fits in memory.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from scipy import special
 
+from ferment_abm.experiments.sweeps.columns import OK, Range
+
 PARTS = ("mean", "sd", "low", "high", "n", "min", "max")
 
+_ROUNDING = 1e-9  # of the scale's width
 
-class Estimate:
+
+class RunningMean:
     """Welford's running mean and variance. With `share`, the values are true or false."""
 
     def __init__(self, share: bool = False) -> None:
@@ -52,3 +61,54 @@ def _wilson(share: float, n: int) -> tuple[float, float]:
     centre = (share + weight / 2) / (1 + weight)
     half = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
     return max(min(centre - half, share), 0.0), min(max(centre + half, share), 1.0)
+
+
+class Ranges:
+    """Found from a cell's `settings` and from its rows, which are seen once and not kept."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._settings = settings
+        self._scale = settings["agents"].get("scale") or (0.0, 1.0)
+        self._people = self._audience = 0.0
+        # If nothing is added, an opinion is a mean of opinions, and so stays on their scale.
+        self._keeps_scale = (
+            settings["control"].get("policy") == "none"
+            and not settings.get("rival")
+            and not any(settings.get("disturbance", {}).values())
+        )
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        """Take in one more run. If their networks differ in size, the largest counts."""
+        if row["status"] != OK:
+            return
+        # What a row lacks, as those of earlier versions do, sets no bound.
+        people = row.get("nodes", math.inf)
+        self._people = max(self._people, people)
+        self._audience = max(self._audience, row.get("audience", people))
+        bottom, top = self._scale
+        slack = _ROUNDING * (top - bottom)
+        lowest, peak = row.get("lowest_opinion", -math.inf), row.get("peak_opinion", math.inf)
+        if row.get("signed") or lowest < bottom - slack or peak > top + slack:
+            self._keeps_scale = False
+
+    def of(self, kind: Range) -> tuple[float, float]:
+        """The lowest and the highest value, which may be infinite."""
+        if kind is Range.OPINION:
+            bottom, top = self._scale if self._keeps_scale else (-math.inf, math.inf)
+            return bottom, top
+        highest = {
+            Range.AMOUNT: math.inf,
+            Range.SHARE: 1,
+            Range.PEOPLE: self._people,
+            Range.AUDIENCE: self._audience,
+            Range.RECRUITS: self._most_recruits(),
+            Range.STEPS: self._settings["steps"] + 1,
+        }
+        return 0, highest[kind]
+
+    def _most_recruits(self) -> float:
+        control = self._settings["control"]
+        if isinstance(control.get("nodes"), list):
+            return len(control["nodes"])
+        count = control.get("count")
+        return count if isinstance(count, int) else self._people

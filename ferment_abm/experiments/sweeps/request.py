@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.checks import Findings
 from ferment_abm.experiments.sweeps.columns import column_for, require_measure
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
 from ferment_abm.experiments.sweeps.grid import (
@@ -19,24 +18,28 @@ from ferment_abm.experiments.sweeps.grid import (
     dotted,
     grid_of,
 )
-from ferment_abm.experiments.sweeps.sensitivity.sample import Sample, sample_of
+from ferment_abm.experiments.sweeps.sensitivity import SaltelliSample, sample_of
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
 from ferment_abm.fitting.folder import fit_behind, fit_warnings
+from ferment_abm.scenario.campaign import require_possible
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import PATH_KEYS, Source, load_scenario, locate
-from ferment_abm.scenario.relevance import resolved
+from ferment_abm.scenario.relevance import idle_notes, resolved
+from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.study import build_study
+from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.support import progress
 from ferment_abm.support.paths import user_path
 
 _PATHS = tuple(f"network.{key}" for key in PATH_KEYS)
 
+_MOST_NOTES = 12
+
 
 @dataclass(frozen=True)
-class Request:
+class SweepRequest:
     """A sweep that is ready to run. `notes` and `warnings` say how its input was read."""
 
     design: Design
@@ -45,7 +48,7 @@ class Request:
     warnings: list[str]
 
 
-def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
+def prepare(source: Source, overrides: Mapping[str, Any]) -> SweepRequest:
     """Raises InputError, naming the cell, if any cell could not be run."""
     scenario = load_scenario(source, overrides)
     keys = scenario.sweep or SweepKeys()
@@ -53,18 +56,20 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
     try:
         whole = sample_of(keys, base.seed) if keys.sensitivity else grid_of(keys)
         grid, notes = _pinned(whole, overrides)
-        if isinstance(grid, Sample):
+        if isinstance(grid, SaltelliSample):
             _check_ends(base, grid)
             if keys.samples != grid.size:
                 notes.append(f"sweep.samples is rounded up to {grid.size:,}, a power of 2.")
         elif keys.given("samples"):
             notes.append("sweep.samples does not apply without sweep.sensitivity, and is ignored.")
         homes = _homes(source, grid, overrides)
-        cells, files, findings = _checked_cells(base, grid, homes)
+        cells, files, checker = _checked_cells(base, grid, homes)
         axes = [column_for(axis) for axis in grid.axes]
         measure = keys.measure or _default_measure(cells)
         ranges = (
-            dict(zip(axes, grid.vary.values(), strict=True)) if isinstance(grid, Sample) else {}
+            dict(zip(axes, grid.vary.values(), strict=True))
+            if isinstance(grid, SaltelliSample)
+            else {}
         )
         design = Design(base.name, base.description, keys.replicates, axes, measure, cells, ranges)
         require_measure(measure, design.groups)
@@ -72,8 +77,8 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> Request:
         if source is None or isinstance(source, Scenario):
             raise
         raise InputError(f"{source}: {error}", **error.details) from None
-    warnings = [*findings.warnings, *fit_warnings(fit_behind(base), findings.warnings)]
-    return Request(design, files, [*notes, *findings.notes], warnings)
+    warnings = [*checker.warnings, *fit_warnings(fit_behind(base), checker.warnings)]
+    return SweepRequest(design, files, [*notes, *checker.notes], warnings)
 
 
 def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
@@ -88,7 +93,7 @@ def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
     return (replace(grid, vary=vary) if vary else Grid(grid.cases, {})), notes
 
 
-def _check_ends(base: Scenario, sample: Sample) -> None:
+def _check_ends(base: Scenario, sample: SaltelliSample) -> None:
     """A sample never quite reaches the ends of a range, but they are what the user wrote."""
     for point in sample.ends():
         try:
@@ -113,15 +118,15 @@ def _homes(source: Source, grid: Grid, overrides: Mapping[str, Any]) -> dict[str
 
 def _checked_cells(
     base: Scenario, grid: Grid, homes: Mapping[str, Path]
-) -> tuple[list[Cell], DataFiles, Findings]:
-    cells, files, findings = [], DataFiles(), Findings()
+) -> tuple[list[Cell], DataFiles, CellChecker]:
+    cells, files, checker = [], DataFiles(), CellChecker()
     points, case_keys = list(grid.points()), grid.case_keys
     with progress.task("Checking the cells", len(points)) as advance, progress.shown_by(None):
         for case, changes in points:
             named = {} if case is None else {CASE: case}
             try:
                 scenario = _scenario_at(base, changes, homes)
-                findings.check(scenario)
+                checker.check(scenario)
                 settings = _portable(scenario, files)
             except InputError as error:
                 place = {**named, **{key: changes[key] for key in grid.vary}}
@@ -133,7 +138,7 @@ def _checked_cells(
             values = {**named, **unchanged, **changes}
             cells.append(cell_of({column_for(key): values[key] for key in values}, settings))
             advance()
-    return cells, files, findings
+    return cells, files, checker
 
 
 def _scenario_at(base: Scenario, changes: Mapping[str, Any], homes: Mapping[str, Path]) -> Scenario:
@@ -187,3 +192,43 @@ def _default_measure(cells: list[Cell]) -> str:
         return "count"
     wanted = {GOALS[cell.settings["goal"]["kind"]].measure for cell in cells}
     return wanted.pop() if len(wanted) == 1 else "cost"
+
+
+class CellChecker:
+    """Checks cells, and gathers what they have to say about their input, each thing once."""
+
+    def __init__(self) -> None:
+        self._idle_everywhere: list[str] | None = None
+        self._notes: dict[str, None] = {}
+        self._warnings: dict[str, None] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        """A key is noted as idle only if no cell uses it."""
+        return [*(self._idle_everywhere or ()), *self._notes][:_MOST_NOTES]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What had to be assumed of the data files."""
+        return list(self._warnings)
+
+    def check(self, scenario: Scenario) -> None:
+        """Build the people of the cell's first replicate. Raises InputError."""
+        study = build_study(scenario)
+        _check_control(study)
+        idle = idle_notes(scenario, own_network=False)
+        earlier = idle if self._idle_everywhere is None else self._idle_everywhere
+        self._idle_everywhere = [note for note in earlier if note in idle]
+        of_one_draw = () if scenario.network.file else study.network.notes
+        lasting = [note for note in study.notes if note not in (*idle, *of_one_draw)]
+        self._notes.update(dict.fromkeys(lasting))
+        self._warnings.update(dict.fromkeys(study.warnings))
+
+
+def _check_control(study: Study) -> None:
+    control = study.scenario.control
+    if control.policy == "none":
+        return
+    if control.nodes is not None:
+        find_people(study.network, control.nodes, "control.nodes")
+    require_possible(study)

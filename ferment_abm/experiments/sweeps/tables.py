@@ -19,9 +19,8 @@ from ferment_abm.experiments.sweeps.columns import (
     measures,
 )
 from ferment_abm.experiments.sweeps.design import Cell, Design
-from ferment_abm.experiments.sweeps.estimates import Estimate
+from ferment_abm.experiments.sweeps.estimates import Ranges, RunningMean
 from ferment_abm.experiments.sweeps.grid import spelt
-from ferment_abm.experiments.sweeps.ranges import Ranges
 from ferment_abm.experiments.sweeps.store.journal import Journal
 
 if TYPE_CHECKING:
@@ -100,7 +99,9 @@ def _runs(design: Design, journal: Journal, varied: Mapping[str, type]) -> Itera
 def _summed_up(
     cell: Cell, design: Design, journal: Journal, measured: Mapping[str, Measure]
 ) -> Row:
-    estimates = {name: Estimate(share=measure.kind is bool) for name, measure in measured.items()}
+    estimates = {
+        name: RunningMean(share=measure.kind is bool) for name, measure in measured.items()
+    }
     ranges = Ranges(cell.settings)
     ended: Counter[str] = Counter()
     missed = uncertified = 0

@@ -3,6 +3,10 @@
 Each resample takes one Gauss–Newton step from the estimate (Davidson and MacKinnon, 1999), so it
 needs only the sums GᵀG and Gᵀe of each cluster. The steps ignore the bounds, and the percentiles
 are cut to them afterwards: a bootstrap of estimates that sit on a bound would be too narrow.
+
+A bootstrap over clusters does not see errors that go together across clusters. Those arise where
+opinions that nobody recorded are passed on, between waves or in a skipped one. `widening` allows
+for them.
 """
 
 from __future__ import annotations
@@ -10,10 +14,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
-from ferment_abm.fitting.estimate.least_squares import Estimate, Linearised
-from ferment_abm.fitting.estimate.shared_errors import widening
+from ferment_abm.fitting.estimate.least_squares import Linearised, PointEstimate
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 RESAMPLES = 1000
@@ -22,6 +25,8 @@ _TAIL = 0.025
 _MOST_CLUSTERS = 1000
 _SINGULAR = 1e-12  # an eigenvalue of GᵀG, as a share of their sum
 _INVOLVED = 1e-6  # a value's squared part in a direction that no row constrains
+
+_DRAWS, _AT_ONCE = 48, 8  # so many draws give a standard deviation to a tenth
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +38,7 @@ class Intervals:
     undetermined: Bools
 
 
-def bootstrap(estimate: Estimate, cluster: Ints, rng: np.random.Generator) -> Intervals:
+def bootstrap(estimate: PointEstimate, cluster: Ints, rng: np.random.Generator) -> Intervals:
     """`cluster` has each person's, numbered from 0."""
     predictor, values = estimate.predictor, estimate.values
     G = Linearised(estimate).slopes
@@ -76,7 +81,7 @@ def _resampled_steps(
     return np.asarray(np.linalg.solve(totals[..., :-1] + ridge, totals[..., -1:])[..., 0])
 
 
-def _clusters_by_group(estimate: Estimate, cluster: Ints) -> Ints:
+def _clusters_by_group(estimate: PointEstimate, cluster: Ints) -> Ints:
     fitted, groups = estimate.predictor.rows.any(axis=0), len(estimate.values)
     pairs = np.unique(cluster[fitted] * groups + estimate.predictor.group[fitted])
     return np.bincount(pairs % groups, minlength=groups)
@@ -99,3 +104,40 @@ def _percentiles(draws: Floats, values: Floats, names: list[str]) -> tuple[Float
             ratios = np.where(fading > 0, moved, beyond)
             end[:, q] = np.quantile(ratios, tail, axis=0, method="nearest")
     return low, high
+
+
+def widening(
+    estimate: PointEstimate, effect: Floats, errors: Floats, cluster: Ints, rng: np.random.Generator
+) -> Floats:
+    """The factor for each value's spread. `effect[k]` is how a unit error in row k moves them."""
+    predictor, size = estimate.predictor, len(cluster)
+    rows = np.arange(len(errors))
+    by_person = sparse.csr_array((errors, (predictor.people, rows)), (size, len(rows))) @ effect
+    by_cluster = sparse.csr_array((np.ones(size), (cluster, np.arange(size)))) @ by_person
+    ties = (abs(predictor.attention) + abs(predictor.attention.T)).tocoo()
+    ties.data = (cluster[ties.row] != cluster[ties.col]).astype(float)
+    within = (by_cluster**2).sum(axis=0)
+    across = np.maximum((by_person * (ties @ by_person)).sum(axis=0), 0)
+    if predictor.carried and len(predictor.gaps) and not estimate.solves_gaps:
+        across = np.maximum(across, _from_guesses(estimate, effect, cluster, rng))
+    return np.asarray(np.sqrt(1 + across / np.where(within > 0, within, 1)))
+
+
+def _from_guesses(
+    estimate: PointEstimate, effect: Floats, cluster: Ints, rng: np.random.Generator
+) -> Floats:
+    """The variance across clusters that wrongly guessed first opinions cause, by simulation.
+
+    Their errors last, and travel further than one tie. They are as large as those of the same
+    guess for people whose first answer is known.
+    """
+    predictor, rows = estimate.predictor, np.arange(len(effect))
+    first, second = predictor.opinions[:2]
+    spread = np.nanstd(first - second if predictor.rows[0].any() else first)
+    total = np.zeros(effect.shape[1])
+    for _ in range(_DRAWS // _AT_ONCE):
+        wrong = spread * rng.standard_normal((len(predictor.gaps), _AT_ONCE))
+        for errors in predictor.by_gaps(estimate.values, wrong).T:
+            moves = sparse.csr_array((errors, (cluster[predictor.people], rows))) @ effect
+            total += moves.sum(axis=0) ** 2 - (moves**2).sum(axis=0)
+    return total / _DRAWS

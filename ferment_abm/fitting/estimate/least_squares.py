@@ -30,7 +30,7 @@ _PRIOR_WIDTH = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class PointEstimate:
     """`values` has a row a group. With `solves_gaps`, the gaps in `first` are estimated too."""
 
     predictor: Predictor
@@ -62,7 +62,7 @@ class Estimate:
 class Linearised:
     """The problem near an estimate. `slopes` is G, less what a change in z would do as well."""
 
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, estimate: PointEstimate) -> None:
         predictor, self.estimate = estimate.predictor, estimate
         G, e = predictor.by_values(estimate.values, estimate.first), estimate.errors
         each = np.eye(len(estimate.unknown))
@@ -79,7 +79,7 @@ class Linearised:
         self.gradient = G.T @ e - shared.T @ self._shift
         self.slopes = G - J @ self._follows if J.size else G
 
-    def loss(self, estimate: Estimate) -> float:
+    def loss(self, estimate: PointEstimate) -> float:
         """What the step lowers."""
         drift = self._drift(estimate)
         return float(estimate.errors @ estimate.errors + self.penalty * drift @ drift)
@@ -93,7 +93,7 @@ class Linearised:
         gain = step @ (2 * self.gradient - self.curvature @ step)
         return step, float(gain + self.gain_of_gaps)
 
-    def moved(self, step: Floats, length: float) -> Estimate:
+    def moved(self, step: Floats, length: float) -> PointEstimate:
         """The estimate this far along a step."""
         start = self.estimate
         values = start.values + length * step.reshape(start.values.shape)
@@ -102,19 +102,19 @@ class Linearised:
         return replace(start, values=start.predictor.parameters.valid(values, _SNAP), first=first)
 
     @staticmethod
-    def _drift(estimate: Estimate) -> Floats:
+    def _drift(estimate: PointEstimate) -> Floats:
         return (estimate.first - estimate.predictor.first)[estimate.unknown]
 
 
-def best_start(predictor: Predictor) -> Estimate:
+def best_start(predictor: Predictor) -> PointEstimate:
     """One set of values for everyone. Over several steps a wave, the loss may have other dips."""
     starts = predictor.parameters.starts
     tried = starts if predictor.steps > 1 else [starts[len(starts) // 2]]
-    estimates = (Estimate(predictor, np.array([start]), predictor.first) for start in tried)
+    estimates = (PointEstimate(predictor, np.array([start]), predictor.first) for start in tried)
     return min(estimates, key=lambda estimate: estimate.variance)
 
 
-def least_squares(estimate: Estimate) -> Estimate:
+def least_squares(estimate: PointEstimate) -> PointEstimate:
     """The valid values with the least squared error, sought from this estimate."""
     estimate = replace(estimate, values=estimate.predictor.parameters.valid(estimate.values))
     floor = _ROUNDING * len(estimate.errors)

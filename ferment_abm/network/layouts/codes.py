@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm.errors import Choice
+from ferment_abm.errors import Answer
 from ferment_abm.network.columns import (
     DECLARED_MISSING,
     Cells,
@@ -76,7 +76,7 @@ def line(codes: list[str], context: Context) -> str:
     return f"network.missing = {json.dumps(_with_declared(codes, context), ensure_ascii=False)}"
 
 
-def as_choice(codes: list[str], context: Context) -> Choice:
+def as_choice(codes: list[str], context: Context) -> Answer:
     """The answer that `line` writes out."""
     verb = "means" if len(codes) == 1 else "mean"
     label = f"{phrases.listed(codes[:_MOST], _MOST)} {verb} no answer or no tie"

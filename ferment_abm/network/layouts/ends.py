@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pyarrow.compute as pc
 
-from ferment_abm.errors import Choice, InputError
+from ferment_abm.errors import Answer, InputError
 from ferment_abm.network.columns import is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import ambiguous, choice
@@ -61,13 +61,13 @@ def lines(table: Table, pair: tuple[int, int]) -> str:
     return f"network.source = {table.key(pair[0])} and network.target = {table.key(pair[1])}"
 
 
-def as_choice(table: Table, pair: tuple[int, int]) -> Choice:
+def as_choice(table: Table, pair: tuple[int, int]) -> Answer:
     """The answer that `lines` writes out."""
     label = f"Ties run from {table.title(pair[0])} to {table.title(pair[1])}"
     return choice(label, source=table.address(pair[0]), target=table.address(pair[1]))
 
 
-def _any_pair(table: Table) -> list[Choice]:
+def _any_pair(table: Table) -> list[Answer]:
     """An answer for each pair of the first columns that could hold people."""
     able = [k for k in range(min(table.width, _WIDEST)) if contents.may_be_an_end(table, k)]
     return [as_choice(table, pair) for pair in combinations(able[:_FEW_COLUMNS], 2)]

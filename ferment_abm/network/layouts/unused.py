@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from ferment_abm.errors import Choice
+from ferment_abm.errors import Answer
 from ferment_abm.network.columns import Cells, empty, is_number, joined
 from ferment_abm.network.context import Context, layer_choices
 from ferment_abm.network.doubt import choice
@@ -66,7 +66,7 @@ def _offer_times(table: Table, others: Collection[int], context: Context) -> Non
         )
 
 
-def unused_people(table: Table, answers: Sequence[int], found: Sequence[int]) -> tuple[str, Choice]:
+def unused_people(table: Table, answers: Sequence[int], found: Sequence[int]) -> tuple[str, Answer]:
     """The message and the answer for columns of people beside those that were read as `answers`."""
     keys = ", ".join(table.key(k) for k in [*answers, *found])
     message = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.errors import Choice
+from ferment_abm.errors import Answer
 from ferment_abm.network.columns import quoted
 from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import choice
@@ -45,7 +45,7 @@ def warn_of_idle_numbers(table: Table, numeric: list[int], context: Context) -> 
         )
 
 
-def as_weights(table: Table, columns: list[int]) -> list[Choice]:
+def as_weights(table: Table, columns: list[int]) -> list[Answer]:
     """An answer for each column that could hold the weights."""
     return [choice(f"Weigh ties by {table.title(k)}", weight=table.address(k)) for k in columns]
 

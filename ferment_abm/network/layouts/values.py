@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.errors import Choice
+from ferment_abm.errors import Answer
 from ferment_abm.network.columns import MISSING, UNSAVED, among, is_number
 from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import asking, choice
@@ -74,7 +74,7 @@ def cure_for(cell: str, context: Context) -> str:
     )
 
 
-def choices_for(cell: str, context: Context) -> list[Choice]:
+def choices_for(cell: str, context: Context) -> list[Answer]:
     """That cure as an answer, where a key gives it."""
     return [] if cell == UNSAVED else [codes.as_choice([cell], context)]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ferment_abm.errors import Choice
+from ferment_abm.errors import Answer
 from ferment_abm.network.context import Context
 from ferment_abm.network.doubt import choice
 from ferment_abm.network.draft import Direction, Draft, Ties
@@ -76,7 +76,7 @@ def _is_directed(draft: Draft, ties: Ties, context: Context) -> bool:
     return has_arrows
 
 
-def _one_way(draft: Draft, ties: Ties) -> list[Choice]:
+def _one_way(draft: Draft, ties: Ties) -> list[Answer]:
     """The two meanings of an arrow, shown on the first tie between two people."""
     start, end = "the first", "the second"
     if len(ties) and (apart := ties.sources != ties.targets).any():
@@ -85,7 +85,7 @@ def _one_way(draft: Draft, ties: Ties) -> list[Choice]:
     return _meanings(start, end)
 
 
-def _meanings(start: str, end: str) -> list[Choice]:
+def _meanings(start: str, end: str) -> list[Answer]:
     return [
         choice(f"One way: {start} influences {end}", directed=True, arrows="influences"),
         choice(f"One way: {start} listens to {end}", directed=True, arrows="listens_to"),

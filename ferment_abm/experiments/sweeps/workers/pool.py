@@ -29,7 +29,7 @@ class Workers(Protocol):
         """Let the workers go."""
 
 
-def hire(count: int | None, cluster: Any) -> closing[Workers]:
+def open_workers(count: int | None, cluster: Any) -> closing[Workers]:
     """The workers that `--workers` or `--cluster` ask for."""
     if cluster is None:
         return closing(LocalWorkers(count))

@@ -1,1 +1,0 @@
-"""Sobol's global sensitivity analysis, as a sweep whose cells are a Saltelli sample."""
