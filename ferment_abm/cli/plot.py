@@ -95,7 +95,7 @@ def missing_letters_noted() -> Iterator[None]:
 
 def _draw(run: Run, folder: Path, kinds: list[str], steps: list[int], animate: bool) -> list[Path]:
     import ferment_viz as fv
-    from ferment_viz.given import lacks_influence
+    from ferment_abm.runs.result import lacks_influence
 
     network = fv.plot_network(run, steps or None)  # first, because it may refuse a step
     charts = {"opinions": fv.plot_opinions, "inputs": fv.plot_inputs}

@@ -67,8 +67,8 @@ def _carry_out(
     scenario = scenario_from(source, assignments)
 
     from ferment_abm.runs.folder import PAGE, REPORT, is_run_folder
-    from ferment_abm.runs.plausibility import with_command
     from ferment_abm.runs.result import summary_of
+    from ferment_abm.runs.wording.plausibility import with_command
 
     if out is not None:
         require_free(out, force, is_run_folder)
@@ -103,8 +103,8 @@ def _quoted(argument: str) -> str:
 
 
 def _show_recruits(result: Run) -> None:
-    from ferment_abm.runs.provisos import without_unforeseen
     from ferment_abm.runs.result import record_of, summary_of
+    from ferment_abm.runs.wording.provisos import without_unforeseen
 
     table = result.recruits
     if table.empty:

@@ -40,7 +40,7 @@ def command(
     from ferment_abm.experiments.stress.result import FIGURE
     from ferment_abm.experiments.sweeps.workers.pool import open_workers
     from ferment_abm.runs.folder import REPORT
-    from ferment_abm.runs.plausibility import with_command
+    from ferment_abm.runs.wording.plausibility import with_command
     from ferment_abm.scenario.overrides import parse_assignments
 
     with open_workers(workers, cluster) as pool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypedDict
@@ -14,15 +13,10 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.dynamics.pushed import Pushed
 from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
 from ferment_abm.scenario.confidence import futures_of
 from ferment_abm.scenario.recruit import Recruitment, search_for
 from ferment_abm.selection.methods.cover import fewest_choice
-from ferment_abm.support import phrases
-from ferment_abm.support.phrases import figure, percent
-
-_ERRORS = 3  # standard errors below the confidence, at which a measured chance is no bad luck
 
 
 class ConfidenceFacts(TypedDict):
@@ -77,46 +71,3 @@ def _as_it_happens(record: Record) -> Problem:
         pushes[:, study.rivals] += record.rival_inputs
     pushed = Pushed(problem.dynamics, np.arange(study.network.size), study.direction.sign * pushes)
     return replace(problem, dynamics=pushed)
-
-
-def certainty_warnings(record: Record, facts: ConfidenceFacts, own: list[str]) -> list[str]:
-    """Where the chance is not what was asked for, or not that of this run's agents."""
-    chance, futures = facts["chance_held"], facts["futures"]
-    if chance is None or futures is None:
-        return []
-    scenario, said = record.study.scenario, []
-    confidence = scenario.goal.confidence or 0.0
-    if chance < confidence - _ERRORS * math.sqrt(confidence * (1 - confidence) / futures):
-        cause = "By a rare chance, the futures on which it was planned were mild. Try another seed"
-        if scenario.disturbance.shocks or scenario.rival is not None:
-            cause = "It allows for noise, but not for shocks or a rival that it does not foresee"
-        said.append(f"The plan holds less often than goal.confidence asks. {cause}.")
-    if "agent" in own:
-        said.append("chance_held is that of the scenario's rule, and not of your own agents.")
-    return said
-
-
-def certainty_sentences(record: Record, summary: Summary) -> list[str]:
-    """How often the plan holds, and the price of that."""
-    chance = summary.chance_held
-    if chance is None:
-        return []
-    scenario = record.study.scenario
-    said = (
-        f"This run is one draw of the noise. The plan was made to hold in "
-        f"{percent(scenario.goal.confidence or 0.0, 3)} of futures, and held in "
-        f"{percent(chance, 3)} of {summary.futures:,} that it had not seen."
-    )
-    plain = summary.cost_without_confidence
-    if plain is not None:
-        more = max(summary.cost - plain, 0.0)
-        share = f" ({percent(more / plain)})" if plain and more else ""
-        said += (
-            f" That certainty costs {figure(more)}{share} more than the {figure(plain)} of a plan "
-            "through the same people that ignores the noise."
-        )
-    fewest = summary.fewest_without_confidence
-    if fewest not in (None, summary.count):
-        recruits = phrases.counted(summary.count, "recruit")
-        said += f" It also takes {recruits}, " + (f"not {fewest:,}." if fewest else "not none.")
-    return [said]

@@ -18,11 +18,12 @@ from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError, SolverError
-from ferment_abm.fitting.folder import fit_behind, fit_warnings
+from ferment_abm.fitting.folder import fit_behind
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
 from ferment_abm.runs.summarising import summarise
+from ferment_abm.runs.wording.cautions import notes_on_the_choice
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.support import progress
@@ -82,7 +83,7 @@ def play(campaign: Campaign, own: Own) -> Run:
             model.__dict__.clear()
         plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
         sign, ours = study.direction.sign, campaign.problem
-        notes += _on_the_choice(campaign)
+        notes += notes_on_the_choice(campaign)
         record = Record(
             study,
             study.real.through(ours.controlled, ours.prices.R),
@@ -96,26 +97,7 @@ def play(campaign: Campaign, own: Own) -> Run:
             fit=fit_behind(study.scenario),
         )
         summary = summarise(record, campaign, plan or None, notes, own.names)
-        warnings = [*summary.warnings, *fit_warnings(record.fit, summary.warnings)]
-        return Run(record, replace(summary, warnings=warnings).to_dict(), own)
-
-
-def _on_the_choice(campaign: Campaign) -> list[str]:
-    """Notes on what the choice of the recruits, and their ranks, leave out."""
-    notes, ranks = [], campaign.ranks
-    if campaign.choice.covered and np.ptp(campaign.study.prices):
-        notes.append(
-            "The recruits were chosen by whom they hold. control.price only decides among teams "
-            "of one size that do as well, so a larger team may cost less."
-        )
-    if ranks is not None and not ranks.counted.all():
-        counted = int(ranks.counted.sum())
-        notes.append(
-            f"To save time, the recruits' `held` is counted at {counted:,} of the "
-            f"{len(ranks.held):,} ranks: the first {counted // 3:,}, and others up to the last. "
-            "Those between repeat the count before them, and may hold more."
-        )
-    return notes
+        return Run(record, summary.to_dict(), own)
 
 
 def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:

@@ -19,10 +19,10 @@ from ferment_abm.runs import stored_tables as stored
 from ferment_abm.runs.metrics import populations
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.restore import record_from
-from ferment_abm.runs.sentences import describe
 from ferment_abm.runs.summarising import provisional, upgraded
 from ferment_abm.runs.summary import FORMAT_VERSION, Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
+from ferment_abm.runs.wording.story import describe
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import validate

@@ -33,15 +33,17 @@ class Outcome:
 
     `psi` is the goal's soft count, if it has one; `measure` applies it. `budget` is the most that
     it may spend. `target` is the count or the level that it asks for; None where it asks for the
-    highest.
+    highest. `quota` is the exact count that it asks for, if any. A goal that is `averaged` is
+    judged by its mean over the window, and one that is `per_person` holds everyone in the audience.
     """
 
     def __init__(self, record: Record) -> None:
         self._record, self.direction = record, record.study.direction
         self._goal = goal = record.study.plain.goal
         self.audience, self.budget = record.problem.goal.audience, goal.budget
-        self.psi = goal.measure
-        self.target: float | None = goal.quota
+        self.psi, self.averaged = goal.measure, goal.averaged
+        self.quota, self.per_person = goal.quota, goal.per_person
+        self.target: float | None = self.quota
         if self.psi is not None and goal.budget is None:
             self.target = self.psi.level_of(soft(goal).score)
 
@@ -51,6 +53,11 @@ class Outcome:
         window = self._record.chunks(self._record.problem.from_step)
         held = [self.on_side(x, self.direction.sign).all(axis=0) for x in window]
         return np.asarray(np.all(held, axis=0))
+
+    @property
+    def enough_held(self) -> bool:
+        """Whether those who are `held` fill any quota."""
+        return bool(self.held.sum() >= (self.quota or 0))
 
     def on_side(self, opinions: Floats, sign: int) -> Bools:
         """Who in the audience is at or above their threshold; with a `sign` of −1, at or below."""
@@ -82,7 +89,7 @@ class Outcome:
             return None
         window = self._record.chunks(self._record.problem.from_step)
         levels = np.concatenate([self.measure(x) for x in window])
-        return float(levels.mean() if self._goal.averaged else levels.min())
+        return float(levels.mean() if self.averaged else levels.min())
 
     def judged(self, promised: float) -> Judgement:
         """Whether the goal held. On a budget, that is to keep to it and to the `promised` score."""
@@ -92,7 +99,7 @@ class Outcome:
             idle = not len(problem.controlled) and self.budget > 0
             within = within and record.spend.sum() <= self.budget * (1 + TOLERANCE) and not idle
         held, worst = self._steps_held(promised)
-        within = within and self.held.sum() >= (self._goal.quota or 0)
+        within = within and self.enough_held
         window = record.chunks(problem.from_step)
         above = np.concatenate([self.on_side(x, 1).sum(axis=1) for x in window])
         below = np.concatenate([self.on_side(x, -1).sum(axis=1) for x in window])
@@ -116,7 +123,7 @@ class Outcome:
             shortfall = np.concatenate([aim.shortfall(x) for x in window])
             held = np.concatenate([aim.shortfall(x + record.tolerance) <= 0 for x in window])
             return held, float(shortfall.max())
-        if aim.averaged:
+        if self.averaged:
             missing = 0.0 if math.isnan(promised) else self.psi.level_of(promised) - self.level
             return np.array([missing <= TOLERANCE * len(aim.audience.people)]), missing
         if self.budget is not None and not math.isnan(promised):

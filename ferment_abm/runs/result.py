@@ -18,9 +18,9 @@ from ferment_abm.errors import InputError
 from ferment_abm.runs import folder as files
 from ferment_abm.runs.metrics import metrics_table
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.sentences import narrate
 from ferment_abm.runs.summary import Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, recruits_table, ties_table
+from ferment_abm.runs.wording.story import narrate
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import require_free, whole_folder
@@ -211,3 +211,9 @@ def summary_of(run: Run) -> Summary:
 def record_of(run: Run) -> Record:
     """The arrays behind a run, for Ferment's own figures and pages."""
     return run._record
+
+
+def lacks_influence(run: Run) -> bool:
+    """Whether it was made with an influence function from Python, which a folder cannot keep."""
+    own = "influence" in summary_of(run).from_python
+    return own and record_of(run).study.listening.influence is None

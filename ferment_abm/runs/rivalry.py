@@ -1,4 +1,4 @@
-"""The rival's part of a summary, and what it costs us."""
+"""The rival's part of a summary: what it spent, and how the run would go without it."""
 
 from __future__ import annotations
 
@@ -8,17 +8,12 @@ from typing import TypedDict
 import numpy as np
 
 from ferment_abm.control.planning.policies import POLICIES
-from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.errors import GoalError, SolverError
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.provisos import without_the_rival, without_unforeseen
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
 from ferment_abm.scenario.recruit import Recruitment, search_for
 from ferment_abm.selection.methods.cover import fewest_choice
-from ferment_abm.support import phrases
-from ferment_abm.support.phrases import figure
 
 
 class RivalFacts(TypedDict):
@@ -44,12 +39,6 @@ NO_RIVAL = RivalFacts(
     held_without_rival=None,
     fewest_without_rival=None,
 )
-_MANNERS = {
-    "steady": "pushes steadily, which our plan knows",
-    "surprise": "pushes steadily, unknown to our plan",
-    "worst": "strikes where our plan is weakest",
-    "nash": "answers our plan with its own",
-}
 
 
 def rivalry(record: Record, campaign: Campaign, from_python: list[str]) -> RivalFacts:
@@ -94,69 +83,3 @@ def _add_run_without_rival(facts: RivalFacts, campaign: Campaign, pushed: bool) 
         "held_without_rival": int(outcome.held.sum()),
         "fewest_without_rival": fewest,
     }
-
-
-def rival_warnings(record: Record, facts: RivalFacts) -> list[str]:
-    """A rival of the user's own may spend more than our plan was made for."""
-    cost, budget = facts["rival_cost"], record.study.rival.budget
-    if cost is None or cost <= budget * (1 + TOLERANCE):
-        return []
-    return [f"The rival spent {figure(cost)}, which is more than its budget of {figure(budget)}."]
-
-
-def unsettled(summary: Summary) -> list[str]:
-    """What has to be said first of play that did not come to rest."""
-    if summary.settled is not False or summary.exploitability is None:
-        return []
-    return [
-        "Play against the rival did not settle: one side could still move the level by "
-        f"{figure(summary.exploitability)} with a better reply. What follows is one pair of "
-        "plans, and not an equilibrium; a gentler goal.slope is more likely to have one."
-    ]
-
-
-def rival_sentences(record: Record, summary: Summary) -> list[str]:
-    """Who the rival is, and what it costs us."""
-    keys = record.study.scenario.rival
-    if keys is None or summary.rival_cost is None:
-        return []
-    names = [record.study.network.names[i] for i in record.study.rivals]
-    manner = _MANNERS.get(keys.strategy, f'follows the strategy "{keys.strategy}"')
-    manner = "follows your policy" if "rival_policy" in summary.from_python else manner
-    sentences = [
-        f"The rival spends {figure(summary.rival_cost)} through {phrases.named(names, 10)}, "
-        f"and {manner}."
-    ]
-    if summary.settled:
-        sentences.append(
-            "The two plans are a Nash equilibrium, as far as a search from several starts can "
-            f"tell: no reply moves the level by more than {summary.exploitability:.1g}."
-        )
-    without, alone = without_the_rival(record), summary.fewest_without_rival
-    if alone == 0:
-        return [*sentences, f"{without}, the goal would hold with no campaign."]
-    if summary.fewest is not None and alone not in (None, summary.fewest):
-        needed = f"{phrases.people(summary.fewest)}{without_unforeseen(record, summary)}"
-        sentences.append(f"Against this rival you need {needed}, not {alone:,}.")
-    changes = _changes_without_rival(record, summary)
-    who = "the same recruits" if summary.controlled else "doing nothing"
-    if changes:
-        sentences.append(f"{without}, {who} would {', and '.join(changes)}.")
-    return sentences
-
-
-def _changes_without_rival(record: Record, summary: Summary) -> list[str]:
-    """What would be different, each to follow "would": `cost 2.1, not 3.4`."""
-    if summary.cost_without_rival is None:
-        return []
-    changes = []
-    verb, alone, now = "cost", figure(summary.cost_without_rival), figure(summary.cost)
-    if record.problem.goal.budget is not None:
-        verb = "reach a level of"
-        alone, now = figure(summary.level_without_rival or 0.0), figure(summary.level or 0.0)
-    if alone != now:
-        changes.append(f"{verb} {alone}, not {now}")
-    held = summary.held_without_rival
-    if summary.level is None and not summary.goal_met and held is not None and held != summary.held:
-        changes.append(f"hold {phrases.people(held)}, not {summary.held:,}")
-    return changes

@@ -8,26 +8,26 @@ from __future__ import annotations
 import math
 import platform
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.certificate import stated_gap
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
-from ferment_abm.runs.certainty import NO_CONFIDENCE, certainty, certainty_warnings
+from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.runs.certainty import NO_CONFIDENCE, certainty
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import scale_warning
-from ferment_abm.runs.provisos import assumptions
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.rivalry import NO_RIVAL, rival_warnings, rivalry
+from ferment_abm.runs.rivalry import NO_RIVAL, rivalry
 from ferment_abm.runs.summary import AWAY, FORMAT_VERSION, Bottleneck, Summary, TurnpikeSummary
 from ferment_abm.runs.unaided import held_without_campaign
+from ferment_abm.runs.wording.cautions import run_warnings
+from ferment_abm.runs.wording.provisos import assumptions
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.selection.commitment import can_meet
-from ferment_abm.support import phrases
 
 # Keys that an earlier release did not store, and that only the tables can give.
 _NEED_THE_RECORD = (
@@ -58,10 +58,9 @@ def summarise(
     steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
     chosen = len(problem.controlled) and scenario.control.nodes is None
     select = "cover" if campaign.choice.covered else scenario.control.select
-    listening, rival = study.listening, rivalry(record, campaign, from_python)
-    sure, fewest = certainty(record, campaign), campaign.choice.fewest
+    listening, fewest = study.listening, campaign.choice.fewest
     newer = scenario.rival or network.periods is not None or listening.influence or network.signed
-    return Summary(
+    summary = Summary(
         format_version=FORMAT_VERSION if newer else 1,
         name=scenario.name,
         nodes=network.size,
@@ -92,19 +91,11 @@ def summarise(
         final_mean=float(record.opinions[-1].mean()),
         peak_opinion=float(record.opinions.max()),
         lowest_opinion=float(record.opinions.min()),
-        **rival,
-        **sure,
+        **rivalry(record, campaign, from_python),
+        **certainty(record, campaign),
         bottlenecks=_bottlenecks(record),
         certificate=None if plan is None else plan.certificate,
-        warnings=[
-            *study.warnings,
-            *filter(None, [scale_warning(record, from_python)]),
-            *_unconfirmed(record, plan),
-            *_margin_given_up(campaign),
-            *rival_warnings(record, rival),
-            *certainty_warnings(record, sure, from_python),
-            *(planned.warnings() if planned else ()),
-        ],
+        warnings=[],
         notes=notes,
         seconds=dict(campaign.seconds),
         from_python=from_python,
@@ -112,6 +103,11 @@ def summarise(
         versions=dict(versions()),
         checksums=dict(network.checksums),
     )
+    warnings = [*study.warnings, *run_warnings(record, summary, plan)]
+    if planned is not None:
+        warnings += planned.warnings()
+    warnings += fit_warnings(record.fit, warnings)
+    return replace(summary, warnings=warnings)
 
 
 @cache
@@ -193,36 +189,4 @@ def _bottlenecks(record: Record) -> list[Bottleneck]:
         )
         for i in heaviest
         if marginal_cost[i] > 0 and marginal_cost[i] >= least
-    ]
-
-
-def _unconfirmed(record: Record, plan: Plan | None) -> list[str]:
-    """For a plan that is further from a proven optimum than its solver set out to be."""
-    if plan is None or plan.certificate.status != "feasible":
-        return []
-    if plan.lower_bound:
-        gap = plan.cost / plan.lower_bound - 1
-        if gap <= stated_gap(record.study.network.size):
-            return []
-        return [
-            "The solver stopped short of the optimum: the plan meets its goal, and costs at most "
-            f"{phrases.rounded(100 * gap, up=True, digits=2):g}% more than the cheapest through "
-            "these recruits."
-        ]
-    told = (
-        "The solver stopped before it could confirm an optimum: the plan meets its goal, but a "
-        "better one may lie close by."
-    )
-    if record.aim.goal.measure is not None:
-        told += " A gentler goal.slope is easier to solve."
-    return [told]
-
-
-def _margin_given_up(campaign: Campaign) -> list[str]:
-    margin, aimed_at = campaign.study.scenario.goal.safety_margin, campaign.settled_for
-    if not margin or aimed_at is None:
-        return []
-    return [
-        f"These recruits keep the safety margin of {margin:g} for only {phrases.people(aimed_at)}. "
-        "Any others who are held may be just on their thresholds."
     ]

@@ -17,9 +17,9 @@ import claims
 import ferment_abm as fa
 import ferment_viz
 from ferment_abm.control.certificate import Certificate
-from ferment_abm.runs import summarising, verdict
 from ferment_abm.runs.result import record_of
 from ferment_abm.runs.summary import Summary
+from ferment_abm.runs.wording import cautions, verdict
 from simulator import Replay
 
 FAULTS = Path(__file__).with_name("faults")
@@ -80,7 +80,7 @@ def test_no_recruit_is_spare_under_mixed_quiescent_opinions(tmp_path):
 
 
 def test_the_page_counts_by_rank_as_the_table_does():
-    from ferment_viz.team import Team
+    from ferment_abm.runs.team import Team
 
     run = fa.advise(FAULTS / "spare-recruit" / "s.toml")
     team = Team(run)
@@ -219,4 +219,4 @@ def test_a_plan_within_its_stated_gap_has_not_stopped_short(people, warned, monk
     loose = Certificate("feasible", 0, 0, 0, 0.005)
     plan = replace(plan, certificate=loose, lower_bound=plan.cost / 1.005)
     monkeypatch.setattr(type(record.study.network), "size", people)
-    assert bool(summarising._unconfirmed(record, plan)) == warned
+    assert bool(cautions._unconfirmed(record, plan)) == warned

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from ferment_abm.errors import InputError
 from ferment_abm.fitting.result import Fit
 from ferment_abm.fitting.sentences import PREDICTORS
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support import phrases
 from ferment_viz.palette import MUTED, SERIES, TIE
 from ferment_viz.style import new_figure, styled
-from ferment_viz.words import label
 
 _CROWD = 300  # past this many people, points are drawn fainter, and as one image
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.result import Run, load_run, record_of, summary_of
+from ferment_abm.runs.result import Run, load_run
 
 RunOrFolder = Run | str | os.PathLike[str]
 
@@ -20,9 +20,3 @@ def as_run(run: RunOrFolder) -> Run:
         f"A {type(run).__name__} cannot be drawn. Give what ferment_abm.run returns, or the path "
         "of a run folder."
     )
-
-
-def lacks_influence(run: Run) -> bool:
-    """Whether it was made with an influence function from Python, which a folder cannot keep."""
-    own = "influence" in summary_of(run).from_python
-    return own and record_of(run).study.listening.influence is None

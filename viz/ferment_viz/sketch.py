@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.traces import Crowd, Stairs, Traces
-from ferment_viz.words import label
 
 INNER_BAND, OUTER_BAND = 0.3, 0.11  # opacity
 _GOLDEN = 0.618  # spreads the shapes of any number of lines evenly

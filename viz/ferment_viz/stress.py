@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 
 from ferment_abm.experiments.stress.result import Stress
 from ferment_abm.experiments.stress.sentences import headline
+from ferment_abm.runs.wording.text import label
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, SERIES
 from ferment_viz.style import new_figure, styled, whole_numbers
-from ferment_viz.words import label
 
 _MOST_BARS, _MOST_BINS = 14, 30
 _LONG_TAIL = 20  # costs that differ by more than this factor get a logarithmic axis

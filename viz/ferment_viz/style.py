@@ -19,9 +19,9 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler
 
+from ferment_abm.runs.wording.text import label
 from ferment_viz.fonts import FAMILY, lend_fonts
 from ferment_viz.palette import GRID, INK, MUTED, SERIES
-from ferment_viz.words import label
 
 WIDTH = 6.5  # inches: the text of a journal's page
 DASHED = (0, (4, 2))

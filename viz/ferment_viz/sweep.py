@@ -17,10 +17,10 @@ from matplotlib.lines import Line2D
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.result import Sweep, design_of
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support import phrases
 from ferment_viz.palette import INK, MUTED, SERIES
 from ferment_viz.style import legend, log_scale, new_figure, styled, whole_numbers
-from ferment_viz.words import label
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.wording.text import label
 from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, RIVAL, SERIES
-from ferment_viz.words import label
 
 QUANTILES = (0, 0.1, 0.5, 0.9, 1)
 MOST_LINES = 60  # people; more lines than this are a tangle

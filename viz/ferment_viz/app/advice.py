@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.runs.advice import advise
-from ferment_abm.runs.provisos import needs_no_campaign, provisos
 from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.sentences import describe
-from ferment_abm.runs.verdict import too_few
+from ferment_abm.runs.wording.plausibility import printable_warnings
+from ferment_abm.runs.wording.provisos import needs_no_campaign, provisos
+from ferment_abm.runs.wording.story import describe
+from ferment_abm.runs.wording.text import label, printable
+from ferment_abm.runs.wording.verdict import too_few
 from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
@@ -18,7 +20,6 @@ from ferment_abm.support.spreadsheet import write_csv
 from ferment_viz.page.document import view
 from ferment_viz.report.document import report_html
 from ferment_viz.report.key_figures import key_figures
-from ferment_viz.words import label, printable, warnings_of
 
 _LISTED = 10  # recruits; the spreadsheet has all
 _HEADING = "# Keep this file in one folder with the data that it names. `ferment advise` runs it.\n"
@@ -46,7 +47,7 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
         "met": run.goal_met,
         "verdict": printable(verdict),
         "figures": [] if unaided else key_figures(run, None),
-        "warnings": warnings_of(run),
+        "warnings": printable_warnings(record, summary_of(run)),
         "notes": [printable(text) for text in notes],
         "count": len(table),
         "recruits": [

@@ -12,11 +12,11 @@ from ferment_abm.errors import Question
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.doubt import choice
 from ferment_abm.network.network import Network
+from ferment_abm.runs.wording.text import label, printable
 from ferment_abm.scenario.network_source import build_network
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
 from ferment_viz.app.questions import asked
-from ferment_viz.words import label, printable
 
 _EXAMPLES = 3
 _MOST_VALUES = 12  # of a column, to be listed: a code such as 99 then stands out

@@ -18,11 +18,11 @@ from typing import Any
 
 from ferment_abm.errors import FermentError
 from ferment_abm.experiments.sweeps.workers import worker_setup
+from ferment_abm.runs.wording.text import printable
 from ferment_abm.support import progress
 from ferment_viz.app.questions import asked
 from ferment_viz.app.reading import reading
 from ferment_viz.app.request import scenario_of
-from ferment_viz.words import printable
 
 Send = Callable[[Mapping[str, Any]], None]
 _PAUSE = 0.1  # seconds between two reports on one task

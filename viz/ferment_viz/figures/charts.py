@@ -12,6 +12,7 @@ from ferment_abm.errors import InputError
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import record_of
 from ferment_abm.runs.summary import AWAY
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support.arrays import Floats
 from ferment_viz.figures.curves import Entries, draw_sketch
 from ferment_viz.given import RunOrFolder, as_run
@@ -28,7 +29,6 @@ from ferment_viz.style import (
 )
 from ferment_viz.timeline import telling_steps
 from ferment_viz.traces import Stairs, Traces, limits, linear_width
-from ferment_viz.words import label
 
 _ROUNDING = 1e-12  # relative distances below this are noise
 

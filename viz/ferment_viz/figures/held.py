@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferment_abm.errors import InputError
+from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.team import Team
 from ferment_viz.figures.curves import Entries
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.palette import CAMPAIGN, INK, MUTED, SERIES
 from ferment_viz.style import DASHED, legend, new_figure, styled, whole_numbers
-from ferment_viz.team import Team
 
 _MOST_MARKED = 25  # points, for each to bear a mark
 
@@ -50,7 +51,8 @@ def draw_held(axes: Axes, team: Team) -> Entries:
         line.set(markevery=marked, markersize=2.5 + width, clip_on=False, zorder=2 + width)
         entries.append((line, name))
     top = max(curve.held.max() for curve in (team.curve, team.best_connected, team.random))
-    if (quota := team.record.aim.goal.quota) is not None:
+    quota = Outcome(team.record).quota
+    if quota is not None:
         entries.append((axes.axhline(quota, color=INK, linestyle=DASHED, linewidth=0.9), "goal"))
     audience = len(team.problem.goal.audience.people)
     axes.set(xlim=(0, 1.02 * team.size), ylim=(0, 1.05 * max(top, quota or 1)))

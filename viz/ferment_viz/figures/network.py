@@ -15,6 +15,7 @@ from matplotlib.path import Path
 from ferment_abm.errors import InputError
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import record_of
+from ferment_abm.runs.wording.text import label
 from ferment_viz.figures.curves import MARKERS
 from ferment_viz.figures.panel import Panel
 from ferment_viz.given import RunOrFolder, as_run
@@ -22,7 +23,6 @@ from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, MUTED, RIVAL
 from ferment_viz.style import DASHED, WIDTH, name_entries, new_figure, styled
-from ferment_viz.words import label
 
 MOST_PANELS = 12
 _FRAME = (BOX[0] + 2 * MARGIN, BOX[1] + 2 * MARGIN)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.wording.text import label
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.threads import one_thread
@@ -17,7 +18,6 @@ from ferment_viz.graph.sample import sample, strongest
 from ferment_viz.graph.shades import Shades, colours, shades_for
 from ferment_viz.graph.ties import MOST_TIES, Ties, drawn_ties
 from ferment_viz.traces import SHAPES, Crowd, crowds
-from ferment_viz.words import label
 
 BOX = (640.0, 400.0)  # all lengths are pixels of a picture of this size
 MARGIN = 22.0

@@ -10,6 +10,7 @@ import numpy as np
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, summary_of
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, World
@@ -17,7 +18,6 @@ from ferment_viz.page.library import CHARTS
 from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
 from ferment_viz.sketch import Curve, Sketch, between, input_sketch, opinion_sketch
 from ferment_viz.traces import WIDE, Crowd, Stairs, limits, linear_width
-from ferment_viz.words import label
 
 Parts = dict[str, Any]  # by the name of a Bokeh model, its properties
 Key = list[tuple[str, str, str]]  # a legend's entries: the swatch's CSS class, colour and text
@@ -92,7 +92,7 @@ class Charts:
         keys["opinions"] += [("diamond", INK, "equilibrium")] * bool(len(steady["opinions"]))
         named = keys["inputs"][: len(sketches["inputs"].key)]
         keys["inputs"] = [(look, ink, name.removesuffix(", median")) for look, ink, name in named]
-        aim = "run's mean" if record.study.plain.goal.averaged else "goal"
+        aim = "run's mean" if self._outcome.averaged else "goal"
         keys["goal"] += [("dashed", INK, aim)] * len(self._target())
         keys["spend"] = [("dashed", INK, "budget")] * (self._outcome.budget is not None)
         return parts, keys
@@ -118,7 +118,7 @@ class Charts:
         return world.measure if self.soft else world.count
 
     def _target(self) -> list[float]:
-        reached = self._run.goal_met or self._record.study.plain.goal.averaged
+        reached = self._run.goal_met or self._outcome.averaged
         level = self._outcome.target or (self._run.level if reached else None)
         drawn = self.soft or self._outcome.psi is None
         return [level] if drawn and level is not None else []

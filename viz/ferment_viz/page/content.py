@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.plausibility import off_scale
-from ferment_abm.runs.result import Run, summary_of
-from ferment_abm.runs.sentences import describe
+from ferment_abm.runs.result import Run, lacks_influence, summary_of
+from ferment_abm.runs.team import Team
+from ferment_abm.runs.wording.plausibility import off_scale, printable_warnings
+from ferment_abm.runs.wording.story import describe
+from ferment_abm.runs.wording.text import printable
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.given import lacks_influence
 from ferment_viz.graph.picture import Picture
 from ferment_viz.page.charts import Charts
 from ferment_viz.page.course import Course
 from ferment_viz.page.network import network, people
 from ferment_viz.page.recruits import recruits
-from ferment_viz.team import Team
-from ferment_viz.words import printable, warnings_of
 
 BOX = (560.0, 400.0)  # pixels that the network has on a small laptop
 
@@ -38,7 +37,7 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
         "met": run.goal_met and not doubtful,
         "verdict": verdict,
         "story": [printable(text) for text in (run.scenario.description, *story) if text],
-        "warnings": warnings_of(run),
+        "warnings": printable_warnings(record, summary_of(run)),
         "notes": summary_of(run).notes,
         "omissions": _omissions(picture, course),
         "ownRule": own_rule,

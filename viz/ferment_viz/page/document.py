@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 
+from ferment_abm.runs.wording.text import printable
 from ferment_abm.support import progress
 from ferment_abm.support.output import whole_file
 from ferment_viz import palette
@@ -17,7 +18,6 @@ from ferment_viz.graph.picture import Picture
 from ferment_viz.page import library
 from ferment_viz.page.content import BOX, content
 from ferment_viz.page.packing import for_script, pack
-from ferment_viz.words import printable
 
 _SCRIPTS = (
     *("unpack", "text"),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
+from ferment_abm.runs.wording.text import label, printable, size_of
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import MARGIN, MOST_INPUTS, Picture
@@ -16,7 +17,6 @@ from ferment_viz.graph.ties import MOST_TIES, Ties
 from ferment_viz.page.charts import Key
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, RIVAL, TIE
 from ferment_viz.traces import SHAPES
-from ferment_viz.words import label, printable, size_of
 
 _GREY = "#9aa5b1"
 _MOST_CHANGING = 200_000  # ties, of all periods together

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ferment_abm.runs.team import Team
 from ferment_viz.graph.picture import Picture
-from ferment_viz.team import Team
 
 # In the unit of `Team.affordable`: every rank of 1,000 recruits among 4,000 people, in a second.
 _SLIDER_WORK = 2.5e9

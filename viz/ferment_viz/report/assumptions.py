@@ -14,13 +14,13 @@ import numpy as np
 
 from ferment_abm.runs.advice import advice_defaults
 from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.wording.text import label
 from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.values import Keys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.relevance import idle_keys, resolved
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
-from ferment_viz.words import label
 
 # Always listed where they apply. Any other key is listed, by its name, if it was changed.
 _MEANINGS = {

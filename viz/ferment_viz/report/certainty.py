@@ -9,11 +9,11 @@ from typing import Any
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.stress.result import SUMMARY, Stress, load_stress
-from ferment_abm.runs.certainty import certainty_sentences
 from ferment_abm.runs.folder import STRESS
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.wording.story import certainty_sentences
+from ferment_abm.runs.wording.text import label
 from ferment_viz.report.section import Section
-from ferment_viz.words import label
 
 Findings = Mapping[str, Any]  # the summary of a stress test
 _SAME_COST = 1e-6

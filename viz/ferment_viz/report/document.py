@@ -15,13 +15,16 @@ from matplotlib.figure import Figure
 from ferment_abm.experiments.stress.result import Stress
 from ferment_abm.fitting.folder import fit_warnings
 from ferment_abm.runs.result import record_of, summary_of
+from ferment_abm.runs.team import Team
+from ferment_abm.runs.wording.answer import answer, assumed
+from ferment_abm.runs.wording.plausibility import printable_warnings
+from ferment_abm.runs.wording.text import label, printable, size_of
 from ferment_abm.support import progress
 from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
 from ferment_viz.figures.held import draw_held
 from ferment_viz.given import RunOrFolder, as_run
-from ferment_viz.report.answer import answer, assumed
 from ferment_viz.report.assumptions import assumptions
 from ferment_viz.report.certainty import findings_of, noise_section, stress_in, stress_section
 from ferment_viz.report.fit import fit_section
@@ -30,8 +33,6 @@ from ferment_viz.report.methods import methods, references
 from ferment_viz.report.people import first_recruits, not_held
 from ferment_viz.report.rival import rival
 from ferment_viz.style import legend, new_figure, styled
-from ferment_viz.team import Team
-from ferment_viz.words import label, printable, size_of, warnings_of
 
 _FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone
 _MOST_NOTES = 4
@@ -62,7 +63,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             network=size_of(team.record),
             answer=[printable(sentence) for sentence in answer(run, team)],
             provisos=assumed(run),
-            warnings=[*warnings_of(run), *doubts],
+            warnings=[*printable_warnings(record_of(run), summary_of(run)), *doubts],
             key_figures=key_figures(run, findings),
             figures=_figures(team),
             sections=filter(None, sections),

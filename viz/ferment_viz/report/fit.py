@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ferment_abm.fitting.sentences import PREDICTORS, describe
+from ferment_abm.runs.wording.text import label
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import Section, Table
-from ferment_viz.words import label
 
 Fit = Mapping[str, Any]
 _MOST_GROUPS = 4

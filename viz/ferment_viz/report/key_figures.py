@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.provisos import needs_no_campaign
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.wording.provisos import needs_no_campaign
+from ferment_abm.runs.wording.text import share_of, without_rounding
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.certainty import Findings
-from ferment_viz.report.section import percent, without_rounding
 
 KeyFigure = tuple[str, str, str]  # its title, its value, and what to measure that against
 
@@ -25,11 +25,11 @@ def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
         doubt = ("If the data is wrong", found.value, found.meaning)
     if needs_no_campaign(record_of(run), summary):
         count = 0
-    anyway, among = summary.held_without_campaign, f"{percent(held, audience)} of {audience:,}"
+    anyway, among = summary.held_without_campaign, f"{share_of(held, audience)} of {audience:,}"
     if count and anyway:
         among += f"; {anyway:,} with no campaign"
     return [
-        ("Recruits", f"{count:,}", f"{percent(count, summary.nodes)} of the network"),
+        ("Recruits", f"{count:,}", f"{share_of(count, summary.nodes)} of the network"),
         ("People held", f"{held:,}", among),
         ("Cost", figure(run.cost), unit),
         doubt,

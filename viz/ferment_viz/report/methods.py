@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.provisos import needs_no_campaign, provisos, without_unforeseen
 from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.verdict import standing
+from ferment_abm.runs.wording.provisos import needs_no_campaign, provisos, without_unforeseen
+from ferment_abm.runs.wording.rival import manner_of
+from ferment_abm.runs.wording.verdict import standing
 from ferment_abm.support import phrases
 from ferment_viz.report.certainty import Findings, certainty_methods
 from ferment_viz.report.fit import Fit, fit_method
-from ferment_viz.report.rival import manner
 
 _PAPER = (
     "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
@@ -104,9 +104,10 @@ def _rival(run: Run) -> list[str]:
     study = record_of(run).study
     if run.scenario.rival is None:
         return []
+    manner = manner_of(record_of(run), summary_of(run))
     return [
         f"A rival campaign pushed the other way through {phrases.people(len(study.rivals))}, and "
-        f"spent a budget of {study.rival.budget:g} on {manner(run)}."
+        f"spent a budget of {study.rival.budget:g} on {manner.spends_on}."
     ]
 
 

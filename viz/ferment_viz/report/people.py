@@ -8,11 +8,11 @@ from ferment_abm.dynamics.protocol import distances
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.team import Team
+from ferment_abm.runs.wording.text import label, name_of, names_of, share_of, without_rounding
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
-from ferment_viz.report.section import Section, Table, name_of, names_of, percent, without_rounding
-from ferment_viz.team import Team
-from ferment_viz.words import label
+from ferment_viz.report.section import Section, Table
 
 _RECRUITS = 10  # what is left of the first page
 _NAMES, _GROUPS = 6, 6  # in a sentence
@@ -28,7 +28,7 @@ def first_recruits(team: Team) -> Section:
         "Name": [label(study.network.names[i], 26) for i in people],
         "Group": [label(study.groups.names[study.groups.member[i]], 16) for i in people],
         "Listeners": [f"{degree:,}" for degree in study.network.degree[people]],
-        "Share of cost": [percent(one, total or 1) for one in spend[: len(people)]],
+        "Share of cost": [share_of(one, total or 1) for one in spend[: len(people)]],
     }
     if len(study.groups.names) == 1:
         del columns["Group"]
@@ -116,7 +116,7 @@ def _hardest(run: Run) -> str:
     verbs = ("is", "accounts") if len(people) == 1 else ("are", "account")
     return (
         f"The hardest to hold {verbs[0]} {names_of(record, people, _NAMES)}, who {verbs[1]} for "
-        f"{percent(share)} of what a stricter threshold would add to the cost."
+        f"{share_of(share)} of what a stricter threshold would add to the cost."
     )
 
 

@@ -2,27 +2,14 @@
 
 from __future__ import annotations
 
-from ferment_abm.runs.provisos import unforeseen
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.wording.provisos import unforeseen
+from ferment_abm.runs.wording.rival import manner_of
+from ferment_abm.runs.wording.text import names_of
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import Section, Table, names_of
+from ferment_viz.report.section import Section, Table
 
-MANNERS = {
-    "steady": "the same push at every step, of which our plan knew",
-    "surprise": "the same push at every step, of which our plan knew nothing",
-    "worst": "the attack that came nearest to breaking our plan, which was made to withstand "
-    "any within that budget",
-    "nash": "a plan of its own, made in answer to ours",
-}
 _NAMES = 8
-
-
-def manner(run: Run) -> str:
-    """How the rival spent its budget."""
-    keys = run.scenario.rival
-    if keys is None or "rival_policy" in summary_of(run).from_python:
-        return "a policy that we wrote for it"
-    return MANNERS.get(keys.strategy, f"the strategy {keys.strategy}")
 
 
 def rival(run: Run) -> Section | None:
@@ -34,7 +21,7 @@ def rival(run: Run) -> Section | None:
     told = [
         f"A second campaign pushed the other way through {names_of(record, study.rivals, _NAMES)}.",
         f"It spent {figure(summary.rival_cost)} of a budget of {figure(study.rival.budget)}, on "
-        f"{manner(run)}.",
+        f"{manner_of(record, summary).spends_on}.",
     ]
     shared = len(set(summary.controlled) & set(summary.rival_controlled or ()))
     if shared:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import off_scale
-from ferment_abm.runs.provisos import (
+from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.team import Team
+from ferment_abm.runs.wording.plausibility import off_scale
+from ferment_abm.runs.wording.provisos import (
     credit,
     needs_no_campaign,
     provisos,
@@ -14,13 +16,10 @@ from ferment_abm.runs.provisos import (
     without_the_rival,
     without_unforeseen,
 )
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.verdict import standing, too_few
+from ferment_abm.runs.wording.text import label, share_of
+from ferment_abm.runs.wording.verdict import standing, too_few
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import percent
-from ferment_viz.team import Team
-from ferment_viz.words import label
 
 
 def answer(run: Run, team: Team) -> tuple[str, str]:
@@ -49,12 +48,12 @@ def _achieved(run: Run) -> str:
     if groups:
         audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
     if run.level is not None and campaign:
-        mean = " on average" if record.study.plain.goal.averaged else ""
+        mean = " on average" if Outcome(record).averaged else ""
         return (
             f"{who}, a soft count has {100 * run.level / size:.3g}% of the {audience} "
             f"{standing(record)}{mean}."
         )
-    some = f"{held:,} of the {audience} ({percent(held, size)})"
+    some = f"{held:,} of the {audience} ({share_of(held, size)})"
     if not held:
         some = f"none of the {audience}"
     elif held == size:
@@ -73,7 +72,7 @@ def _missed(run: Run) -> str:
         return "The goal is not met, because the run passes its limits."
     short = "That is less than was planned"
     if target is not None and outcome.psi is not None:
-        short = f"That falls short of the goal of {percent(target, size)}"
+        short = f"That falls short of the goal of {share_of(target, size)}"
     elif target is not None:
         short = f"That falls short of the goal of {'all ' if target == size else ''}{target:,.0f}"
     if too_few(summary) and summary.fewest:
@@ -83,10 +82,10 @@ def _missed(run: Run) -> str:
     if causes and not too_few(summary):
         return f"{short}; the plan did not foresee {' or '.join(causes)}."
     if summary.chance_held is not None:
-        chance = percent(summary.chance_held)
+        chance = share_of(summary.chance_held)
         return f"{short} in this draw of the noise; the plan holds in {chance} of futures."
     if summary.share_held:
-        short += f", which is met at {percent(summary.share_held)} of those steps"
+        short += f", which is met at {share_of(summary.share_held)} of those steps"
     return f"{short}."
 
 
@@ -107,11 +106,11 @@ def _compared(run: Run, team: Team) -> str:
         return f"That takes opinions off their scale; kept on it, these recruits could hold {ours}."
     chance = summary.chance_held
     if chance is not None:
-        return f"That is one draw of the noise; the plan holds in {percent(chance)} of futures."
+        return f"That is one draw of the noise; the plan holds in {share_of(chance)} of futures."
     if run.scenario.rival is not None:
         return _against_the_rival(run)
     if Outcome(team.record).psi is not None:
-        held = f"{summary.held:,} are" if summary.held > 1 else ("none is", "1 is")[summary.held]
+        held = f"{summary.held:,} are" if summary.held > 1 else f"{summary.held or 'none'} is"
         return f"That count gives part marks near the threshold; strictly, {held} held throughout."
     lead, target = "That meets the goal", Outcome(team.record).target or 0
     without = without_unforeseen(team.record, summary)

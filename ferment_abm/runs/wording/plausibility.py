@@ -10,9 +10,10 @@ import numpy as np
 
 from ferment_abm.control.problem import TOLERANCE
 from ferment_abm.errors import InputError
-from ferment_abm.runs.provisos import assumptions
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary
+from ferment_abm.runs.wording.provisos import assumptions
+from ferment_abm.runs.wording.text import printable
 from ferment_abm.scenario.roster import who
 from ferment_abm.scenario.scale import unstated_scale
 from ferment_abm.scenario.study import Study
@@ -136,3 +137,8 @@ def _option(key: str, value: Any) -> str:
 def _apart(value: float, end: float) -> str:
     """With enough digits to differ from the end of the scale."""
     return phrases.figure(value) if phrases.figure(value) != phrases.figure(end) else f"{value:.8g}"
+
+
+def printable_warnings(record: Record, summary: Summary) -> list[str]:
+    """`warnings_of`, each on one line, for a page."""
+    return [printable(text) for text in warnings_of(record, summary)]

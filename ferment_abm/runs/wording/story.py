@@ -6,20 +6,19 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ferment_abm.dynamics.protocol import distances
-from ferment_abm.runs.certainty import certainty_sentences
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.plausibility import off_scale, warnings_of
-from ferment_abm.runs.provisos import (
+from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
+from ferment_abm.runs.wording.plausibility import off_scale, warnings_of
+from ferment_abm.runs.wording.provisos import (
     needs_no_campaign,
     provisos,
     without_unforeseen,
 )
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.rivalry import rival_sentences, unsettled
-from ferment_abm.runs.summary import Summary
-from ferment_abm.runs.verdict import of_steps, verdict
+from ferment_abm.runs.wording.rival import rival_sentences, unsettled
+from ferment_abm.runs.wording.verdict import of_steps, verdict
 from ferment_abm.support import phrases
-from ferment_abm.support.phrases import figure
+from ferment_abm.support.phrases import figure, percent
 
 _CAPS = {
     "start": "The level cannot rise above where it stands at step 0, so the plan spends the least "
@@ -60,7 +59,7 @@ def describe(record: Record, summary: Summary) -> list[str]:
         priced = believable and summary.goal_met
         sentences.append(f"{peak}." if priced else f"{peak}, at a cost of {figure(summary.cost)}.")
     if summary.level is not None:
-        when = "on average" if record.study.plain.goal.averaged else "at its lowest"
+        when = "on average" if Outcome(record).averaged else "at its lowest"
         size = summary.audience
         fewest = summary.fewest_above if record.study.direction.sign > 0 else summary.fewest_below
         counted = f"at least {fewest:,} of {size:,} were {side} the threshold at every step"
@@ -93,7 +92,7 @@ def _unreached(record: Record, summary: Summary) -> list[str]:
     network, recruits = record.study.network, record.problem.controlled
     if summary.select != "cover":
         return []
-    part = csgraph.connected_components(abs(network.weights), connection="strong")[1]
+    _, part = csgraph.connected_components(abs(network.weights), connection="strong")
     main = np.flatnonzero(part == np.bincount(part).argmax())
     cut_off = recruits[np.isinf(distances(record.problem.dynamics, main)[recruits])]
     if not len(cut_off):
@@ -101,13 +100,15 @@ def _unreached(record: Record, summary: Summary) -> list[str]:
     alone = int(np.count_nonzero(abs(network.between).sum(axis=0)[cut_off] == 0))
     cure = 'ask for a share of the people (goal.kind = "share")'
     if len(main) > max(network.size / 4, 1):  # else that would leave out nearly everyone
-        cure = f'set network.component = "largest{"_strong" * network.directed}"'
-    elif not record.aim.goal.per_person:
+        component = "largest_strong" if network.directed else "largest"
+        cure = f'set network.component = "{component}"'
+    elif not Outcome(record).per_person:
         cure = "name a goal.audience"
+    hear = "hears" if alone == 1 else "hear"
     return [
         f"{len(cut_off):,} of them {'is' if len(cut_off) == 1 else 'are'} out of reach of the main "
-        f"part of the network, and {alone or 'none'} of those hear{'s' * (alone == 1)} nobody at "
-        f"all. To leave such people out, {cure}."
+        f"part of the network, and {alone or 'none'} of those {hear} nobody at all. "
+        f"To leave such people out, {cure}."
     ]
 
 
@@ -172,6 +173,33 @@ def _bottlenecks(record: Record, summary: Summary) -> list[str]:
     one = len(names) == 1
     return [
         f"The {'bottleneck is' if one else 'bottlenecks are'} {phrases.named(names, 5)}, who "
-        f"account{'s' * one} for {share:.0%} of what a {record.study.direction.stricter} "
+        f"{'accounts' if one else 'account'} for {share:.0%} of what a "
+        f"{record.study.direction.stricter} "
         "threshold would add to the cost."
     ]
+
+
+def certainty_sentences(record: Record, summary: Summary) -> list[str]:
+    """How often the plan holds, and the price of that."""
+    chance = summary.chance_held
+    if chance is None:
+        return []
+    scenario = record.study.scenario
+    said = (
+        f"This run is one draw of the noise. The plan was made to hold in "
+        f"{percent(scenario.goal.confidence or 0.0, 3)} of futures, and held in "
+        f"{percent(chance, 3)} of {summary.futures:,} that it had not seen."
+    )
+    plain = summary.cost_without_confidence
+    if plain is not None:
+        more = max(summary.cost - plain, 0.0)
+        share = f" ({percent(more / plain)})" if plain and more else ""
+        said += (
+            f" That certainty costs {figure(more)}{share} more than the {figure(plain)} of a plan "
+            "through the same people that ignores the noise."
+        )
+    fewest = summary.fewest_without_confidence
+    if fewest not in (None, summary.count):
+        recruits = phrases.counted(summary.count, "recruit")
+        said += f" It also takes {recruits}, " + (f"not {fewest:,}." if fewest else "not none.")
+    return [said]

@@ -14,8 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from ferment_abm.control.feasibility import envelope_decides
-from ferment_abm.runs.provisos import needs_no_campaign, without_unforeseen
-from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.result import Run, lacks_influence, record_of, summary_of
+from ferment_abm.runs.wording.provisos import needs_no_campaign, without_unforeseen
 from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.commitment import each_held, ranking
 from ferment_abm.selection.covering.aims import push_for
@@ -23,7 +23,6 @@ from ferment_abm.selection.covering.holding import Holding
 from ferment_abm.selection.covering.push import Push
 from ferment_abm.selection.covering.ranks import never_falling
 from ferment_abm.support.arrays import Bools, Floats, Ints
-from ferment_viz.given import lacks_influence
 
 # Work is in the unit of `Push.step_work`, of which a core does about 1e9 a second.
 _RANKING_WORK = 2e9  # where the run has no ranks yet; past it, recruits are ordered by their spend

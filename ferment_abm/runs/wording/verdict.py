@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.provisos import (
+from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
+from ferment_abm.runs.wording.provisos import (
     credit,
     is_a_cure,
     needs_no_campaign,
@@ -13,8 +15,6 @@ from ferment_abm.runs.provisos import (
     unforeseen,
     without_unforeseen,
 )
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
@@ -79,7 +79,7 @@ def _aim(record: Record, summary: Summary) -> str:
 
 def _met(record: Record, summary: Summary, believable: bool) -> str:
     outcome, aim = Outcome(record), _aim(record, summary)
-    if outcome.psi is not None and not record.study.plain.goal.averaged:
+    if outcome.psi is not None and not outcome.averaged:
         really = 100 * summary.held / summary.audience
         aim = f"{aim.removesuffix(')')}; {really:.3g}% really were)"
     end = f", at a cost of {figure(summary.cost)}." if believable else ", but not on the scale."
@@ -119,14 +119,13 @@ def _missed(record: Record, summary: Summary) -> str:
     if outcome.budget is not None and not summary.controlled:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
     if summary.share_held == 1:
-        enough = outcome.held.sum() >= (problem.goal.quota or 0)
-        why = "within the limits" if enough else "the same ones"
+        why = "within the limits" if outcome.enough_held else "the same ones"
         return f"The goal was not met: {aim} held {window}, but not {why}."
     shortfall = figure(summary.worst_shortfall)
     slight = outcome.psi is not None and summary.worst_shortfall < _LEAST_PEOPLE
     if outcome.psi is not None:
         shortfall = "under a hundredth of a person" if slight else f"{shortfall} people"
-    if record.study.plain.goal.averaged:
+    if outcome.averaged:
         return f"The goal was not met: {aim} held {window}, {shortfall} fewer than planned."
     steps = problem.steps - problem.from_step + 1
     asked = aim if outcome.budget is None else "the planned level"
