@@ -54,7 +54,8 @@ def new_command(
     path = path if path.suffix.lower() == ".toml" else Path(f"{path}.toml")
     with whole_file(path, force) as scratch:
         scratch.write_bytes(known[original].read_bytes())
-    if name != original and (hint := phrases.nearest(name, known)):
+    hint = phrases.nearest(name, known) if name != original else ""
+    if hint:
         terminal.notes([f'No bundled scenario is called "{name}".{hint}'])
     if as_json:
         terminal.say_json({"file": str(path), "copied_from": original})

@@ -40,13 +40,13 @@ def command(
 
     from ferment_abm.fitting.execute import fit
     from ferment_abm.fitting.folder import FIGURE, SCENARIO, is_fit_folder
-    from ferment_abm.fitting.result import save_fit
+    from ferment_abm.fitting.result import fit_summary, save_fit
 
     if out is not None:
         require_free(out, force, is_fit_folder)
     result = fit(scenario, opinions=opinions)
-    summary = result.summary
-    terminal.notes(summary["notes"], summary["warnings"] if as_json else ())
+    summary = fit_summary(result)
+    terminal.notes(summary.notes, summary.warnings if as_json else ())
 
     def draw(scratch: Path) -> None:
         from ferment_viz.fit import plot_fit
@@ -56,13 +56,13 @@ def command(
 
     folder = save_fit(result, out or default_folder(source, "-fit"), force, draw)
     if as_json:
-        terminal.say_json({**summary, "folder": str(folder)})
+        terminal.say_json({**result.summary, "folder": str(folder)})
         return
     terminal.say(str(result))
-    low, high = map(phrases.figure, summary["scale"])
+    low, high = map(phrases.figure, summary.scale)
     terminal.say(
         f"Saved in {folder}, with the figure {FIGURE}. {SCENARIO} has the "
-        f"{summary['agents']['rule']} rule on a scale of {low} to {high}, and starts from the last "
+        f"{summary.written_rule} rule on a scale of {low} to {high}, and starts from the last "
         "wave. Next:"
     )
     terminal.say(f'  ferment advise "{folder / SCENARIO}"', wrap=False)

@@ -52,9 +52,11 @@ def command(
 ) -> None:
     """Draw a run's figures for a paper: opinions, inputs, people held, turnpike and network."""
     kinds = [kind.lower().lstrip(".") for kind in listed(formats)] or ["png"]
-    if unknown := [kind for kind in kinds if kind not in _FORMATS]:
+    unknown = [kind for kind in kinds if kind not in _FORMATS]
+    if unknown:
         raise InputError(f'--format is png, svg or pdf, not "{unknown[0]}". For a GIF: --animate.')
-    if odd := [step for step in listed(steps) if not step.isdecimal() or len(step) > 9]:
+    odd = [step for step in listed(steps) if not step.isdecimal() or len(step) > 9]
+    if odd:
         raise InputError(f'--steps takes step numbers, as in 0,10,100, not "{odd[0]}".')
     if out is not None and out.suffix.lower().lstrip(".") in (*_FORMATS, "gif"):
         raise InputError(f"--out {out}: there are several figures, so name a folder for them.")
@@ -121,7 +123,8 @@ def _deliver(drawn: list[Path], out: Path, force: bool) -> None:
     """Copy all, or none if that would replace a file that differs."""
     taken = [file for file in drawn if (out / file.name).exists()]
     same = [file for file in taken if filecmp.cmp(file, out / file.name, shallow=False)]
-    if not force and (others := [file.name for file in taken if file not in same]):
+    others = [file.name for file in taken if file not in same]
+    if others and not force:
         raise InputError(
             f"{out} already holds another {phrases.listed(others, 20)}. Choose another folder "
             "with --out, or replace them with --force."

@@ -90,7 +90,8 @@ def _show(findings: Sequence[Finding]) -> None:
     terminal.say_table(("experiment", "verdict", "claim"), rows)
     terminal.say()
     for found in findings:
-        if sentence := tally(found.values):
+        sentence = tally(found.values)
+        if sentence:
             terminal.say(f"{found.name}: {sentence}")
         for warning in found.sweep.warnings:
             terminal.say(f"Warning: {found.name}: {warning}")

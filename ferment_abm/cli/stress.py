@@ -37,7 +37,7 @@ def command(
     """Try a plan in worlds where ties and traits were measured wrongly."""
     from ferment_abm.experiments.stress.engine import carry_out
     from ferment_abm.experiments.stress.request import prepare
-    from ferment_abm.experiments.stress.result import FIGURE
+    from ferment_abm.experiments.stress.result import FIGURE, stress_summary
     from ferment_abm.experiments.sweeps.workers.pool import open_workers
     from ferment_abm.runs.folder import REPORT
     from ferment_abm.runs.wording.plausibility import with_command
@@ -56,9 +56,9 @@ def command(
             write_report(request.run, request.stored, request.stored / REPORT, force=True)
         except InputError as error:  # the test itself is saved, and is still to be told
             terminal.notes([], [str(error)])
-    advise = advise_line(source, assignments)
-    warnings = [with_command(text, advise) for text in result.summary["warnings"]]
-    terminal.notes(result.summary["notes"], warnings if as_json else ())
+    advise, summary = advise_line(source, assignments), stress_summary(result)
+    warnings = [with_command(text, advise) for text in summary.warnings]
+    terminal.notes(summary.notes, warnings if as_json else ())
     if as_json:
         terminal.say_json({**result.summary, "folder": str(folder), "computed": result.computed})
     else:

@@ -80,7 +80,8 @@ def command(
     if show:
         raise InputError("--open shows one run. Say which: ferment sweep FOLDER --rerun 1 --open")
     to_run = any((assignments, replicates, out, workers, cluster, force))
-    if (stored := (user_path(source) / MANIFEST).is_file()) and to_run:
+    stored = (user_path(source) / MANIFEST).is_file()
+    if stored and to_run:
         _require_namesake(source)
     if stored and not to_run:
         result, folder = load_sweep(source), user_path(source)

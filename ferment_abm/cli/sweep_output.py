@@ -20,18 +20,18 @@ _SHORTFALLS = ("unreachable", "failed", "pending", "goal_missed", "uncertified")
 
 def as_json(result: Sweep, folder: Path) -> dict[str, Any]:
     """The object that `--json` prints."""
-    summary = result.summary
+    cells = result.summary
     return {
         "format_version": FORMAT_VERSION,
         "name": result.name,
         "folder": str(folder),
         "axes": result.axes,
         "measure": result.measure,
-        "cells": len(summary),
+        "cells": len(cells),
         "replicates": result.replicates,
-        **{column: int(summary[column].sum()) for column in ("runs", "ok", *_SHORTFALLS)},
+        **{column: int(cells[column].sum()) for column in ("runs", "ok", *_SHORTFALLS)},
         "computed": result.computed,
-        "summary": records(summary),
+        "summary": records(cells),
         "sensitivity": records(result.sensitivity) if design_of(result).sensitivity else None,
         "warnings": result.warnings,
         "notes": result.notes,
@@ -55,12 +55,12 @@ def show(result: Sweep, folder: Path) -> None:
 
 
 def _show_cells(result: Sweep) -> None:
-    summary, measure = result.summary, result.measure
-    short = [column for column in _SHORTFALLS if summary[column].any()]
+    cells, measure = result.summary, result.measure
+    short = [column for column in _SHORTFALLS if cells[column].any()]
     lines = []
-    for row in records(summary.head(_MOST_LINES)):
+    for row in records(cells.head(_MOST_LINES)):
         mean, sd, low, high, least, most = (
-            "-" if (value := row[f"{measure}_{part}"]) is None else phrases.figure(value)
+            _figure_or_dash(row[f"{measure}_{part}"])
             for part in ("mean", "sd", "low", "high", "min", "max")
         )
         interval = "-" if low == "-" else f"{low} to {high}"
@@ -70,8 +70,12 @@ def _show_cells(result: Sweep) -> None:
     titles = f"mean {measure}", "95% interval of the mean", "single runs", "sd", "n"
     header = [*result.axes, *titles, *short]
     terminal.say_table(header, lines, right=range(len(result.axes), len(header)))
-    if len(summary) > _MOST_LINES:
-        terminal.say(f"… and {len(summary) - _MOST_LINES:,} more cells, in summary.csv.")
+    if len(cells) > _MOST_LINES:
+        terminal.say(f"… and {len(cells) - _MOST_LINES:,} more cells, in summary.csv.")
+
+
+def _figure_or_dash(value: float | None) -> str:
+    return "-" if value is None else phrases.figure(value)
 
 
 def _show_indices(result: Sweep) -> None:

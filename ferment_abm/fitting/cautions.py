@@ -14,8 +14,8 @@ from ferment_abm.network.times.order import intervals
 from ferment_abm.support import phrases
 
 _FEW_ROWS = 0.01  # normal errors give this share of the rows 8% of the squares
-_CARRIED = 0.5
-_AS_STRONG = 0.75  # of the effect, with time reversed
+_CARRIED = 0.5  # if those few rows have more than this share of the squares, they carry the fit
+_AS_STRONG = 0.75  # an effect with time reversed that has this share of the real one is as strong
 _UNEVEN = 1.5  # longest interval over shortest; months and terms vary by less
 _FEW_CLUSTERS = 10
 _ROUNDING = 1e-9  # on [0, 1]
@@ -108,7 +108,8 @@ def _small_sample(found: Findings) -> Iterator[str]:
     if count < _FEW_CLUSTERS:
         units = phrases.counted(count, "cluster") if sample.keys.cluster else phrases.people(count)
         yield f"The intervals rest on only {units}, and are rough."
-    if (late := left_out(sample)["no_first_answer"]) > sample.rows.sum():
+    late = left_out(sample)["no_first_answer"]
+    if late > sample.rows.sum():
         yield (
             f"Most changes of opinion ({late:,}) were left out, as those people skipped the first "
             f'wave, "{sample.panel.waves[0]}". To start later, list the others in fit.waves.'
@@ -122,13 +123,16 @@ def _bounds(found: Findings) -> Iterator[str]:
         for k, values in enumerate(estimate.values):
             whose = f' of "{found.sample.groups.names[k]}"' if fitted.groups else ""
             free = list(compress(parameters.names, spans.undetermined[k]))
-            # Quiescent too, when retention may be so high that nothing is seen to fade.
-            whole = (spans.low[k] <= 0) & (spans.high[k] >= np.minimum(parameters.ends[1], 1))
+            # The quiescent opinion too has the whole range as its interval, if retention may be so
+            # high that nothing is seen to fade.
+            _, highest = parameters.ends
+            whole = (spans.low[k] <= 0) & (spans.high[k] >= np.minimum(highest, 1))
             unknown += [f"{trait}{whose}" for trait in compress(parameters.names, whole)]
             for trait, end in parameters.bounds_met(values).items():
                 value = found.in_units(trait, values[parameters.names.index(trait)])
                 at = f"at {phrases.figure(value)}" if end in ("low", "high") else f"at {end}"
-                met += [f"{trait}{whose} {at}"] * (trait not in free)
+                if trait not in free:
+                    met.append(f"{trait}{whose} {at}")
         if met:
             yield (
                 f"The {rule} rule sits on a bound, with {phrases.listed(met, 6)}. The answers may "

@@ -50,7 +50,9 @@ def fit(
     scenario = load_scenario(scenario, overrides)
     _refuse_other_dynamics(scenario)
     keys = scenario.fit or FitKeys()
-    if (opinions := keys.opinions if opinions is None else opinions) is None:
+    if opinions is None:
+        opinions = keys.opinions
+    if opinions is None:
         raise InputError(
             "A fit needs a panel: a table with the columns person, wave and opinion. Name it with "
             "--opinions FILE (in Python, opinions=), or in fit.opinions."
@@ -69,7 +71,8 @@ def fit(
             found = examine(sample)
         context.warnings += cautions(found)
         fitted = fitted_scenario(found, context)
-        return Fit(found, fitted, summarise(found, fitted.settings["agents"], context))
+        summary = summarise(found, fitted.settings["agents"], context)
+        return Fit(found, fitted, summary.to_dict())
 
 
 def _refuse_other_dynamics(scenario: Scenario) -> None:

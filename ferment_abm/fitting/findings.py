@@ -116,7 +116,7 @@ def examine(sample: Sample) -> Findings:
             sample.rows,
             sample.keys.steps_per_wave,
             group,
-            zero=-sample.ends[0] / sample.width if sample.network.signed else 0.0,
+            zero=-sample.lowest / sample.width if sample.network.signed else 0.0,
         )
         for name, parameters in PARAMETERS.items()
     }

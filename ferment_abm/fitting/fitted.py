@@ -71,7 +71,8 @@ def _last_answers(sample: Sample, context: Context) -> Floats:
     answered = np.isfinite(answers)
     latest = answers[::-1][answered[::-1].argmax(axis=0), np.arange(answers.shape[1])]
     silent = ~answered.any(axis=0)
-    if count := np.count_nonzero(~answered[-1] & ~silent):
+    count = np.count_nonzero(~answered[-1] & ~silent)
+    if count:
         context.note(
             f"In fitted.toml, {phrases.people(count)} who skipped the last wave start from their "
             "latest answer."

@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from ferment_abm.fitting.fitted import NETWORK, SUMMARY, FittedScenario
-from ferment_abm.fitting.summary import FORMAT_VERSION
+from ferment_abm.fitting.summary import FORMAT_VERSION, FitSummary
 from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.scenario.schema import Scenario
 
@@ -28,7 +28,8 @@ def is_fit_folder(folder: Path) -> bool:
 def write_fit(folder: Path, summary: Mapping[str, Any], fitted: FittedScenario) -> None:
     """Write the summary and the scenario, with its network, into a folder that exists."""
     (folder / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", "utf-8")
-    (folder / SCENARIO).write_text(_heading(summary) + tomli_w.dumps(fitted.settings), "utf-8")
+    heading = _heading(FitSummary.from_dict(summary))
+    (folder / SCENARIO).write_text(heading + tomli_w.dumps(fitted.settings), "utf-8")
     write_graphml(fitted.network, folder / NETWORK)
 
 
@@ -41,13 +42,14 @@ def fit_behind(scenario: Scenario) -> dict[str, Any] | None:
     if scenario.fit is None or scenario.fit.result is None:
         return None
     try:
-        summary: dict[str, Any] = json.loads(scenario.fit.result.read_text("utf-8-sig"))
-        known = summary["format_version"] <= FORMAT_VERSION
-        written = type(scenario.agents).model_validate(summary["agents"])
+        stored: dict[str, Any] = json.loads(scenario.fit.result.read_text("utf-8-sig"))
+        summary = FitSummary.from_dict(stored)
+        known = summary.format_version <= FORMAT_VERSION
+        written = type(scenario.agents).model_validate(summary.agents)
     except (OSError, ValueError, LookupError, TypeError):
         return None
     same = _rule_values(written.model_dump()) == _rule_values(scenario.agents.model_dump())
-    return summary if known and same else None
+    return stored if known and same else None
 
 
 def fit_warnings(fit: Mapping[str, Any] | None, said: Collection[str]) -> list[str]:
@@ -63,12 +65,12 @@ def _rule_values(agents: Mapping[str, Any]) -> list[Any]:
     return [agents["rule"], *(own for own in values if own != [None] * len(keys))]
 
 
-def _heading(summary: Mapping[str, Any]) -> str:
-    steps = summary["steps_per_wave"]
+def _heading(summary: FitSummary) -> str:
+    steps = "1 step" if summary.steps_per_wave == 1 else f"{summary.steps_per_wave} steps"
     lines = [
-        f"Written by `ferment fit`. Step 0 is the last wave, and a wave lasts {steps} "
-        f"step{'s' * (steps > 1)}. Keep this file beside {NETWORK} and {SUMMARY}.",
-        *(f"Warning: {warning}" for warning in summary["warnings"]),
+        f"Written by `ferment fit`. Step 0 is the last wave, and a wave lasts {steps}. "
+        f"Keep this file beside {NETWORK} and {SUMMARY}.",
+        *(f"Warning: {warning}" for warning in summary.warnings),
     ]
     plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
     wrapped = (part for line in plain for part in textwrap.wrap(line, _COMMENT_WIDTH))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from ferment_abm.fitting import folder as files
 from ferment_abm.fitting.findings import Findings
 from ferment_abm.fitting.fitted import FittedScenario
 from ferment_abm.fitting.sentences import describe
+from ferment_abm.fitting.summary import FitSummary
 from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import require_free, whole_folder
@@ -31,10 +33,11 @@ class Fit:
     def __init__(self, found: Findings, fitted: FittedScenario, summary: dict[str, Any]) -> None:
         self._found, self._fitted = found, fitted
         self.summary = summary
+        self._summary = FitSummary.from_dict(summary)
 
     def __str__(self) -> str:
-        warnings = [f"Warning: {warning}" for warning in self.summary["warnings"]]
-        return "\n".join([*describe(self.summary), *warnings])
+        warnings = [f"Warning: {warning}" for warning in self._summary.warnings]
+        return "\n".join([*describe(self._summary), *warnings])
 
     def __repr__(self) -> str:
         return f"<Fit: best_rule {self.best_rule!r}, network_matters {self.network_matters}>"
@@ -42,22 +45,24 @@ class Fit:
     @property
     def best_rule(self) -> str:
         """The rule that predicts the last wave better."""
-        return str(self.summary["best_rule"])
+        return self._summary.best_rule
 
     @property
     def network_matters(self) -> bool:
         """Whether what contacts said predicts better than in shuffled networks."""
-        return bool(self.summary["network_matters"])
+        return self._summary.network_matters
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """Columns group, rule, trait, estimate, low and high."""
         import pandas as pd
 
+        by_group = [(EVERYONE, self._summary.rules)]
+        by_group += [(name, group.rules) for name, group in self._summary.groups.items()]
         return pd.DataFrame(
-            {"group": group, "rule": rule, "trait": trait, **value}
-            for group, own in [(EVERYONE, self.summary), *self.summary["groups"].items()]
-            for rule, traits in own["rules"].items()
+            {"group": group, "rule": rule, "trait": trait, **asdict(value)}
+            for group, rules in by_group
+            for rule, traits in rules.items()
             for trait, value in traits.items()
         )
 
@@ -78,6 +83,11 @@ class Fit:
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
         """Write fitted.toml and its files to `folder`. `force` replaces an earlier fit there."""
         return save_fit(self, user_path(folder), force, lambda _: None)
+
+
+def fit_summary(fit: Fit) -> FitSummary:
+    """Its summary with typed fields, for Ferment's own use."""
+    return fit._summary
 
 
 def save_fit(fit: Fit, folder: Path, force: bool, add: Callable[[Path], object]) -> Path:

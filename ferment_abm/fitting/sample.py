@@ -25,7 +25,7 @@ from ferment_abm.support import phrases, progress
 from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 
 MOST_GROUPS = 50
-MOST_ROWS_BY_GROUPS = 10_000_000  # the derivatives are dense: three numbers for each, in copies
+MOST_ROWS_BY_GROUPS = 10_000_000  # each row has three dense derivatives for each group
 
 _FEWEST_ROWS = 4  # one more than the ferment rule has values
 _MOST_WITHOUT_LOG = 0.1  # of the answers; to leave out more would select on the outcome
@@ -44,7 +44,8 @@ def grouping(network: Network, column: str | None, rows: Bools, context: Context
     if column is None:
         return Grouping([], np.zeros(network.size, dtype=int))
     cells = _cells(network, column, "fit.by")
-    if (lacking := np.array([not cell for cell in cells])).any():
+    lacking = np.array([not cell for cell in cells])
+    if lacking.any():
         context.note(f'fit.by: the group "{OTHERS}" has {who(network, lacking)}, with no {column}.')
     names, member = np.unique([cell or OTHERS for cell in cells], return_inverse=True)
     most = min(MOST_GROUPS, max(MOST_ROWS_BY_GROUPS // int(rows.sum()), 1))
@@ -64,7 +65,8 @@ def clusters(network: Network, column: str | None, rows: Bools, context: Context
     number: dict[str | int, int] = {}
     cluster = np.array([number.setdefault(cell or i, len(number)) for i, cell in enumerate(cells)])
     fitted = rows.any(axis=0)
-    if (lacking := fitted & np.array([not cell for cell in cells])).any():
+    lacking = fitted & np.array([not cell for cell in cells])
+    if lacking.any():
         context.warn(f"fit.cluster: resampled {who(network, lacking)} singly, with no {column}.")
     if np.ptp(cluster[fitted]) == 0:
         raise InputError(
@@ -99,23 +101,31 @@ class Sample:
     cluster: Ints
 
     @property
+    def lowest(self) -> float:
+        """The lower end of the scale."""
+        low, _ = self.ends
+        return low
+
+    @property
     def width(self) -> float:
         """The length of the scale."""
-        return self.ends[1] - self.ends[0]
+        low, high = self.ends
+        return high - low
 
     @cached_property
     def opinions(self) -> Floats:
         """The answers by wave and person, with the scale as [0, 1]."""
-        return (self.panel.opinions - self.ends[0]) / self.width
+        return (self.panel.opinions - self.lowest) / self.width
 
     @cached_property
     def component(self) -> Ints:
         """Each person's component, whatever the direction of the ties."""
-        return np.asarray(csgraph.connected_components(self.attention, directed=False)[1], int)
+        _, component = csgraph.connected_components(self.attention, directed=False)
+        return np.asarray(component, int)
 
     def on_scale(self, opinions: Any) -> Any:
         """Opinions on [0, 1], in the units of the answers."""
-        return self.ends[0] + self.width * opinions
+        return self.lowest + self.width * opinions
 
 
 def build_sample(

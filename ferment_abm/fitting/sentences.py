@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
+from ferment_abm.fitting.summary import FitSummary, TraitEstimate
 from ferment_abm.support import phrases
 
 PREDICTORS = {
@@ -25,65 +25,71 @@ _SKIPPED = {
 }
 
 
-def describe(summary: Mapping[str, Any]) -> list[str]:
+def describe(summary: FitSummary) -> list[str]:
     """The lines, without the warnings."""
     return [_verdict(summary), *_basis(summary), *_estimates(summary), *_prediction(summary)]
 
 
-def _verdict(summary: Mapping[str, Any]) -> str:
-    test = summary["influence"]
-    if not test["shuffles"]:
+def _verdict(summary: FitSummary) -> str:
+    test = summary.influence
+    if not test.shuffles:
         return "There is no sign that the network matters: it has nothing left to explain."
     evidence = (
-        f"an effect of {test['effect']:z.2f} (standard error {test['standard_error']:.2f}) on a "
-        f"person's next answer, and {test['as_strong'] or 'none'} of {test['shuffles']} shuffled "
+        f"an effect of {test.effect:z.2f} (standard error {test.standard_error:.2f}) on a "
+        f"person's next answer, and {test.as_strong or 'none'} of {test.shuffles} shuffled "
         "networks did as well."
     )
-    verdict = "The" if summary["network_matters"] else "There is no clear sign that the"
+    verdict = "The" if summary.network_matters else "There is no clear sign that the"
     return f"{verdict} network matters: what contacts said beyond the mean has {evidence}"
 
 
-def _basis(summary: Mapping[str, Any]) -> Iterator[str]:
-    waves, steps = summary["waves"], summary["steps_per_wave"]
+def _basis(summary: FitSummary) -> Iterator[str]:
+    waves, steps = summary.waves, summary.steps_per_wave
     shown = waves if len(waves) < 7 else [*waves[:3], "…", *waves[-2:]]
-    logged = ", on the logarithms of the answers" * (summary["transform"] == "log")
+    logged = ", on the logarithms of the answers" if summary.transform == "log" else ""
     yield (
-        f"Fitted to {summary['rows']:,} changes of opinion, of {phrases.people(summary['people'])} "
+        f"Fitted to {summary.rows:,} changes of opinion, of {phrases.people(summary.people)} "
         f"over {len(waves)} waves ({', '.join(shown)}), at {phrases.counted(steps, 'step')} a "
         f"wave{logged}."
     )
-    counts = summary["left_out"]
-    if reasons := [f"{counts[key]:,} {why}" for key, why in _LEFT_OUT.items() if counts[key]]:
+    counts = summary.left_out
+    reasons = [f"{counts[key]:,} {why}" for key, why in _LEFT_OUT.items() if counts[key]]
+    if reasons:
         yield f"Changes left out: {phrases.listed(reasons)}."
-    if summary["skipped"]:
-        yield f"Those who skipped a wave {_SKIPPED[summary['skipped']]} (fit.skipped)."
+    if summary.skipped:
+        yield f"Those who skipped a wave {_SKIPPED[summary.skipped]} (fit.skipped)."
 
 
-def _estimates(summary: Mapping[str, Any]) -> Iterator[str]:
+def _estimates(summary: FitSummary) -> Iterator[str]:
     yield "Estimates, with 95% intervals:"
-    for rule, values in summary["rules"].items():
+    for rule, values in summary.rules.items():
         yield f"  {PREDICTORS[rule]}: {_traits(values)}"
-        for name, group in summary["groups"].items():
-            own = _traits(group["rules"][rule]) if group["rows"] else "no changes to fit"
-            yield f"    {summary['by']} {name}: {own}"
+        for name, group in summary.groups.items():
+            own = _traits(group.rules[rule]) if group.rows else "no changes to fit"
+            yield f"    {summary.by} {name}: {own}"
 
 
-def _traits(values: Mapping[str, Mapping[str, float]]) -> str:
+def _traits(values: Mapping[str, TraitEstimate]) -> str:
     shown = []
     for trait, value in values.items():
         # Shares get three decimals, and an opinion as many digits.
-        size = max(abs(value["low"]), abs(value["high"])) if trait == "quiescent" else 0
+        size = max(abs(value.low), abs(value.high)) if trait == "quiescent" else 0
         digits = max(2 - math.floor(math.log10(size)), 0) if size > 1e-9 else 3
-        estimate, low, high = (f"{value[key]:z,.{digits}f}" for key in ("estimate", "low", "high"))
+        estimate, low, high = (
+            f"{number:z,.{digits}f}" for number in (value.estimate, value.low, value.high)
+        )
         shown.append(f"{trait} {estimate} ({low} to {high})")
     return ", ".join(shown)
 
 
-def _prediction(summary: Mapping[str, Any]) -> Iterator[str]:
-    errors = sorted(summary["held_out"].items(), key=lambda item: item[1])
-    basis = "fits to other people" if summary["held_out_across_people"] else "the earlier waves"
+def _prediction(summary: FitSummary) -> Iterator[str]:
+    errors = summary.held_out
+    best_first = sorted(errors, key=lambda name: errors[name])
+    basis = "fits to other people" if summary.held_out_across_people else "the earlier waves"
     yield (
-        f'Typical error (RMSE) in predicting "{summary["held_out_wave"]}", the last wave, from '
+        f'Typical error (RMSE) in predicting "{summary.held_out_wave}", the last wave, from '
         f"{basis}:"
     )
-    yield "  " + ", ".join(f"{PREDICTORS[name]} {phrases.figure(error)}" for name, error in errors)
+    yield "  " + ", ".join(
+        f"{PREDICTORS[name]} {phrases.figure(errors[name])}" for name in best_first
+    )

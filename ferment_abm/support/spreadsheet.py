@@ -53,7 +53,8 @@ def _cells(column: pd.Series) -> list[str]:
 
 
 def _cell(value: object) -> str:
-    if (text := str(value)).isalnum():
+    text = str(value)
+    if text.isalnum():
         return text
     if isinstance(value, str) and _FORMULA.match(text):
         text = f"'{text}"

@@ -29,7 +29,8 @@ def one_thread() -> AbstractContextManager[object]:
 
 def in_threads(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Result]:
     """The `work` on each piece, side by side. It should be compiled code, which frees the GIL."""
-    if (count := min(thread_count(), len(pieces))) < 2:
+    count = min(thread_count(), len(pieces))
+    if count < 2:
         return [work(piece) for piece in pieces]
     from concurrent.futures import ThreadPoolExecutor
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferment_abm.errors import InputError
-from ferment_abm.fitting.result import Fit
+from ferment_abm.fitting.result import Fit, fit_summary
 from ferment_abm.fitting.sentences import PREDICTORS
 from ferment_abm.runs.wording.text import label
 from ferment_abm.support import phrases
@@ -48,20 +48,23 @@ def _people(axes: Axes, fit: Fit) -> None:
     axes.set(xlim=ends, ylim=ends)
     axes.locator_params(nbins=5)
     axes.grid(visible=False)
-    unit = " (logarithm)" * (fit.summary["transform"] == "log")
-    wave = label(fit.summary["held_out_wave"], 20)
+    summary = fit_summary(fit)
+    unit = " (logarithm)" if summary.transform == "log" else ""
+    wave = label(summary.held_out_wave, 20)
     axes.set_title(f'The last wave, "{wave}": {phrases.people(len(observed))}')
     axes.set_xlabel(f"Predicted by the {PREDICTORS[fit.best_rule]}{unit}")
     axes.set_ylabel(f"Observed{unit}")
 
 
 def _errors(axes: Axes, fit: Fit) -> None:
-    errors = dict(sorted(fit.summary["held_out"].items(), key=lambda item: -item[1]))
+    summary = fit_summary(fit)
+    worst_first = sorted(summary.held_out, key=lambda name: -summary.held_out[name])
+    errors = {name: summary.held_out[name] for name in worst_first}
     bars = axes.barh(
         [PREDICTORS[name] for name in errors],
         list(errors.values()),
         height=0.55,
-        color=[SERIES[0] if name in fit.summary["rules"] else TIE for name in errors],
+        color=[SERIES[0] if name in summary.rules else TIE for name in errors],
     )
     axes.bar_label(bars, list(map(phrases.figure, errors.values())), padding=3, fontsize=8)
     axes.set(xlim=(0, 1.35 * max(errors.values()) or 1), xticks=[])

@@ -23,7 +23,8 @@ _WORDS = {
 
 def figures_of(name: str, sweep: Sweep) -> dict[str, Figure]:
     """An experiment's figures, by the names of their files."""
-    if not sweep.summary["ok"].any():
+    cells = sweep.summary
+    if not cells["ok"].any():
         return {}
     if not sweep.axes:
         return {name: plot_overview(run(sweep.scenario(1), {"name": sweep.name}))}

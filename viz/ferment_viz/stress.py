@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ferment_abm.experiments.stress.result import Stress
+from ferment_abm.experiments.stress.result import Stress, stress_summary
 from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.runs.wording.text import label
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, SERIES
@@ -24,27 +24,27 @@ def plot_stress(stress: Stress) -> Figure:
 
     Where the `stress` test planned afresh: what a safety margin buys, the cost, and who is chosen.
     """
-    summary = stress.summary
-    panels = [_held, _margins if len(summary["margins"]) > 1 else _shortfall]
-    panels += [_costs, _recruits] if summary["replanned_cost"] else []
+    summary = stress_summary(stress)
+    panels = [_held, _margins if len(summary.margins) > 1 else _shortfall]
+    panels += [_costs, _recruits] if summary.replanned_cost else []
     figure = new_figure(8.5, 0.6 + 1.4 * len(panels))
     for draw, axes in zip(panels, figure.subplots(len(panels) // 2, 2).flat, strict=True):
         draw(axes, stress)
-    # The first release did not store whether the run met its goal.
-    found = headline(summary, summary.get("goal_met", True))
-    title = f"{label(summary['name'], 50) or 'The plan'}: {found.value} {found.meaning}"
+    found = headline(summary, summary.goal_met)
+    title = f"{label(summary.name, 50) or 'The plan'}: {found.value} {found.meaning}"
     figure.suptitle(title, x=0.01, ha="left", size=10.5)
     return figure
 
 
 def _held(axes: Axes, stress: Stress) -> None:
-    held, recorded = stress.worlds["held"].dropna().to_numpy(int), stress.summary["held"]
+    summary = stress_summary(stress)
+    held, recorded = stress.worlds["held"].dropna().to_numpy(int), summary.held
     low, high = min(held.min(), recorded), max(held.max(), recorded)
     width = (high - low) // _MOST_BINS + 1
     _histogram(axes, held, np.arange(high + 0.5, low - width, -width)[::-1], recorded)
     axes.set_xlim(min(low - width, high - 4), high + width)
     whole_numbers(axes)
-    axes.set(title="People whom the plan still holds", xlabel=f"Of {stress.summary['audience']:,}")
+    axes.set(title="People whom the plan still holds", xlabel=f"Of {summary.audience:,}")
 
 
 def _shortfall(axes: Axes, stress: Stress) -> None:
@@ -54,17 +54,17 @@ def _shortfall(axes: Axes, stress: Stress) -> None:
 
 
 def _margins(axes: Axes, stress: Stress) -> None:
-    aims = stress.summary["margins"]
-    margins = [aim["safety_margin"] for aim in aims]
+    aims = stress_summary(stress).margins
+    margins = [aim.safety_margin for aim in aims]
     lines = {
-        "held_share": "people held, on average",
-        "chance_held": "worlds in which the goal holds",
+        "people held, on average": [aim.held_share for aim in aims],
+        "worlds in which the goal holds": [aim.chance_held for aim in aims],
     }
-    for (key, name), colour, marker in zip(lines.items(), SERIES, "os", strict=False):
-        shares = [aim[key] for aim in aims]
+    for (name, shares), colour, marker in zip(lines.items(), SERIES, "os", strict=False):
         axes.plot(margins, shares, color=colour, marker=marker, label=name, clip_on=False)
-    if all("chance_low" in aim for aim in aims):  # the first release did not store them
-        lows, highs = ([aim[end] for aim in aims] for end in ("chance_low", "chance_high"))
+    lows = [aim.chance_low for aim in aims if aim.chance_low is not None]
+    highs = [aim.chance_high for aim in aims if aim.chance_high is not None]
+    if len(lows) == len(highs) == len(aims):  # the first release did not store intervals
         axes.fill_between(
             margins, lows, highs, color=SERIES[1], alpha=0.15, linewidth=0, label="95% interval"
         )
@@ -74,17 +74,19 @@ def _margins(axes: Axes, stress: Stress) -> None:
 
 
 def _costs(axes: Axes, stress: Stress) -> None:
-    costs, own = stress.worlds["replanned_cost"].dropna().to_numpy(float), stress.summary["cost"]
+    summary = stress_summary(stress)
+    costs, own = stress.worlds["replanned_cost"].dropna().to_numpy(float), summary.cost
     low, high = 0.99 * min(costs.min(), own), 1.01 * max(costs.max(), own) or 1.0
-    if logarithmic := high > _LONG_TAIL * low > 0:
+    logarithmic = high > _LONG_TAIL * low > 0
+    if logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
         axes.xaxis.set_minor_locator(ticker.NullLocator())
     _histogram(
         axes, costs, (np.geomspace if logarithmic else np.linspace)(low, high, _MOST_BINS), own
     )
-    lacking = stress.summary["worlds"] - len(costs)
-    note = f" (no plan in {lacking:,} of {stress.summary['worlds']:,} worlds)" if lacking else ""
+    lacking = summary.worlds - len(costs)
+    note = f" (no plan in {lacking:,} of {summary.worlds:,} worlds)" if lacking else ""
     axes.set(title="Planned afresh for each world", xlabel=f"Cost{note}")
 
 

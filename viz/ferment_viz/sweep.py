@@ -99,13 +99,13 @@ def plot_sweep(
 
 
 def _points(sweep: Sweep, measure: str) -> pd.DataFrame:
-    summary = sweep.summary
-    known = [name[:-3] for name in summary.columns if name.endswith("_sd")]
+    cells = sweep.summary
+    known = [name[:-3] for name in cells.columns if name.endswith("_sd")]
     if measure not in known:
         hint = phrases.nearest(measure, known) or f" There are: {', '.join(known)}."
         raise InputError(f'The sweep has no measure "{measure}".{hint}')
     parts = {f"{measure}_{part}": part for part in ("mean", "low", "high", "n", "min", "max")}
-    table = summary[["cell", "runs", *sweep.axes, *parts]].rename(columns=parts)
+    table = cells[["cell", "runs", *sweep.axes, *parts]].rename(columns=parts)
     unset = [axis for axis in sweep.axes if table[axis].isna().any()]
     return table.astype(dict.fromkeys(unset, "string")).fillna(dict.fromkeys(unset, "unset"))
 
@@ -115,12 +115,12 @@ def _roles(sweep: Sweep, x: str | None, by: str | None) -> _Roles:
         if key is not None and key not in sweep.axes:
             varied = phrases.listed(sweep.axes, 9) or "nothing"
             raise InputError(f'{name} is "{key}", but the sweep varies {varied}.')
-    summary = sweep.summary
-    sizes = {axis: summary[axis].nunique(dropna=False) for axis in sweep.axes}
+    cells = sweep.summary
+    sizes = {axis: cells[axis].nunique(dropna=False) for axis in sweep.axes}
     if by is not None and (by == x or sizes[by] > len(_LOOKS)):
         raise InputError(f"lines must be another key than x, with up to {len(_LOOKS)} values.")
     moving = [axis for axis in sweep.axes if sizes[axis] > 1 and axis != by]
-    numbers = [axis for axis in moving if is_number(summary[axis])]
+    numbers = [axis for axis in moving if is_number(cells[axis])]
     x = x or (numbers or moving or [a for a in sweep.axes if a != by] or ["cell"])[-1]
     rest = [axis for axis in moving if axis != x]
     lines = [by] if by else [axis for axis in rest if sizes[axis] <= len(_LOOKS)][-1:]
@@ -133,7 +133,8 @@ def _split(table: pd.DataFrame, keys: list[str]) -> dict[tuple[Any, ...], pd.Dat
 
 def _draw_line(axes: Axes, line: pd.DataFrame, every_x: pd.Series, place: int, lines: int) -> None:
     colour, marker = _LOOKS[place]
-    if numeric := is_number(every_x):
+    numeric = is_number(every_x)
+    if numeric:
         line = line.sort_values(every_x.name)
         x = line[every_x.name].to_numpy(float)
     else:  # side by side, and not joined: there is nothing between two names
@@ -178,9 +179,12 @@ def _caption(sweep: Sweep, table: pd.DataFrame, hidden: int) -> str:
     said = [f"Means of {sweep.replicates:,} runs. {marks}" if many else "One run each."]
     if table["n"].between(1, sweep.replicates - 1).any():
         said.append("Hollow: some runs gave no value.")
-    if empty := int((table["n"] == 0).sum()):
+    empty = int((table["n"] == 0).sum())
+    if empty:
         said.append(f"No point for {phrases.counted(empty, 'cell')} in which none did.")
-    if missed := int((sweep.summary["goal_missed"] > 0).sum()):
+    cells = sweep.summary
+    missed = int((cells["goal_missed"] > 0).sum())
+    if missed:
         said.append(f"In {phrases.counted(missed, 'cell')}, runs missed the goal.")
     if hidden:
         said.append(f"{phrases.counted(hidden, 'more panel')} not shown.")

@@ -45,7 +45,8 @@ def chosen(names: Sequence[str]) -> list[str]:
     found: set[str] = set()
     for given in names:
         name = given.replace("\\", "/").removeprefix("paper/")
-        if not (meant := {n for n in EXPERIMENTS if name in (n, n.partition("_")[0])}):
+        meant = {n for n in EXPERIMENTS if name in (n, n.partition("_")[0])}
+        if not meant:
             raise InputError(
                 f'The paper has no experiment "{given}".{phrases.nearest(name, EXPERIMENTS)} '
                 f"There are: {', '.join(EXPERIMENTS)}."
@@ -56,7 +57,8 @@ def chosen(names: Sequence[str]) -> list[str]:
 
 def finding(name: str, sweep: Sweep) -> Finding:
     """Read a finished sweep."""
-    if not sweep.summary["ok"].any():
+    cells = sweep.summary
+    if not cells["ok"].any():
         return Finding(name, sweep, [], [Claim("All of them.", UNDECIDED, "No run has a result.")])
     tables, verdicts = EXPERIMENTS[name]
     return Finding(name, sweep, list(tables(sweep)), list(verdicts(sweep)))

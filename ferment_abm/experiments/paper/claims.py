@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import Any
 
@@ -125,7 +125,7 @@ def stubborn_fifth(sweep: Sweep) -> Iterator[Claim]:
     """Ten people are."""
     cost = Samples(sweep)
     first, *inner, last = cost.levels(1)
-    lowest = {f: min((estimate(cost[f, s])["mean"], s) for s in inner)[1] for f in SHORT}
+    lowest = {family: _cheapest(cost, family, inner) for family in SHORT}
     yield judge(
         "The cost first falls with their stubbornness, and then rises.",
         (
@@ -246,7 +246,8 @@ def maxmin(sweep: Sweep) -> Iterator[Claim]:
             for b, (f, g) in product(budgets, pairwise(SHORT))
         ),
     )
-    steep = sweep.summary[sweep.summary["goal.slope"] > a]
+    table = sweep.summary
+    steep = table[table["goal.slope"] > a]
     runs = int(steep["runs"].sum())
     solved = int((steep["ok"] - steep["goal_missed"] - steep["uncertified"]).sum())
     yield Claim(
@@ -254,3 +255,9 @@ def maxmin(sweep: Sweep) -> Iterator[Claim]:
         HOLDS if solved == runs else PARTLY if solved > 0 else FAILS,
         f"{solved:,} of {runs:,} runs stay within budget, with a confirmed local optimum.",
     )
+
+
+def _cheapest(cost: Samples, family: str, levels: Sequence[float]) -> float:
+    """The level at which this family's mean cost is lowest."""
+    _, level = min((estimate(cost[family, level])["mean"], level) for level in levels)
+    return level

@@ -63,7 +63,9 @@ def estimate(values: Floats, lowest: float = -np.inf) -> dict[str, float]:
 def less(place: str, small: Floats | float, large: Floats | float) -> Comparison:
     """Whether the mean of `small` is below that of `large`: Student's paired 95% interval."""
     gap = estimate(np.asarray(large - small))
-    return Comparison(place, FOR if gap["low"] > 0 else AGAINST if gap["high"] <= 0 else OPEN)
+    if gap["low"] > 0:
+        return Comparison(place, FOR)
+    return Comparison(place, AGAINST if gap["high"] <= 0 else OPEN)
 
 
 def at_most(place: str, small: Floats, large: Floats) -> Comparison:
@@ -85,7 +87,8 @@ def judge(claim: str, comparisons: Iterable[Comparison]) -> Claim:
     total = phrases.counted(sum(map(len, places.values())), "comparison")
     evidence = [f"For: {len(places[FOR])} of {total}."]
     for side, title in ((AGAINST, "Against"), (OPEN, "Too close to call")):
-        if found := places[side]:
+        found = places[side]
+        if found:
             more = f"; {len(found) - 3} more" if len(found) > 3 else ""
             evidence.append(f"{title}: {'; '.join(found[:3])}{more}.")
     if places[AGAINST]:

@@ -79,20 +79,28 @@ def _table(values: Sequence[Value], graphs: int) -> _Block:
 
 
 def _entry(value: Value, graphs: int) -> str:
+    half = value.high - value.mean
     if not value.n:
         text = "no result"
-    elif math.isnan(half := value.high - value.mean):
+    elif math.isnan(half):
         text = f"{value.mean:.3g}"
     else:
-        decimals = (
-            2 if value.mean < 100 or half < 0.1 else 1 if value.mean < 1000 or half < 1 else 0
-        )
+        decimals = _decimals(value.mean, half)
         text = f"{value.mean:,.{decimals}f} ± {half:,.{decimals}f}"
     if 0 < value.n < graphs:
         text += f", n = {value.n}"
     if value.published is not None:
         text += f" ({'≠' if value.agrees is False else ''}{value.published:,g})"
     return text
+
+
+def _decimals(mean: float, half: float) -> int:
+    """Fewer for a large mean, unless its interval is so narrow that it would round to nothing."""
+    if mean < 100 or half < 0.1:
+        return 2
+    if mean < 1000 or half < 1:
+        return 1
+    return 0
 
 
 def _as_markdown(block: _Block) -> str:

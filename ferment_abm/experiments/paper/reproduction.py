@@ -57,7 +57,8 @@ def findings_in(folder: Path, done: Mapping[str, Sweep]) -> list[Finding]:
 def _is_whole(name: str, sweep: Sweep) -> bool:
     """Whether it is finished, and still the paper's: `ferment sweep` can change the folder."""
     stored, ours = design_of(sweep), request_for(name, None).design
-    return stored.cells == ours.cells and not sweep.summary["pending"].any()
+    table = sweep.summary
+    return stored.cells == ours.cells and not table["pending"].any()
 
 
 def write_report(
@@ -78,7 +79,7 @@ def as_json(findings: Sequence[Finding]) -> dict[str, Any]:
             {
                 "name": found.name,
                 "replicates": found.sweep.replicates,
-                **{key: int(found.sweep.summary[key].sum()) for key in ("runs", "ok")},
+                **_run_counts(found.sweep.summary),
                 "computed": found.sweep.computed,
                 "warnings": found.sweep.warnings,
             }
@@ -87,6 +88,10 @@ def as_json(findings: Sequence[Finding]) -> dict[str, Any]:
         "claims": [{"experiment": f.name, **asdict(c)} for f in findings for c in f.claims],
         "values": records(_values(findings)),
     }
+
+
+def _run_counts(cells: Any) -> dict[str, int]:
+    return {column: int(cells[column].sum()) for column in ("runs", "ok")}
 
 
 def _values(findings: Sequence[Finding]) -> Any:

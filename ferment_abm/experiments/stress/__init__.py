@@ -2,5 +2,5 @@
 
 It is a sweep of one cell whose replicates are worlds. `subject` packs the run for the workers,
 `worlds` draws one, and `trial` tries the plan in it. `tables` and `summary` hold the figures, and
-`sentences` and `mending` put them in words, for the terminal, the report and the figure alike.
+`sentences` puts them in words, for the terminal, the report and the figure alike.
 """

@@ -13,9 +13,10 @@ from typing import Any
 from ferment_abm.errors import InputError, SolverError, require_known_version
 from ferment_abm.experiments.stress.request import StressRequest, prepare
 from ferment_abm.experiments.stress.result import FIGURE, MANIFEST, SUMMARY, TABLES, Stress
+from ferment_abm.experiments.stress.sentences import describe
 from ferment_abm.experiments.stress.subject import Subject, higher_aims, pack
-from ferment_abm.experiments.stress.summary import FORMAT_VERSION, summarise
-from ferment_abm.experiments.stress.tables import Tables
+from ferment_abm.experiments.stress.summary import FORMAT_VERSION
+from ferment_abm.experiments.stress.tables import Tables, summarise
 from ferment_abm.experiments.stress.trial import try_world
 from ferment_abm.experiments.sweeps.changes import differences, version_warnings
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
@@ -26,7 +27,7 @@ from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.store.versions import versions
 from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers
-from ferment_abm.runs.result import Run, record_of
+from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
 from ferment_abm.support.output import explained, whole_file
@@ -72,7 +73,7 @@ def carry_out(
 ) -> Stress:
     """Do the worlds that `folder` lacks, and write its tables. `add` puts further files there."""
     folder, keys, run = user_path(folder).resolve(), request.keys, request.run
-    subject = Subject(record_of(run), run.summary)
+    subject = Subject(record_of(run), summary_of(run))
     errors = keys.model_dump(exclude={"worlds"})
     cell = cell_of({}, {"run": subject.fingerprint(), "uncertainty": errors})
     with files.locked(folder, MANIFEST):
@@ -81,19 +82,22 @@ def carry_out(
         cell = replace(cell, settings={**cell.settings, **_deliver(request, subject, folder)})
         with explained(folder):
             journal = Journal(folder / files.JOURNAL, Design("", "", keys.worlds, [], "", [cell]))
-        if computed := journal.outstanding:
+        computed = journal.outstanding
+        if computed:
             compute(journal, workers, folder, shown, try_world, "worlds")
         drop_copies(folder)
         tables = Tables(subject, [outcome.row for _, outcome in journal.outcomes(cell)])
         if tables.worlds["held"].isna().all():
             raise SolverError(f"The plan could be tried in no world. {tables.rows[0]['reason']}")
-        notes = [*run.summary["notes"], *request.notes]
-        warnings = [*run.summary["warnings"], *version_warnings(used)]
+        notes = [*subject.summary.notes, *request.notes]
+        warnings = [*subject.summary.warnings, *version_warnings(used)]
         summary = summarise(tables, keys, notes, warnings)
+        content = replace(summary, sentences=describe(tables, summary)).to_dict()
         for name in TABLES:
             write_table([getattr(tables, name)], folder / name)
-        _write_json(folder / SUMMARY, summary)
-        add(result := Stress(folder, summary, computed))
+        _write_json(folder / SUMMARY, content)
+        result = Stress(folder, content, computed)
+        add(result)
     return result
 
 
@@ -121,9 +125,8 @@ def _read_manifest(path: Path) -> tuple[dict[str, Any], list[dict[str, str]]]:
     try:
         content = json.loads(path.read_text("utf-8-sig"))
         require_known_version(path.parent, content["format_version"], FORMAT_VERSION)
-        return {key: content["settings"][key] for key in ("run", "uncertainty")}, content[
-            "versions"
-        ]
+        settings = {key: content["settings"][key] for key in ("run", "uncertainty")}
+        return settings, content["versions"]
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError) as error:
@@ -138,7 +141,8 @@ def _deliver(request: StressRequest, subject: Subject, folder: Path) -> dict[str
     data = DataFiles()
     with tempfile.TemporaryDirectory() as scratch, explained(folder):
         stored = request.stored or request.run.save(Path(scratch, "run"))
-        pack(stored, subject.aims, archive := Path(scratch, "run.zip"))
+        archive = Path(scratch, "run.zip")
+        pack(stored, subject.aims, archive)
         place = data.place_of(archive)
         data.copy_into(folder)
     return {"network": {"file": place}}

@@ -12,7 +12,7 @@ from typing import Any
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.experiments.stress.subject import Subject
 from ferment_abm.runs.folder import STRESS, is_run_folder
-from ferment_abm.runs.result import Run, load_run, record_of
+from ferment_abm.runs.result import Run, load_run, record_of, summary_of
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.overrides import full_key
@@ -50,7 +50,10 @@ def prepare(
     objects = {"network=": network, "attributes=": attributes}
     changes += [name for name, value in objects.items() if value is not None]
     path = user_path(source) if isinstance(source, str | os.PathLike) else None
-    stored = path if path and not changes and os.path.isdir(path) and is_run_folder(path) else None  # noqa: PTH112
+    stored = None
+    # Unlike Path.is_dir, os.path.isdir does not raise for a name that the system refuses.
+    if path and not changes and os.path.isdir(path) and is_run_folder(path):  # noqa: PTH112
+        stored = path
     if isinstance(source, Run):
         if changes:
             raise InputError(
@@ -63,10 +66,12 @@ def prepare(
     else:
         from ferment_abm.runs import execute
 
-        _require_campaign((scenario := load_scenario(source, overrides)).control.policy)
+        scenario = load_scenario(source, overrides)
+        _require_campaign(scenario.control.policy)
         run, overrides = execute.run(scenario, network=network, attributes=attributes), {}
     _require_campaign(run.scenario.control.policy)
-    if own := [name for name in run.summary["from_python"] if name not in _STORABLE]:
+    own = [name for name in summary_of(run).from_python if name not in _STORABLE]
+    if own:
         raise InputError(
             f"This run took its {phrases.listed(own)} from Python, which a stress test cannot send "
             "to its workers. Stress a run without, or loop over networks with fa.run."
@@ -83,13 +88,15 @@ def _require_campaign(policy: str) -> None:
 def _with_feedback(request: StressRequest) -> StressRequest:
     """Settle in how many worlds feedback is tried."""
     run, keys, notes = request.run, request.keys, []
-    subject, worlds = Subject(record_of(run), run.summary), keys.feedback_worlds
+    subject, worlds = Subject(record_of(run), summary_of(run)), keys.feedback_worlds
     if worlds is None:
-        worlds = _FEEDBACK_WORLDS * (keys.replan and len(run.controlled) <= _FEEDBACK_RECRUITS)
-    if subject.reacts:  # the plan is that policy
+        affordable = keys.replan and len(run.controlled) <= _FEEDBACK_RECRUITS
+        worlds = _FEEDBACK_WORLDS if affordable else 0
+    if subject.reacts:  # the run itself uses feedback, so there is nothing to compare
         worlds = 0
     try:
-        _ = worlds and subject.feedback
+        if worlds:
+            _ = subject.feedback  # planned now, to learn whether it can be
     except FermentError as error:
         worlds, notes = 0, [f"Feedback cannot be tried. {error}"]
     return replace(request, keys=keys.model_copy(update={"feedback_worlds": worlds}), notes=notes)

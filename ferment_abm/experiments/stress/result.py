@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ferment_abm.errors import InputError, require_known_version
-from ferment_abm.experiments.stress.summary import FORMAT_VERSION
+from ferment_abm.experiments.stress.summary import FORMAT_VERSION, StressSummary
 from ferment_abm.runs.folder import STRESS
 from ferment_abm.runs.stored_tables import read_table
 from ferment_abm.support.paths import user_path
@@ -28,25 +28,30 @@ class Stress:
 
     def __init__(self, folder: Path, summary: dict[str, Any], computed: int = 0) -> None:
         self.folder, self.summary, self.computed = folder, summary, computed
-        # In the order in which they were written, should a user have sorted one and saved it.
+        # A user may have sorted a table and saved it, so each is put back in its first order.
         self.worlds = _in_order(folder / "worlds.parquet", ["world"], ascending=True)
         self.recruits = _in_order(
             folder / "recruits.parquet", ["share", "in_plan"], ascending=False
         )
         self.people = _in_order(folder / "people.parquet", ["held_share"], ascending=True)
-        warnings = [f"Warning: {warning}" for warning in summary["warnings"]]
-        self._words = "\n".join([*summary["sentences"], *warnings])
+        self._summary = StressSummary.from_dict(summary)
 
     def __str__(self) -> str:
-        return self._words
+        warnings = [f"Warning: {warning}" for warning in self._summary.warnings]
+        return "\n".join([*self._summary.sentences, *warnings])
 
     def __repr__(self) -> str:
-        return f"<Stress {self.summary['name']!r}: chance_held {self.chance_held:.3g}>"
+        return f"<Stress {self._summary.name!r}: chance_held {self.chance_held:.3g}>"
 
     @property
     def chance_held(self) -> float:
         """The share of worlds in which the plan met its goal."""
-        return float(self.summary["chance_held"])
+        return self._summary.chance_held
+
+
+def stress_summary(stress: Stress) -> StressSummary:
+    """Its summary with typed fields, for Ferment's own use."""
+    return stress._summary
 
 
 def _in_order(path: Path, keys: list[str], ascending: bool) -> pd.DataFrame:
@@ -63,9 +68,9 @@ def load_stress(folder: str | os.PathLike[str]) -> Stress:
             "one, or goes on with one that was stopped."
         )
     try:
-        summary = json.loads((path / SUMMARY).read_text("utf-8-sig"))
-        require_known_version(path, summary["format_version"], FORMAT_VERSION)
-        return Stress(path, summary)
+        stored = json.loads((path / SUMMARY).read_text("utf-8-sig"))
+        require_known_version(path, stored["format_version"], FORMAT_VERSION)
+        return Stress(path, stored)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError) as error:

@@ -20,6 +20,7 @@ from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.errors import FermentError
 from ferment_abm.runs import folder as run_folder
 from ferment_abm.runs.record import Record
+from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.relevance import resolved
 from ferment_abm.scenario.study import Study
@@ -32,6 +33,7 @@ _MARGINS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3)
 # Feedback that aims at the thresholds themselves is a hair short at every other step.
 _FEEDBACK_MARGIN = 0.02
 _AIMS = "aims.npz"
+_PACKED = (".json", ".toml", ".parquet")  # a run is read back from these alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,10 @@ class Aim:
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A run's `record` and `summary`."""
+    """The run under test, and the higher `aims` that are tried beside its own plan."""
 
     record: Record
-    summary: dict[str, Any]
+    summary: Summary
     aims: tuple[Aim, ...] = ()
 
     @property
@@ -59,14 +61,20 @@ class Subject:
 
     @property
     def length(self) -> float:
-        """That of the opinion scale."""
+        """The length of the opinion scale."""
         scenario, problem = self.record.study.scenario, self.record.problem
         low, high = scenario.agents.ends
         return high - low if scenario.agents.scale else max(1.0, problem.scale)
 
+    @property
+    def level(self) -> float:
+        """The level that the run reached. Only a run on a budget has one."""
+        assert self.summary.level is not None
+        return self.summary.level
+
     def planned(self, study: Study) -> Campaign:
         """Choose and plan as the run did. Raises GoalError, and looks for no cure."""
-        return prepare(study, price_matrix=self.summary["price_matrix"], cures=False)
+        return prepare(study, price_matrix=self.summary.price_matrix, cures=False)
 
     def planned_with(self, changes: Mapping[str, Any]) -> Campaign | None:
         """The campaign under these changed keys; None if no plan meets its whole goal."""
@@ -80,7 +88,7 @@ class Subject:
     def feedback(self) -> Planner:
         """What the feedback policy goes by: the recorded data, and the run's own recruits."""
         study = replace(self.record.study, noise_margins=None)
-        changes = {"control.nodes": self.summary["controlled"]}
+        changes: dict[str, Any] = {"control.nodes": self.summary.controlled}
         if not self.reacts:
             margin = study.scenario.control.margin or float(f"{_FEEDBACK_MARGIN * self.length:.2g}")
             changes |= {"control.policy": "feedback", "control.margin": margin}
@@ -138,14 +146,11 @@ def higher_aims(subject: Subject) -> tuple[Aim, ...]:
 def pack(folder: Path, aims: tuple[Aim, ...], path: Path) -> None:
     """Write the run of this folder, and the aims, to `path`."""
     arrays = {f"{name}_{k}": v for k, aim in enumerate(aims) for name, v in vars(aim).items()}
-    np.savez(stored := io.BytesIO(), count=len(aims), **arrays)
+    stored = io.BytesIO()
+    np.savez(stored, count=len(aims), **arrays)
     with zipfile.ZipFile(path, "w") as archive:
         for file in folder.iterdir():
-            if run_folder.belongs_to_run(file.name) and file.suffix in (
-                ".json",
-                ".toml",
-                ".parquet",
-            ):
+            if run_folder.belongs_to_run(file.name) and file.suffix in _PACKED:
                 archive.writestr(file.name, file.read_bytes())
         archive.writestr(_AIMS, stored.getvalue())
 
@@ -161,4 +166,4 @@ def unpacked(path: Path) -> Subject:
                 Aim(*(stored[f"{name}_{k}"][()] for name in Aim.__dataclass_fields__))
                 for k in range(stored["count"])
             )
-    return Subject(record, summary, aims)
+    return Subject(record, Summary.from_dict(summary), aims)

@@ -61,7 +61,11 @@ class _Pairs:
 
 
 def _untied(recorded: Ints, pairs: int, count: int, rng: np.random.Generator) -> Ints:
-    """Distinct pairs that are not recorded: the k-th of those lies past all recorded before it."""
+    """Draw `count` distinct pairs that are not recorded, without listing all such pairs.
+
+    Each is drawn as a rank among the untied pairs. Its number is that rank plus the count of
+    recorded pairs that come before it.
+    """
     ranks = rng.choice(pairs - len(recorded), count, replace=False)
     return np.asarray(ranks + np.searchsorted(recorded - np.arange(len(recorded)), ranks, "right"))
 
@@ -75,7 +79,8 @@ def _copies(tie: Ints, models: Ints) -> tuple[Ints, Ints]:
 
 def _entries(network: Network) -> tuple[Ints, Ints, Ints, Floats]:
     """Periods, sources, targets and weights. An undirected tie stands once."""
-    if (periods := network.periods) is None:
+    periods = network.periods
+    if periods is None:
         ties = network.weights.tocoo()
         period, sources, targets, values = 0 * ties.row, ties.row, ties.col, ties.data
     else:
@@ -94,7 +99,6 @@ def _network(like: Network, period: Ints, sources: Ints, targets: Ints, values: 
             like, weights=sparse.csr_array((values, (sources, targets)), like.weights.shape)
         )
     order = np.argsort(period, kind="stable")
-    entries = (part[order] for part in (period, sources, targets))
-    period, sources, targets = entries
+    period, sources, targets = period[order], sources[order], targets[order]
     periods = Periods(like.periods.labels, like.size, period, sources, targets, values[order])
     return replace(like, weights=periods.together(add=like.weighted), periods=periods)

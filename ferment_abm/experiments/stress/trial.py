@@ -41,7 +41,8 @@ class Verdict:
 
 def try_world(job: Job, folder: Path) -> dict[str, Any]:
     """The world's row. Its status is that of planning afresh; the replay stands in any case."""
-    subject = unpacked(folder / job.cell.files[0])
+    [archive] = job.cell.files
+    subject = unpacked(folder / archive)
     keys, record = UncertaintyKeys(**job.cell.settings["uncertainty"]), subject.record
     with one_thread():
         world, team = draw_world(record, keys, job.replicate), record.problem.controlled
@@ -87,7 +88,7 @@ def _judged(subject: Subject, played: Record) -> Verdict:
     """On a budget, the goal is the level that the run reached."""
     outcome, promised = Outcome(played), math.nan
     if outcome.budget is not None and outcome.psi is not None:
-        promised = outcome.psi.score_of(subject.summary["level"])
+        promised = outcome.psi.score_of(subject.level)
     judged, cost = outcome.judged(promised), float(played.spend.sum())
     return Verdict(judged["goal_met"], outcome.held, float(judged["worst_shortfall"]), cost)
 

@@ -23,7 +23,8 @@ def continuation(folder: Path, stored: Design, wanted: Design) -> Design:
     renewed = [_renewed(cell) for cell in stored.cells]
     before = {_label(cell): cell for cell in renewed}
     for cell in wanted.cells:
-        if (old := before.get(_label(cell), cell)).key != cell.key:
+        old = before.get(_label(cell), cell)
+        if old.key != cell.key:
             raise _refusal(folder, old, cell)
     keys = {new.key: old.key for new, old in zip(renewed, stored.cells, strict=True)}
     if not any(cell.key in keys for cell in wanted.cells):

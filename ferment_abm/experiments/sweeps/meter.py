@@ -28,7 +28,8 @@ class Meter:
         self._live = _is_live()
         self._reported = time.monotonic()
         # The pace is measured from the first result on, which leaves out the workers' start.
-        self._first: tuple[float, int] | None = None
+        self._first_time: float | None = None
+        self._first_done = done + 1
         self._drawn = 0
         if self._live:
             self._report(self._reported)
@@ -36,7 +37,8 @@ class Meter:
     def advance(self) -> None:
         """One more run has been stored."""
         self._done, now = self._done + 1, time.monotonic()
-        self._first = self._first or (now, self._done)
+        if self._first_time is None:
+            self._first_time = now
         if now - self._reported >= (_REDRAW if self._live else _LOG):
             self._report(now)
 
@@ -60,7 +62,7 @@ class Meter:
             print(line, file=sys.stderr, flush=True)
 
     def _left(self, now: float) -> str:
-        if self._first is None or self._done in (self._first[1], self._total):
+        if self._first_time is None or self._done in (self._first_done, self._total):
             return ""
-        pace = (now - self._first[0]) / (self._done - self._first[1])
+        pace = (now - self._first_time) / (self._done - self._first_done)
         return f", {datetime.timedelta(seconds=round(pace * (self._total - self._done)))} left"

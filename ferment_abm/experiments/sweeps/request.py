@@ -84,7 +84,8 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> SweepRequest:
 def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
     """An override of a varied key is meant to hold that key still."""
     fixed = {key: value for key, value in case_settings(overrides).items() if value is not None}
-    if clash := [key for key in grid.case_keys if key in fixed]:
+    clash = [key for key in grid.case_keys if key in fixed]
+    if clash:
         raise InputError(
             f"{clash[0]} is set by sweep.cases, which would undo your override. Change the cases."
         )
@@ -99,10 +100,16 @@ def _check_ends(base: Scenario, sample: SaltelliSample) -> None:
         try:
             build_study(_scenario_at(base, point, {}))
         except InputError as error:
-            cause = str(error).rpartition("with its overrides: ")[2]
+            cause = _cause(error)
             raise InputError(
                 f"sweep.sensitivity: its ranges include {described(point)}, where: {cause}"
             ) from None
+
+
+def _cause(error: InputError) -> str:
+    """Its message without the loader's lead-in, which would call a cell's keys overrides."""
+    _, _, cause = str(error).rpartition("with its overrides: ")
+    return cause
 
 
 def _homes(source: Source, grid: Grid, overrides: Mapping[str, Any]) -> dict[str, Path]:
@@ -132,7 +139,7 @@ def _checked_cells(
                 place = {**named, **{key: changes[key] for key in grid.vary}}
                 if not place:
                     raise
-                cause = str(error).rpartition("with its overrides: ")[2]
+                cause = _cause(error)
                 raise InputError(f"in the cell {described(place)}: {cause}") from None
             unchanged = {key: _shown(settings, key) for key in case_keys}
             values = {**named, **unchanged, **changes}

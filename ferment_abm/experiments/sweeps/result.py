@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from ferment_abm.runs.result import Run
 
-# By the summary's column that counts the runs concerned.
+# What a reader of the means has to be told, by the column that counts the runs concerned.
 _CAVEATS = {
     "pending": "Not yet done: {runs}. The same command with the same --out finishes them.",
     "unreachable": "The goal cannot be met in {runs}. They have no cost, so the means of those "
@@ -115,7 +115,7 @@ class Sweep:
         return [
             *self._manifest.warnings,
             *version_warnings(self._manifest.versions),
-            *caveats(self.summary, self.measure),
+            *_caveats(self.summary, self.measure),
             *(self._indices.warnings() if self._design.sensitivity else ()),
         ]
 
@@ -156,9 +156,11 @@ def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
 def first_reasons(sweep: Sweep) -> list[tuple[int, str]]:
     """For each kind of error, the number and the reason of the first run that ended in it."""
     found: dict[str, tuple[int, str]] = {}
-    for place in sweep.summary.index[sweep.summary["unreachable"] + sweep.summary["failed"] > 0]:
+    cells = sweep.summary
+    for place in cells.index[cells["unreachable"] + cells["failed"] > 0]:
         for replicate, outcome in sweep._journal.outcomes(sweep._design.cells[place]):
-            if "error" in (row := outcome.row):
+            row = outcome.row
+            if "error" in row:
                 number = place * sweep.replicates + replicate
                 found.setdefault(row["error"], (number, row["reason"]))
     return list(found.values())
@@ -169,16 +171,18 @@ def design_of(sweep: Sweep) -> Design:
     return sweep._design
 
 
-def caveats(summary: pd.DataFrame, measure: str) -> list[str]:
+def _caveats(cells: pd.DataFrame, measure: str) -> list[str]:
     """A sentence for each way in which runs fell short."""
-    total, said = int(summary["runs"].sum()), []
+    total, said = int(cells["runs"].sum()), []
     for column, sentence in _CAVEATS.items():
-        if count := int(summary[column].sum()):
-            cells = phrases.counted(int((summary[column] > 0).sum()), "cell")
-            said.append(sentence.format(runs=f"{count:,} of {total:,} runs ({cells})"))
-    if lacking := int((summary["ok"] - summary[f"{measure}_n"]).clip(lower=0).sum()):
+        count = int(cells[column].sum())
+        if count:
+            concerned = phrases.counted(int((cells[column] > 0).sum()), "cell")
+            said.append(sentence.format(runs=f"{count:,} of {total:,} runs ({concerned})"))
+    lacking = int((cells["ok"] - cells[f"{measure}_n"]).clip(lower=0).sum())
+    if lacking:
         said.append(f"{measure} is not defined in {lacking:,} finished runs, and so not averaged.")
-    spreads = summary[["cost_sd", "final_mean_sd"]].dropna()
+    spreads = cells[["cost_sd", "final_mean_sd"]].dropna()
     if len(spreads) and not spreads.to_numpy().any():
         said.append(
             "All replicates of each cell gave the same result, so the intervals say nothing. "

@@ -27,8 +27,8 @@ from ferment_abm.support.arrays import Floats
 if TYPE_CHECKING:
     import pandas as pd
 
-# The share of samples that may lack a value. Runs fail where the keys are extreme, so without more
-# than a few the keys are no longer independent, and the indices describe nothing.
+# The share of samples that may lack a value. Runs fail where the keys are extreme. So if more than
+# a few samples are dropped, the keys are no longer independent, and the indices describe nothing.
 MOST_LOST = 0.02
 _RESAMPLES = 999
 _ROUNDING = 1e-9  # a measure that varies by less than this share of its size is constant
@@ -60,10 +60,11 @@ class SaltelliSample(Grid):
 
 def sample_of(keys: SweepKeys, seed: int) -> SaltelliSample:
     """The sample, once its ranges are known to be well formed and within the limits."""
-    if other := "vary" if keys.vary else "cases" if keys.cases else None:
+    if keys.vary or keys.cases:
+        other, empty = ("vary", "{}") if keys.vary else ("cases", "[]")
         raise InputError(
             f"sweep.sensitivity chooses its own cells, so it cannot go with sweep.{other}. Remove "
-            f'one of them, as with --set "sweep.{other}={"{}" if keys.vary else "[]"}".'
+            f'one of them, as with --set "sweep.{other}={empty}".'
         )
     ranges = {key: _range(key, ends) for key, ends in dotted(keys.sensitivity).items()}
     size = 1 << (keys.samples - 1).bit_length()  # Sobol's sequence is balanced at powers of 2
@@ -141,30 +142,30 @@ class Indices:
             for j, index in enumerate(("first_order", "total"))
             for i, part in enumerate(("", "_low", "_high"))
         }
-        return pd.DataFrame({"key": self.keys, **columns, "samples": len(self._whole)})
+        return pd.DataFrame({"key": self.keys, **columns, "samples": len(self._complete)})
 
     @property
     def withheld(self) -> bool:
         """Whether too many runs have no value."""
-        return len(self._values) - len(self._whole) > MOST_LOST * len(self._values)
+        return len(self._values) - len(self._complete) > MOST_LOST * len(self._values)
 
     def warnings(self) -> list[str]:
         """Why there are no indices, or why they are to be read with care."""
         size, measure = len(self._values), self.measure
         if self.cells["pending"].any() and self.withheld:
             return ["There are no sensitivity indices until the sweep is finished."]
-        lost = f"{size - len(self._whole):,} of {size:,} samples have a run with no {measure}"
+        lost = f"{size - len(self._complete):,} of {size:,} samples have a run with no {measure}"
         if self.withheld:
             return [
                 f"There are no sensitivity indices: {lost}, which would bias them. {self._cure}"
             ]
         said = []
-        if len(self._whole) < size:
+        if len(self._complete) < size:
             said.append(
                 f"{lost}, and are left out of the indices, which may understate the keys that "
                 f"made them fail. {self._cure}"
             )
-        # Before the cut to 0 and 1, which can leave little of a wide interval.
+        # Widths are judged before the cut to 0 and 1, which can leave little of a wide interval.
         _, (_, total_low), (_, total_high) = self._estimates
         if self._constant:
             said.append(f"{measure} is the same in all runs, so every index is zero.")
@@ -177,18 +178,19 @@ class Indices:
 
     @cached_property
     def _values(self) -> Floats:
-        """(samples, keys + 2). A mean of only some of its replicates counts as missing."""
+        """The cells' means, a row a sample. A mean of only some replicates counts as missing."""
         whole = self.cells[f"{self.measure}_n"] == self.cells["runs"]
         means = self.cells[f"{self.measure}_mean"].where(whole).to_numpy(float)
         return np.asarray(means.reshape(-1, len(self.keys) + 2))
 
     @cached_property
-    def _whole(self) -> Floats:
+    def _complete(self) -> Floats:
+        """The samples in which no cell lacks its value."""
         return np.asarray(self._values[np.isfinite(self._values).all(axis=1)])
 
     @property
     def _constant(self) -> bool:
-        return bool(np.ptp(self._whole) <= _ROUNDING * np.abs(self._whole).max())
+        return bool(np.ptp(self._complete) <= _ROUNDING * np.abs(self._complete).max())
 
     @property
     def _cure(self) -> str:
@@ -206,7 +208,7 @@ class Indices:
     @cached_property
     def _estimates(self) -> Floats:
         """The estimates, and the ends of their 95% percentile bootstrap intervals."""
-        values, size = self._whole, len(self._values)
+        values, size = self._complete, len(self._values)
         if self._constant:
             return np.zeros((3, 2, len(self.keys)))
         # SciPy's own bootstrap of the indices takes no seed.

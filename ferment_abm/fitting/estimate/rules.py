@@ -29,9 +29,11 @@ from ferment_abm.support.arrays import Ints
 # Where only the range of the answers is known, the quiescent opinion may lie this many times its
 # width outside: interest that is still fading has not shown where it ends.
 _BEYOND_THE_ANSWERS = 20
-# Standard errors. Short of the first, those who skipped a wave count as unheard, which a reader can
-# check with a regression. Short of the second either way, the intervals cover both accounts.
-_HEARD, _SETTLED = 1.0, 2.0
+# Those who skipped a wave count as heard only if that account is better by this many standard
+# errors. Otherwise they count as unheard, which a reader can check with a regression.
+_HEARD = 1.0
+# Unless one account is better by this many standard errors, the intervals cover both.
+_SETTLED = 2.0
 
 # Estimating first opinions takes a dense matrix: people × steps × gaps is kept to seconds of work.
 MOST_GAP_WORK = 30_000_000
@@ -124,7 +126,7 @@ def _finish(
 
 
 def _within(intervals: Intervals, estimate: PointEstimate, on_scale: Parameters) -> Intervals:
-    """An end that only the room beyond the answers holds back is no finding: it is the scale's."""
+    """Where an interval ran into the arbitrary limit beyond the answers, end it at the scale."""
     (lowest, highest), (bottom, top) = estimate.predictor.parameters.ends, on_scale.ends
     low = np.where(intervals.low == lowest, np.minimum(bottom, estimate.values), intervals.low)
     high = np.where(intervals.high == highest, np.maximum(top, estimate.values), intervals.high)

@@ -51,15 +51,18 @@ def answers_in(
     values = parsed(pc.if_else(gaps, "", cells), decimal_comma=table.decimal_comma)
     gaps |= np.isin(values, numbers(codes))
     for place, column in enumerate(columns):
-        if (labels := labels_of(table, column)) is not None:
+        labels = labels_of(table, column)
+        if labels is not None:
             gaps.reshape(len(columns), -1)[place] |= among(labels, _LABELS_OF_GAPS)
     low, high = scale or (-_LARGEST, _LARGEST)
-    if (wrong := ~gaps & ~((values >= low) & (values <= high))).any():
+    wrong = ~gaps & ~((values >= low) & (values <= high))
+    if wrong.any():
         row, place = np.argwhere(wrong.reshape(len(columns), -1).T)[0]
         value, cell = values[place * len(table) + row], table.cell(row, columns[place])
         fault = _fault(cell, value, scale, codes)
         raise table.places.error(row, f"{table.title(columns[place])} has {excerpt(cell)}, {fault}")
-    if (coded := gaps & ~empty(cells)).any():
+    coded = gaps & ~empty(cells)
+    if coded.any():
         shown = phrases.listed(list(map(excerpt, pc.unique(cells.filter(coded)).to_pylist())))
         context.note(f"Read {phrases.counted(coded.sum(), 'cell')} with {shown} as no answer.")
     return np.where(gaps, np.nan, values).reshape(len(columns), -1)
@@ -82,18 +85,21 @@ def people_in(
 ) -> Ints:
     """Each row's place in the network, by id or else by label; -1 for a row that is left out."""
     cells = canonical(table.columns[column])
-    if (nameless := empty(cells) & answered).any():
+    nameless = empty(cells) & answered
+    if nameless.any():
         message = f"{table.title(column)} is empty. Say whose answer this is, or delete the row."
         raise table.places.error(int(nameless.argmax()), message)
     sides = [canonical(pa.array(own, pa.string())) for own in (network.ids, network.labels) if own]
     matches = [(array_of(pc.index_in(cells, names).fill_null(-1)), names) for names in sides]
     people, names = max(matches, key=lambda match: np.count_nonzero(match[0] >= 0))
     shared = np.bincount(array_of(pc.index_in(names, names)), minlength=len(names)) > 1
-    if (unclear := shared[people] & (people >= 0)).any():
+    unclear = shared[people] & (people >= 0)
+    if unclear.any():
         row = int(unclear.argmax())
         message = f'several people in the network have the label "{cells[row]}". Use their ids.'
         raise table.places.error(row, message)
-    if (unknown := (people < 0) & answered).any():
+    unknown = (people < 0) & answered
+    if unknown.any():
         strangers = pc.unique(cells.filter(unknown))
         if keys.unknown_people == "refuse" or (people < 0).all():
             fault = _unknown(strangers, names, anyone=bool((people >= 0).any()))

@@ -61,8 +61,10 @@ def layout_of(table: Table, keys: FitKeys, known: Cells) -> Layout:
     others = [k for k in range(table.width) if k not in (person, wave)]
     repeats = pc.count_distinct(table.columns[person]).as_py() < len(table)
     named = _named(table, WAVE, others)
-    if wave is None and not (named and repeats) and (wide := _wide(table, keys, others)):
-        return Layout(person, None, wide)
+    if wave is None and not (named and repeats):
+        wide = _wide(table, keys, others)
+        if wide:
+            return Layout(person, None, wide)
     if wave is None:
         wave = _wave(table, named, person, others, repeats)
     return Layout(person, wave, [_opinion(table, keys, [k for k in others if k != wave])])

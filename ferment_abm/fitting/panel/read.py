@@ -86,11 +86,13 @@ def _reading(table: Table, layout: Layout) -> str:
 
 def _wave_cells(table: Table, column: int, answered: Bools, keys: FitKeys) -> Cells:
     cells = table.columns[column]
-    if (undated := among(cells, MISSING) & answered).any():
+    undated = among(cells, MISSING) & answered
+    if undated.any():
         message = f"{table.title(column)} names no wave. Fill it in, or delete the row."
         raise table.places.error(int(undated.argmax()), message)
     # Stata's encode numbers labels by the alphabet, in which "post" comes before "pre".
-    if (labels := labels_of(table, column)) is not None:
+    labels = labels_of(table, column)
+    if labels is not None:
         names = [name for name in pc.unique(labels)[: MOST_WAVES + 1].to_pylist() if name]
         if set(keys.waves) <= set(names) if keys.waves else len(possible_orders(names)) == 1:
             return labels
@@ -121,7 +123,8 @@ def _order(names: Sequence[str], keys: FitKeys, origin: str) -> tuple[list[str],
         rank = np.array([wanted.get(name.casefold(), -1) for name in names], dtype=int)
         if len(wanted) < len(keys.waves):
             raise InputError("fit.waves lists a wave twice. Remove one.")
-        if absent := [wave for k, wave in enumerate(keys.waves) if k not in rank]:
+        absent = [wave for k, wave in enumerate(keys.waves) if k not in rank]
+        if absent:
             raise InputError(
                 f'fit.waves has "{absent[0]}", but {origin} has no such wave. Its waves are '
                 f"{phrases.listed(names, 12)}."

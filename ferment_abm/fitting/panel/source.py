@@ -30,9 +30,10 @@ def panel_table(source: Any, sheet: str | int | None, known: Set[str], context: 
         table = _in_frame(source)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"opinions must be a path or a DataFrame, not a {type(source).__name__}.")
-    elif is_workbook(file := DataFile.open(Path(source), context)):
-        return with_names(_sheet(read_sheets(file), sheet, file).table, known, context)
     else:
+        file = DataFile.open(Path(source), context)
+        if is_workbook(file):
+            return with_names(_sheet(read_sheets(file), sheet, file).table, known, context)
         table = table_in_file(Path(source), known, context)
     if sheet is not None:
         context.note(f"fit.sheet does not apply to {table.places.name}, and is ignored.")

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.stress.result import SUMMARY, Stress, load_stress
+from ferment_abm.experiments.stress.result import SUMMARY, Stress, load_stress, stress_summary
+from ferment_abm.experiments.stress.summary import StressSummary
 from ferment_abm.runs.folder import STRESS
 from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.wording.story import certainty_sentences
 from ferment_abm.runs.wording.text import label
 from ferment_viz.report.section import Section
 
-Findings = Mapping[str, Any]  # the summary of a stress test
 _SAME_COST = 1e-6
 _LONGEST = 400  # letters of a sentence, which may list names
 
@@ -27,13 +25,13 @@ def stress_in(folder: Path | None) -> Stress | None:
     return load_stress(folder / STRESS)
 
 
-def findings_of(run: Run, stress: Stress | None) -> Findings | None:
-    """InputError if it was another plan that was tried."""
+def findings_of(run: Run, stress: Stress | None) -> StressSummary | None:
+    """The summary of the stress test, if any. Raises InputError if it tried another plan."""
     if stress is None:
         return None
-    tried = stress.summary
-    if tried["controlled"] != run.controlled or not math.isclose(
-        tried["cost"], run.cost, rel_tol=_SAME_COST
+    tried = stress_summary(stress)
+    if tried.controlled != run.controlled or not math.isclose(
+        tried.cost, run.cost, rel_tol=_SAME_COST
     ):
         raise InputError(
             f"{stress.folder} is the stress test of another run: its recruits or its cost differ. "
@@ -48,30 +46,30 @@ def noise_section(run: Run) -> Section | None:
     return Section("Under noise", told) if told else None
 
 
-def stress_section(run: Run, findings: Findings) -> Section:
+def stress_section(run: Run, findings: StressSummary) -> Section:
     """What became of the plan; then what would mend it, and who would be chosen again."""
-    own = [
-        f"Warning: {text}" for text in findings["warnings"] if text not in run.summary["warnings"]
-    ]
-    told = [label(sentence, _LONGEST) for sentence in (*findings["sentences"], *own)]
+    said = summary_of(run).warnings
+    own = [f"Warning: {text}" for text in findings.warnings if text not in said]
+    told = [label(sentence, _LONGEST) for sentence in (*findings.sentences, *own)]
     paragraphs = [" ".join(some) for some in (told[:2], told[2:]) if some]
     return Section("If the data is wrong", paragraphs)
 
 
-def certainty_methods(run: Run, findings: Findings | None) -> list[str]:
+def certainty_methods(run: Run, findings: StressSummary | None) -> list[str]:
     """Sentences for the methods."""
     goal, noise, told = run.scenario.goal, run.scenario.disturbance.noise, []
     if noise:
         told.append(
             f"Each opinion got Gaussian noise with a standard deviation of {noise:g} a step."
         )
-    if shocks := len(run.scenario.disturbance.shocks):
+    shocks = len(run.scenario.disturbance.shocks)
+    if shocks:
         some = "a shock" if shocks == 1 else f"{shocks:,} shocks"
         told.append(f"Opinions met {some} that the plan did not foresee.")
     if goal.safety_margin:
         told.append(f"The plan aimed {goal.safety_margin:g} beyond the thresholds.")
-    if run.summary.get("chance_held") is not None:
+    if summary_of(run).chance_held is not None:
         told.append(f"The plan was made to hold with a probability of {goal.confidence:g}.")
     if findings is not None:
-        told.append(f"As a stress test: {findings['sentences'][0].replace('The', 'the', 1)}")
+        told.append(f"As a stress test: {findings.sentences[0].replace('The', 'the', 1)}")
     return told

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from ferment_abm.experiments.stress.sentences import headline
+from ferment_abm.experiments.stress.summary import StressSummary
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.wording.provisos import needs_no_campaign
 from ferment_abm.runs.wording.text import share_of, without_rounding
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.certainty import Findings
 
 KeyFigure = tuple[str, str, str]  # its title, its value, and what to measure that against
 
 
-def key_figures(run: Run, findings: Findings | None) -> list[KeyFigure]:
+def key_figures(run: Run, findings: StressSummary | None) -> list[KeyFigure]:
     """The last says how far to believe the others: by a stress test, or else by the scale."""
     summary, budget = summary_of(run), Outcome(record_of(run)).budget
     count, held, audience = summary.count, summary.held, summary.audience

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
+from ferment_abm.experiments.stress.summary import StressSummary
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.wording.provisos import needs_no_campaign, provisos, without_unforeseen
 from ferment_abm.runs.wording.rival import manner_of
 from ferment_abm.runs.wording.verdict import standing
 from ferment_abm.support import phrases
-from ferment_viz.report.certainty import Findings, certainty_methods
-from ferment_viz.report.fit import Fit, fit_method
+from ferment_viz.report.certainty import certainty_methods
+from ferment_viz.report.fit import fit_method
 
 _PAPER = (
     "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
@@ -48,7 +52,7 @@ _STATUS = {
 _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 
 
-def methods(run: Run, fit: Fit | None, findings: Findings | None) -> str:
+def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | None) -> str:
     """In the past tense, with the versions that made the run."""
     summary, scenario, versions = summary_of(run), run.scenario, summary_of(run).versions
     kind = f"{'weighted, ' * summary.weighted}{'un' * (not summary.directed)}directed"

@@ -95,7 +95,8 @@ class Journal:
             return
         with self._path.open("rb") as file:
             for line in file:
-                if (entry := _parsed(line)) is not None:
+                entry = _parsed(line)
+                if entry is not None:
                     self._index(entry, start)
                 self._ends_whole, start = line.endswith(b"\n"), start + len(line)
 
