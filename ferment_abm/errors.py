@@ -24,9 +24,23 @@ class Question:
 
 
 class FermentError(Exception):
-    """A failure whose message gives the cause and the cure; `details` holds facts for programs.
+    """Any failure that Ferment foresees. The other three errors derive from it.
 
-    `notes` and `warnings` say how the input had been read, where the work got that far.
+    Args:
+        message: The cause and the cure.
+        **details: Facts for programs, kept as the dict `details`.
+
+    Attributes:
+        notes: How the input had been read, where the work got that far.
+        warnings: What had to be assumed of the input, likewise.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> try:
+        ...     fa.run("no_such_file.toml")
+        ... except fa.FermentError as error:
+        ...     print(error.kind, error.exit_code)
+        bad_input 2
     """
 
     kind: ClassVar[str] = "error"
@@ -40,7 +54,20 @@ class FermentError(Exception):
 
 
 class InputError(FermentError, ValueError):
-    """A scenario, a file or an argument is wrong, or past a stated limit."""
+    """A scenario, a file or an argument is wrong, or past a stated limit.
+
+    Args:
+        message: The cause and the cure.
+        **details: Facts for programs, kept as the dict `details`.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> try:
+        ...     fa.load_scenario("karate", {"goal.treshold": 0.8})
+        ... except fa.InputError as error:
+        ...     print("threshold" in str(error))
+        True
+    """
 
     kind = "bad_input"
     exit_code = 2
@@ -48,14 +75,38 @@ class InputError(FermentError, ValueError):
 
 
 class GoalError(FermentError):
-    """No campaign through these people can meet the goal."""
+    """No campaign through these people can meet the goal.
+
+    Args:
+        message: The cause and the cure.
+        **details: Facts for programs, kept as the dict `details`.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> try:
+        ...     fa.run("karate", {"steps": 12, "goal.from_step": 1})
+        ... except fa.GoalError as error:
+        ...     print(error.kind, error.exit_code)
+        goal_unreachable 3
+    """
 
     kind = "goal_unreachable"
     exit_code = 3
 
 
 class SolverError(FermentError):
-    """A solver ended without an answer that holds."""
+    """A solver ended without an answer that holds. The goal may still be within reach.
+
+    Args:
+        message: The cause and the cure.
+        **details: Facts for programs, kept as the dict `details`.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> error = fa.SolverError("The solver stopped early.", iterations=500)
+        >>> error.kind, error.exit_code, error.details
+        ('solver_failed', 1, {'iterations': 500})
+    """
 
     kind = "solver_failed"
     exit_code = 1

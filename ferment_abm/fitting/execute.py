@@ -41,9 +41,28 @@ def fit(
 ) -> Fit:
     """Estimate both update rules from a panel, and test whether the network matters.
 
-    `opinions` is a path or a DataFrame, with a row an answer (person, wave, opinion) or a column a
-    wave; it stands in for `fit.opinions`. `scenario`, `overrides`, `network` and `attributes` are
-    those of `run`. Raises `InputError` or `SolverError`.
+    Args:
+        scenario: A scenario file, the name of a bundled one, or a `Scenario`.
+        overrides: Keys to change, such as `{"fit.by": "team"}`.
+        opinions: The panel, in place of `fit.opinions`. It is a path or a DataFrame, with a row an
+            answer (person, wave, opinion) or a column a wave.
+        network: A network in place of the scenario's, as for `run`.
+        attributes: A table of the people, as for `run`.
+
+    Raises:
+        InputError: If the scenario or the panel cannot be fitted.
+        SolverError: If the least squares do not converge.
+
+    Example:
+        A panel that was simulated under the classic rule gives that rule back.
+
+        >>> import ferment_abm as fa
+        >>> talk = {"steps": 5, "control.policy": "none", "agents.rule": "classic"}
+        >>> talk |= {"agents.initial": {"uniform": [0, 1]}, "agents.stubbornness": 0.3}
+        >>> panel = fa.run("karate", talk).opinions.rename(columns={"step": "wave"})
+        >>> result = fa.fit("karate", opinions=panel)
+        >>> result.best_rule, result.network_matters
+        ('classic', True)
     """
     if not isinstance(overrides, Mapping | None):
         raise InputError("The second argument is a dict of keys. Pass the panel as opinions=.")

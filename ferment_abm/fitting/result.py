@@ -27,7 +27,20 @@ if TYPE_CHECKING:
 class Fit:
     """The rules as a panel shows them. Get one from `fit`; print it for its summary.
 
-    `summary` is the dict that `ferment fit --json` prints. The tables are pandas DataFrames.
+    Attributes:
+        summary: The dict that `ferment fit --json` prints. The tables are pandas DataFrames.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> talk = {"steps": 5, "control.policy": "none", "agents.rule": "classic"}
+        >>> talk |= {"agents.initial": {"uniform": [0, 1]}, "agents.stubbornness": 0.3}
+        >>> panel = fa.run("karate", talk).opinions.rename(columns={"step": "wave"})
+        >>> result = fa.fit("karate", opinions=panel)
+        >>> result.estimates.query("rule == 'classic'")[["trait", "estimate"]].round(2)
+                  trait  estimate
+        0  stubbornness       0.3
+        >>> (result.save("fitted") / "fitted.toml").is_file()
+        True
     """
 
     def __init__(self, found: Findings, fitted: FittedScenario, summary: dict[str, Any]) -> None:

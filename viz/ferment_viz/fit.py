@@ -20,7 +20,17 @@ _CROWD = 300  # past this many people, points are drawn fainter, and as one imag
 def plot_fit(fit: Fit) -> Figure:
     """The last wave as observed against the better rule's prediction, and each predictor's error.
 
-    `fit` is what `ferment_abm.fit` returns.
+    Args:
+        fit: What `ferment_abm.fit` returns.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> import ferment_viz as fv
+        >>> talk = {"steps": 5, "control.policy": "none", "agents.rule": "classic"}
+        >>> talk |= {"agents.initial": {"uniform": [0, 1]}, "agents.stubbornness": 0.3}
+        >>> panel = fa.run("karate", talk).opinions.rename(columns={"step": "wave"})
+        >>> figure = fv.plot_fit(fa.fit("karate", opinions=panel))
+        >>> figure.savefig("fit.png")
     """
     if not isinstance(fit, Fit):
         raise InputError(f"A {type(fit).__name__} is no fit. Give what ferment_abm.fit returns.")

@@ -22,7 +22,19 @@ _LONG_TAIL = 20  # costs that differ by more than this factor get a logarithmic 
 def plot_stress(stress: Stress) -> Figure:
     """How many people the plan holds across the worlds, and by how much it falls short.
 
-    Where the `stress` test planned afresh: what a safety margin buys, the cost, and who is chosen.
+    Where the test planned afresh, it also shows what a safety margin buys, the cost, and who is
+    chosen.
+
+    Args:
+        stress: What `ferment_abm.stress` or `load_stress` returns.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> import ferment_viz as fv
+        >>> plan = fa.run("karate", {"steps": 12, "control.select": "degree"})
+        >>> quick = {"uncertainty.worlds": 4, "uncertainty.replan": False}
+        >>> figure = fv.plot_stress(fa.stress(plan, quick, workers=1))
+        >>> figure.savefig("stress.png")
     """
     summary = stress_summary(stress)
     panels = [_held, _margins if len(summary.margins) > 1 else _shortfall]

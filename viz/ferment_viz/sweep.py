@@ -62,11 +62,23 @@ def plot_sweep(
 ) -> Figure:
     """A measure's mean in each cell, its 95% interval, and the range of single runs.
 
-    By default that is the sweep's own `measure`. A sensitivity analysis gets bars of its indices.
+    A hollow point is a mean of only some of its cell's runs. A sensitivity analysis gets bars of
+    its indices instead.
 
-    `x` is the varied key along the horizontal axis; by default the last one that is a number.
-    `lines` is the one that gets a line for each value; by default the last other one. The rest get
-    panels. A hollow point is a mean of only some of its cell's runs.
+    Args:
+        sweep: What `ferment_abm.sweep` or `load_sweep` returns.
+        measure: The column to draw; by default the sweep's own `measure`.
+        x: The varied key along the horizontal axis; by default the last one that is a number.
+        lines: The varied key that gets a line for each value; by default the last other one. The
+            remaining keys get panels.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> import ferment_viz as fv
+        >>> small = {"steps": 12, "control.select": "degree"}
+        >>> result = fa.sweep("karate", small, vary={"goal.threshold": [0.6, 0.7]}, workers=1)
+        >>> fv.plot_sweep(result).axes[0].get_xlabel()
+        'goal.threshold'
     """
     measure = measure or sweep.measure
     if design_of(sweep).sensitivity:

@@ -50,12 +50,28 @@ def stress(
 ) -> Stress:
     """Try a plan in worlds where the data is wrong, as `[uncertainty]` says.
 
-    `scenario` is a Run, a run folder, or whatever `run` takes, with its `overrides`, `network` and
-    `attributes`. `out` is the folder of the results: by default `stress` within a run folder, else
-    a new one under `runs/`. Worlds that it already holds are not done again. `workers`, `cluster`,
-    `force` and `progress` are those of `sweep`.
+    Args:
+        scenario: A `Run`, a run folder, or whatever `run` takes.
+        overrides: Keys to change. For a `Run`, only those of `[uncertainty]`.
+        network: A network in place of the scenario's, as for `run`.
+        attributes: A table of the people, as for `run`.
+        out: The folder of the results; by default `stress` within a run folder, else a new one
+            under `runs/`. Worlds that it already holds are not done again.
+        workers: The number of processes on this machine; by default one a core.
+        cluster: In place of `workers`, a Dask cluster, as for `sweep`.
+        force: Whether to discard the worlds that `out` holds.
+        progress: Whether to show a bar on standard error.
 
-    Raises what `run` does. A world in which no plan is found is counted, with its reason.
+    Raises:
+        FermentError: As `run` does. A world in which no plan is found raises nothing: it is
+            counted, with its reason.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> plan = fa.run("karate", {"steps": 12, "control.select": "degree"})
+        >>> quick = {"uncertainty.worlds": 4, "uncertainty.replan": False}
+        >>> print(fa.stress(plan, quick, workers=1))
+        The plan was tried in 4 worlds in which about 10% of the recorded ties are false ...
     """
     with open_workers(workers, cluster) as pool:
         request = prepare(scenario, overrides or {}, network, attributes)

@@ -22,8 +22,24 @@ TABLES = ("worlds", "recruits", "people")
 class Stress:
     """What a stress test found, from `stress` or `load_stress`. Print it for that in words.
 
-    `summary` is the dict that `ferment stress --json` prints. `worlds`, `recruits` and `people` are
-    DataFrames. `computed` counts the worlds done by the call that returned it, not found stored.
+    Attributes:
+        folder: Where it is stored.
+        summary: The dict that `ferment stress --json` prints.
+        worlds: A DataFrame with a row a world: how the plan fared in it.
+        recruits: A DataFrame with a row a person: how often they were chosen.
+        people: A DataFrame with a row a member of the audience: how often the plan held them.
+        computed: The number of worlds that were done by the call that returned it, not found
+            stored.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> plan = fa.run("karate", {"steps": 12, "control.select": "degree"})
+        >>> quick = {"uncertainty.worlds": 4, "uncertainty.replan": False}
+        >>> result = fa.stress(plan, quick, workers=1)
+        >>> len(result.worlds), len(result.people)
+        (4, 34)
+        >>> result.chance_held == float(result.worlds["goal_met"].mean())
+        True
     """
 
     def __init__(self, folder: Path, summary: dict[str, Any], computed: int = 0) -> None:
@@ -59,7 +75,22 @@ def _in_order(path: Path, keys: list[str], ascending: bool) -> pd.DataFrame:
 
 
 def load_stress(folder: str | os.PathLike[str]) -> Stress:
-    """Open a finished stress test: its `folder`, or the run folder that holds it."""
+    """Open a finished stress test.
+
+    Args:
+        folder: Its folder, or the run folder that holds it.
+
+    Raises:
+        InputError: If the folder holds no finished test, or one that is damaged or too new.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> plan = fa.run("karate", {"steps": 12, "control.select": "degree"})
+        >>> quick = {"uncertainty.worlds": 4, "uncertainty.replan": False}
+        >>> _ = fa.stress(plan, quick, out="stored", workers=1)
+        >>> fa.load_stress("stored").summary["worlds"]
+        4
+    """
     path = user_path(folder).resolve()
     path = path / STRESS if (path / STRESS / MANIFEST).is_file() else path
     if not (path / SUMMARY).is_file():

@@ -46,17 +46,36 @@ def sweep(
 ) -> Sweep:
     """Run every cell of a scenario's `[sweep]`, storing each run as it ends.
 
-    `scenario` and `overrides` are those of `load_scenario`.
+    Args:
+        scenario: A scenario file, the name of a bundled one, or a `Scenario`.
+        overrides: Keys to change in every cell, such as `{"goal.threshold": 0.8}`.
+        vary: For each key, the values to try. Every combination is a cell.
+        cases: Sets of keys that change together. Each is crossed with `vary`.
+        replicates: The number of runs in each cell.
+        sensitivity: For each key, a range `[low, high]`, to estimate Sobol indices.
+        samples: The number of samples for `sensitivity`.
+        network: A network in place of the scenario's, as for `run`. The folder keeps a copy.
+        attributes: A table of the people, as for `run`. The folder keeps a copy.
+        out: The sweep folder; by default a new one under `runs/`. Runs that it already holds are
+            not done again.
+        workers: The number of processes on this machine; by default one a core.
+        cluster: In place of `workers`, a Dask scheduler's address or file, or a Dask cluster or
+            client.
+        force: Whether to discard the runs that `out` holds.
+        progress: Whether to show a bar on standard error.
 
-    - `vary`, `cases`, `replicates`, `sensitivity`, `samples`: in place of those keys of `[sweep]`.
-    - `network`, `attributes`: as for `run`. The sweep folder keeps a copy of each.
-    - `out`: the sweep folder; by default a new one under `runs/`. Runs that it already holds are
-      not done again, unless `force` discards them.
-    - `workers`: processes on this machine; by default one a core.
-    - `cluster`: instead, a Dask scheduler's address or file, or a Dask cluster or client.
-    - `progress`: whether to show a bar on standard error.
+    The arguments from `vary` to `samples` take the place of those keys of `[sweep]`.
 
-    Raises `InputError`. A run that fails, or cannot meet its goal, is a row with its reason.
+    Raises:
+        InputError: If a cell could not be run. A run that fails, or cannot meet its goal, raises
+            nothing: it is a row with its reason.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> small = {"steps": 12, "control.select": "degree"}
+        >>> result = fa.sweep("karate", small, vary={"goal.threshold": [0.6, 0.7]}, workers=1)
+        >>> result.runs["status"].tolist()
+        ['ok', 'ok']
     """
     keys = {
         "vary": vary,

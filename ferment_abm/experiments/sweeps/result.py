@@ -44,9 +44,24 @@ _CAVEATS = {
 class Sweep:
     """The results of a sweep. Get one from `sweep` or `load_sweep`.
 
-    `folder` is where it is stored, and `name` is its scenario's. `axes` are the columns that tell
-    its cells apart, `replicates` the runs of each, and `measure` the column that is printed and
-    plotted. `computed` counts the runs done by the call that returned it, not found stored.
+    Attributes:
+        folder: Where it is stored.
+        name: The name of its scenario.
+        axes: The columns that tell its cells apart.
+        replicates: The number of runs in each cell.
+        measure: The column that is printed and plotted.
+        computed: The number of runs that were done by the call that returned it, not found stored.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> small = {"steps": 12, "control.select": "degree"}
+        >>> result = fa.sweep("karate", small, vary={"goal.threshold": [0.6, 0.7]}, workers=1)
+        >>> result.axes, result.measure
+        (['goal.threshold'], 'cost')
+        >>> result.summary["cost_mean"].is_monotonic_increasing
+        True
+        >>> result.rerun(2).scenario.goal.threshold
+        0.7
     """
 
     def __init__(self, folder: Path, manifest: Manifest, journal: Journal, computed: int) -> None:
@@ -140,14 +155,27 @@ class Sweep:
         return cell.scenario(earlier + 1, self.folder).model_copy(update={"name": name})
 
     def rerun(self, run: int) -> Run:
-        """Run that row again alone, with all its opinions and inputs, to save, plot or view."""
+        """Repeat the row numbered `run`, with all its opinions and inputs, to save or view."""
         from ferment_abm.runs import execute
 
         return execute.run(self.scenario(run))
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> Sweep:
-    """Open a sweep folder, finished or not. It needs none of the files that it was made from."""
+    """Open a sweep, finished or not. It needs none of the files that it was made from.
+
+    Args:
+        folder: The sweep folder.
+
+    Raises:
+        InputError: If the folder holds no sweep, or one that is damaged or too new.
+
+    Example:
+        >>> import ferment_abm as fa
+        >>> _ = fa.sweep("karate", {"steps": 12}, replicates=2, out="stored", workers=1)
+        >>> len(fa.load_sweep("stored").runs)
+        2
+    """
     path = user_path(folder).resolve()
     manifest = read_manifest(path)
     return Sweep(path, manifest, Journal(path / JOURNAL, manifest.design), computed=0)
