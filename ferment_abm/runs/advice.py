@@ -40,18 +40,30 @@ def advise(
 ) -> Run:
     """Whom to recruit, and how many, so that the goal holds and opinions stay on their scale.
 
-    It is `run`, and takes the same `scenario`, `overrides`, `network`, `attributes`, `agent`,
-    `policy`, `psi`, `price_matrix`, `influence` and `rival_policy`. Unless the scenario says
-    otherwise, it recruits the fewest, and `goal.ceiling` is the top of `agents.scale` (for a goal
-    below, `goal.floor` is its bottom). It keeps to the other end too wherever a plan can. Given too
-    small a count, it holds as many people as it can. The Run's `recruits` ranks them.
+    It is `run` with other defaults. Unless the scenario says otherwise, it recruits the fewest, and
+    `goal.ceiling` is the top of `agents.scale` (for a goal below, `goal.floor` is its bottom). It
+    keeps to the other end too wherever a plan can. Given too small a count, it holds as many people
+    as it can. The Run's `recruits` ranks them.
+
+    - `scenario`, `overrides`: the settings, as for `run`.
+    - `network`, `attributes`: the data, where it comes from Python.
+    - `agent`, `policy`, `psi`, `price_matrix`, `influence`, `rival_policy`: your own parts of the
+      model, as for `run`.
+
+    >>> import ferment_abm as fa
+    >>> advice = fa.advise("karate", {"steps": 12, "control.count": "fewest"})
+    >>> advice.goal_met
+    True
+    >>> list(advice.recruits.columns)
+    ['rank', 'id', 'held', 'spend']
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None
     given = load_scenario(scenario, overrides)
     own = Own(network, attributes, agent, policy, psi, price_matrix, influence, rival_policy)
     study = own.study(load_scenario(given, advice_defaults(given)))
-    if (ends := unstated_scale(given, study.traits.initial, study.threshold)) is not None:
+    ends = unstated_scale(given, study.traits.initial, study.threshold)
+    if ends is not None:
         source = scenario if isinstance(scenario, str | PathLike) else given.name or "The scenario"
         raise InputError(f"{source}: {scale_needed(ends)}")
     return play(own.campaign(study), own)
@@ -65,7 +77,8 @@ def advice_defaults(scenario: Scenario) -> dict[str, Any]:
         raise InputError('Advice is about a campaign: remove control.policy = "none".')
     way = direction_of(scenario)
     if getattr(scenario.goal, way.ahead) is None:
-        defaults[f"goal.{way.ahead}"] = scenario.agents.ends[way.sign > 0]
+        low, high = scenario.agents.ends
+        defaults[f"goal.{way.ahead}"] = high if way.sign > 0 else low
     if "budget" not in GOALS[scenario.goal.kind].keys:
         if not control.given("count", "nodes"):
             defaults["control.count"] = FEWEST

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from ferment_abm.control.planning.equilibrium import equilibrium
@@ -61,9 +62,15 @@ def select(
 ) -> pd.DataFrame:
     """Compare ways to choose the recruits: the table of `ferment select`.
 
-    `methods` defaults to all but "cover". With `up_to` there is a row for each count from 1 to
-    that, and the default is "best" and "degree". `scenario`, `overrides`, `network` and
-    `attributes` are those of `run`.
+    - `scenario`, `overrides`, `network`, `attributes`: as for `run`.
+    - `methods`: the names of those to compare. The default is all but "cover".
+    - `up_to`: gives a row for each count from 1 to this. The default methods are then "best" and
+      "degree".
+
+    >>> import ferment_abm as fa
+    >>> table = fa.select("karate", {"steps": 12}, methods=["degree"], up_to=2)
+    >>> table["controlled"].tolist()
+    [['33'], ['33', '0']]
     """
     import pandas as pd
 
@@ -90,7 +97,8 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
     rows, errors = [], []
     with one_thread(), progress.task("Comparing", len(counts) * len(names)) as advance:
         for count in counts:
-            bound: list[float | None] = []
+            # Worked out once for a count, and only if some row has a cost to hold against it.
+            bound = cache(partial(_lower_bound, study, count))
             for name in names:
                 row: dict[str, Any] = dict.fromkeys(COLUMNS) | {"method": name, "count": count}
                 try:
@@ -99,8 +107,7 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
                     row["note"] = str(error).removeprefix("control.select: ")
                     errors.append(error)
                 if row["equilibrium_cost"] is not None:
-                    bound = bound or [lower_bound(search_for(study, count))]
-                    row.update(_gap(row["equilibrium_cost"], bound[0]))
+                    row.update(_gap(row["equilibrium_cost"], bound()))
                 rows.append(row)
                 advance()
     refusals = [error for error in errors if isinstance(error, GoalError)]
@@ -145,11 +152,13 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     lasting = problem.goal.budget is None and (
         meets or problem.goal.per_person or problem.goal.soft
     )
-    if lasting and (steady := equilibrium(problem, study.long_run)):
+    steady = equilibrium(problem, study.long_run) if lasting else None
+    if steady is not None:
         row["equilibrium_cost"] = steady.cost
     if not (meets or Recruitment(problem, choice).hopeful):
         raise obstacle(problem, study)
-    plan = planner_for(study, problem if meets else committed(problem))[0].plan
+    planner, _ = planner_for(study, problem if meets else committed(problem))
+    plan = planner.plan
     opinions = study.direction.sign * plan.opinions
     row["cost"] = plan.cost
     row["peak_opinion"], row["lowest_opinion"] = float(opinions.max()), float(opinions.min())
@@ -167,7 +176,8 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
     if method == LISTED:
         people = find_people(study.network, study.scenario.control.nodes or (), "control.nodes")
         return Choice(tuple(people.tolist()))
-    if (error := too_few(search, study)) is not None:
+    error = too_few(search, study)
+    if error is not None:
         raise error
     if (
         method == "exact"
@@ -177,6 +187,10 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
     ):
         raise InputError("Too slow at this size, unless asked for by name.")
     return choose(search, method)
+
+
+def _lower_bound(study: Study, count: int) -> float | None:
+    return lower_bound(search_for(study, count))
 
 
 def _gap(cost: float, bound: float | None) -> dict[str, float]:

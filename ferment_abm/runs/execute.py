@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ferment_abm.abm.agents import OpinionAgent
 from ferment_abm.abm.model import AgentClasses, FermentModel
 from ferment_abm.control.goals.psi import Psi
+from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.equilibrium import Equilibrium, equilibrium
 from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
@@ -46,7 +47,10 @@ def run(
 ) -> Run:
     """Choose the people, plan, let the agents play it out, and return what happened.
 
-    `scenario` and `overrides` are those of `load_scenario`. The rest is what no file can hold:
+    - `scenario`: a file, a bundled name, a run folder, a dict or a `Scenario`.
+    - `overrides`: values by dotted key, which replace the scenario's.
+
+    The rest is what no file can hold:
 
     - `network`: a networkx graph, a DataFrame of ties or a SciPy sparse matrix.
     - `attributes`: a DataFrame with one row a person.
@@ -60,6 +64,11 @@ def run(
     - `rival_policy`: a `Policy` for the rival, in place of its strategy's inputs.
 
     Raises `InputError`, `GoalError` or `SolverError`.
+
+    >>> import ferment_abm as fa
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> run.goal_met, len(run.controlled)
+    (True, 3)
     """
     if isinstance(policy, str):
         overrides, policy = {**(overrides or {}), "control.policy": policy}, None
@@ -74,14 +83,16 @@ def play(campaign: Campaign, own: Own) -> Run:
     with one_thread():
         model = FermentModel(campaign, agent=own.agent)
         planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
-        steady = _steady(campaign.planner, planned, notes)  # while no opinions take up its room
+        # Solved first, so that its memory is free again before all the opinions are stored.
+        steady = _steady(campaign.planner, planned, notes)
         start = time.perf_counter()
         opinions, inputs, theirs = _step_through(model)
         campaign.seconds["simulate"] = time.perf_counter() - start
         if not len(model.people):
-            # No user's code has seen it, and its cycles would keep the plan's copy of all opinions.
+            # No agent was made, so no user's code holds the model. Its reference cycles would
+            # otherwise keep the plan's copy of all the opinions in memory.
             model.__dict__.clear()
-        plan = planned and (planned.plan or (planned.steady and planned.steady.plan))
+        plan = _plan_of(planned)
         sign, ours = study.direction.sign, campaign.problem
         notes += notes_on_the_choice(campaign)
         record = Record(
@@ -96,8 +107,17 @@ def play(campaign: Campaign, own: Own) -> Run:
             rival_inputs=theirs,
             fit=fit_behind(study.scenario),
         )
-        summary = summarise(record, campaign, plan or None, notes, own.names)
+        summary = summarise(record, campaign, plan, notes, own.names)
         return Run(record, summary.to_dict(), own)
+
+
+def _plan_of(policy: PlannedPolicy | None) -> Plan | None:
+    """The plan behind a policy: its own, or else that of the equilibrium which it holds."""
+    if policy is None:
+        return None
+    if policy.plan is not None:
+        return policy.plan
+    return None if policy.steady is None else policy.steady.plan
 
 
 def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:

@@ -18,7 +18,6 @@ from ferment_abm.runs import provenance
 from ferment_abm.runs import stored_tables as stored
 from ferment_abm.runs.metrics import populations
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.restore import record_from
 from ferment_abm.runs.summarising import provisional, upgraded
 from ferment_abm.runs.summary import FORMAT_VERSION, Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
@@ -175,7 +174,7 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
                 path, "input", scenario.steps, summary.rival_controlled or []
             )
     with _reading(folder):
-        record = record_from(scenario, summary, tables, opinions, inputs, theirs)
+        record = stored.record_from(scenario, summary, tables, opinions, inputs, theirs)
         edits = [] if origin else provenance.edits_against_tables(record, summary)
         if edits:
             raise provenance.refusal(folder / SCENARIO, edits)

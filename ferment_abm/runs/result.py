@@ -47,6 +47,15 @@ class Run:
     """What happened in a run, from `run`, `advise` or `load_run`. Print it for its summary.
 
     `summary` is the dict that `ferment run --json` prints. The tables are pandas DataFrames.
+
+    You do not make one yourself: `record` has its arrays, and `own` what it took from Python.
+
+    >>> import ferment_abm as fa
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> print(run)
+    The goal held: ...
+    >>> run.opinions.shape
+    (442, 3)
     """
 
     def __init__(self, record: Record, summary: dict[str, Any], own: Own | None = None) -> None:
@@ -163,7 +172,13 @@ class Run:
         )
 
     def dissipativity(self) -> Dissipativity:
-        """The storage function that proves the turnpike (total goal, up to 1,000 people)."""
+        """The storage function that proves the turnpike (total goal, up to 1,000 people).
+
+        >>> import ferment_abm as fa
+        >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+        >>> run.dissipativity().p.shape
+        (34,)
+        """
         problem = self._record.aim.at_rest()
         steady = None
         if problem.convex and self.equilibrium_cost is not None:
@@ -174,12 +189,29 @@ class Run:
         return replace(found, p=self._record.study.direction.sign * found.p)
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write the run to `folder`, whole or not at all. `force` replaces an earlier run there."""
+        """Write the run to a folder, whole or not at all, and return that folder's path.
+
+        - `folder`: where to write it.
+        - `force`: whether to replace an earlier run there.
+
+        >>> import ferment_abm as fa
+        >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+        >>> run.save("karate-run").name
+        'karate-run'
+        """
         return save_run(self, user_path(folder), force, lambda _: None)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run's `folder`. It needs none of the files that the run was made from."""
+    """Open a saved run. It needs none of the files that the run was made from.
+
+    - `folder`: one that `Run.save`, `ferment run` or `ferment advise` wrote.
+
+    >>> import ferment_abm as fa
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fa.load_run(run.save("saved-run")).cost == run.cost
+    True
+    """
     record, summary, tables = files.read_run(user_path(folder))
     run = Run(record, summary)
     vars(run).update(tables)

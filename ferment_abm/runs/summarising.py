@@ -18,12 +18,16 @@ import numpy as np
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.fitting.folder import fit_warnings
-from ferment_abm.runs.certainty import NO_CONFIDENCE, certainty
+from ferment_abm.runs.counterfactuals import (
+    NO_CONFIDENCE,
+    NO_RIVAL,
+    certainty,
+    held_without_campaign,
+    rivalry,
+)
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.rivalry import NO_RIVAL, rivalry
 from ferment_abm.runs.summary import AWAY, FORMAT_VERSION, Bottleneck, Summary, TurnpikeSummary
-from ferment_abm.runs.unaided import held_without_campaign
 from ferment_abm.runs.wording.cautions import run_warnings
 from ferment_abm.runs.wording.provisos import assumptions
 from ferment_abm.scenario.campaign import Campaign

@@ -32,7 +32,7 @@ _DRAWS = 5  # of random teams; one is enough in a network so large that they wou
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class HeldCurve:
     """The number `held` by each of some `counts` of recruits, of which the first is 0."""
 
     counts: Ints
@@ -139,14 +139,14 @@ class Team:
         return [np.flatnonzero(whole & ~held) for held in without]
 
     @cached_property
-    def curve(self) -> Curve:
+    def curve(self) -> HeldCurve:
         """Of the recruits, by rank."""
         if self._counted is None:
             return self._curve_of([self.people])
-        return Curve(np.arange(self.size + 1), np.append(self._unaided, self._counted))
+        return HeldCurve(np.arange(self.size + 1), np.append(self._unaided, self._counted))
 
     @cached_property
-    def best_connected(self) -> Curve:
+    def best_connected(self) -> HeldCurve:
         """Of the candidates who influence the most people."""
         degree = self.record.study.network.degree[self._candidates]
         return self._curve_of([self._candidates[np.argsort(-degree, kind="stable")]])
@@ -157,7 +157,7 @@ class Team:
         return _DRAWS if self.affordable(_CURVE_WORK) >= _MOST_COUNTS else 1
 
     @cached_property
-    def random(self) -> Curve:
+    def random(self) -> HeldCurve:
         """Of candidates drawn at random: the mean of the `draws`."""
         rng = stream(self.record.study.scenario.seed, "random teams")
         return self._curve_of([rng.permutation(self._candidates) for _ in range(self.draws)])
@@ -172,10 +172,10 @@ class Team:
     def _unaided(self) -> int:
         return int(next(self.holds([self.people[:0]])).sum())
 
-    def _curve_of(self, orders: list[Ints]) -> Curve:
+    def _curve_of(self, orders: list[Ints]) -> HeldCurve:
         most = int(np.clip(self.affordable(_CURVE_WORK), _FEWEST_COUNTS, _MOST_COUNTS))
         counts = self.counts(most + 1)
         teams = [order[:count] for order in orders for count in counts[1:]]
         held = np.array([mask.sum() for mask in self.holds(teams)]).reshape(len(orders), -1)
         rising = [never_falling(row) for row in held]
-        return Curve(counts, np.append(self._unaided, np.mean(rising, axis=0)))
+        return HeldCurve(counts, np.append(self._unaided, np.mean(rising, axis=0)))

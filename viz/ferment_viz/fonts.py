@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import NamedTuple
 
 from matplotlib import font_manager
 from matplotlib.figure import Figure
@@ -14,13 +15,19 @@ FAMILY = "DejaVu Sans"
 _BROAD = ("Microsoft YaHei", "PingFang", "Hiragino Sans", "Arial Unicode", "Noto Sans")
 
 
+class _Font(NamedTuple):
+    name: str
+    path: str
+
+
 def lend_fonts(figure: Figure) -> bool:
     """Give each text the installed fonts that its letters need. Says whether any needed one."""
     lent = False
     for text in figure.findobj(lambda artist: isinstance(artist, Text)):
         assert isinstance(text, Text)
         foreign = sorted(letter for letter in set(text.get_text()) if not letter.isascii())
-        if families := [family for letter in foreign if (family := _lender(letter))]:
+        families = [family for family in map(_lender, foreign) if family]
+        if families:
             text.set_fontfamily([FAMILY, *dict.fromkeys(families), "sans-serif"])
             lent = True
     return lent
@@ -34,14 +41,14 @@ def _lender(letter: str) -> str | None:
 
 
 @cache
-def _installed() -> list[tuple[str, str]]:
+def _installed() -> list[_Font]:
     fonts = {
-        (font.name, font.fname)
+        _Font(font.name, font.fname)
         for font in font_manager.fontManager.ttflist
         # A last-resort font claims every letter, and draws a box for each.
         if font.style == "normal" and font.weight in (400, "normal") and "Resort" not in font.name
     }
-    return sorted(fonts, key=lambda font: (not font[0].startswith(_BROAD), font))
+    return sorted(fonts, key=lambda font: (not font.name.startswith(_BROAD), font))
 
 
 def _has(path: str, letter: str) -> bool:

@@ -20,8 +20,14 @@ _LOG_BEYOND = 20  # costs that differ by more than this factor get a logarithmic
 def plot_selection(table: pd.DataFrame) -> Figure:
     """Cost (for maxmin, the level) against the number of recruits, a line a method.
 
-    `table` is what `ferment_abm.select(..., up_to=M)` returns. A choice that cannot meet the goal
-    leaves a gap in its line.
+    A choice that cannot meet the goal leaves a gap in its line.
+
+    - `table`: what `ferment_abm.select(..., up_to=M)` returns.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> table = fa.select("karate", {"steps": 12}, methods=["degree"], up_to=2)
+    >>> fv.plot_selection(table).savefig("selection.png")
     """
     column = "level" if table["level"].notna().any() else "cost"
     table = table.astype({column: float}).sort_values("count", kind="stable")

@@ -10,7 +10,7 @@ import numpy as np
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.wording.text import label
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.traces import Crowd, Stairs, Traces
+from ferment_viz.traces import DrawnGroup, Stairs, Traces
 
 INNER_BAND, OUTER_BAND = 0.3, 0.11  # opacity
 _GOLDEN = 0.618  # spreads the shapes of any number of lines evenly
@@ -22,7 +22,7 @@ class Curve:
 
     x: Floats | Ints
     y: Floats
-    crowd: Crowd
+    crowd: DrawnGroup
     alpha: float = 1.0
     width: float = 0.0
     shapes: int = 0
@@ -34,10 +34,10 @@ class Sketch:
 
     lines: list[Curve] = field(default_factory=list)
     areas: list[Curve] = field(default_factory=list)
-    key: dict[Crowd, str] = field(default_factory=dict)
+    key: dict[DrawnGroup, str] = field(default_factory=dict)
 
     def add_band(
-        self, x: Ints, quantiles: Floats, crowd: Crowd, shapes: int = 3, among: int = 1
+        self, x: Ints, quantiles: Floats, crowd: DrawnGroup, shapes: int = 3, among: int = 1
     ) -> None:
         """A crowd's median, middle 80% and range; the paler, the more others it lies `among`."""
         lowest, low, median, high, highest = quantiles
@@ -46,7 +46,7 @@ class Sketch:
         self.lines.append(Curve(x, median, crowd, 1, 2, shapes))
         self.key[crowd] = f"{label(crowd.name)}, median"
 
-    def add_inputs(self, stairs: Stairs, team: Crowd, each: Sequence[Crowd]) -> None:
+    def add_inputs(self, stairs: Stairs, team: DrawnGroup, each: Sequence[DrawnGroup]) -> None:
         """The inputs to a `team`, whose members are drawn as `each` if they have lines."""
         if stairs.banded:
             self.add_band(stairs.corners, stairs.heights, team)
@@ -55,7 +55,7 @@ class Sketch:
             self.lines.append(Curve(stairs.corners, heights, crowd, 0.9, 1.4, 1))
             self.key[crowd] = crowd.name
 
-    def shapes(self) -> Iterator[tuple[float, float, Crowd]]:
+    def shapes(self) -> Iterator[tuple[float, float, DrawnGroup]]:
         """Where the lines bear their shapes."""
         for place, line in enumerate(self.lines):
             shares = (np.arange(line.shapes) + (0.3 + _GOLDEN * place) % 1) / (line.shapes or 1)
@@ -73,7 +73,7 @@ def input_sketch(record: Record, traces: Traces, steps: Ints, campaign: bool = T
     return sketch
 
 
-def between(x: Ints, low: Floats, high: Floats, crowd: Crowd, alpha: float) -> Curve:
+def between(x: Ints, low: Floats, high: Floats, crowd: DrawnGroup, alpha: float) -> Curve:
     """The area between two lines."""
     return Curve(np.append(x, x[::-1]), np.append(low, high[::-1]), crowd, alpha)
 

@@ -22,7 +22,7 @@ SHAPES = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex",
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class DrawnGroup:
     """People who are drawn alike: a group or everyone; with a `hollow` shape, a campaign's."""
 
     name: str
@@ -32,19 +32,20 @@ class Crowd:
     hollow: bool = False
 
 
-def crowds(record: Record) -> list[Crowd]:
+def crowds(record: Record) -> list[DrawnGroup]:
     """The groups with members. Where colours run out, the smallest are merged."""
     groups = record.study.groups
     sizes = np.bincount(groups.member, minlength=len(groups.names))
     largest = np.argsort(-sizes[:-1], kind="stable")[: len(GROUPS)]
     named = np.sort(largest[sizes[largest] > 0])
     found = [
-        Crowd(groups.names[place], colour, shape, np.flatnonzero(groups.member == place))
+        DrawnGroup(groups.names[place], colour, shape, np.flatnonzero(groups.member == place))
         for place, colour, shape in zip(named, GROUPS, SHAPES[1:], strict=False)
     ]
-    if len(rest := np.flatnonzero(~np.isin(groups.member, named))):
+    rest = np.flatnonzero(~np.isin(groups.member, named))
+    if len(rest):
         name = OTHERS if len(rest) == sizes[-1] else "everyone else"
-        found.append(Crowd(name if found else EVERYONE, CROWD, SHAPES[0], rest))
+        found.append(DrawnGroup(name if found else EVERYONE, CROWD, SHAPES[0], rest))
     return found
 
 
@@ -61,13 +62,13 @@ class Traces:
         team, names = record.problem.controlled, record.study.network.names
         self.crowds, self.recruits = (
             crowds(record),
-            Crowd("recruits", CAMPAIGN, "circle", team, True),
+            DrawnGroup("recruits", CAMPAIGN, "circle", team, True),
         )
-        self.rivals = Crowd("the rival's", RIVAL, "square", record.study.rivals, True)
+        self.rivals = DrawnGroup("the rival's", RIVAL, "square", record.study.rivals, True)
         self.each = [self.recruits] * len(team)
         if named and len(team) <= len(SERIES) and not len(self.rivals.people):
             self.each = [
-                Crowd(f"{label(names[i])} (recruit)", colour, shape, np.array([i]), True)
+                DrawnGroup(f"{label(names[i])} (recruit)", colour, shape, np.array([i]), True)
                 for i, colour, shape in zip(team, SERIES, SHAPES, strict=False)
             ]
         few = record.study.network.size <= MOST_LINES
@@ -96,7 +97,7 @@ class Traces:
         return curves[:count], curves[count:].reshape(-1, len(QUANTILES), curves.shape[1])
 
 
-def _without(crowd: Crowd, team: Ints) -> Crowd:
+def _without(crowd: DrawnGroup, team: Ints) -> DrawnGroup:
     """Under a name that says so, as its median is then not that of the whole group."""
     recruited = np.isin(crowd.people, team)
     if not recruited.any():
@@ -124,7 +125,8 @@ def limits(record: Record) -> dict[str, list[float]]:
     """The ends of the thresholds, and then any floor and ceiling; each under its name in a key."""
     thresholds, goal = record.problem.goal.audience.threshold, record.study.scenario.goal
     ends = np.unique([thresholds.min(), thresholds.max()]).tolist()
-    given = {name: y for name in ("floor", "ceiling") if (y := getattr(goal, name)) is not None}
+    stated = {"floor": goal.floor, "ceiling": goal.ceiling}
+    given = {name: height for name, height in stated.items() if height is not None}
     found = {"threshold" if len(ends) == 1 else "range of thresholds": ends}
     return found | ({", ".join(given): [*given.values()]} if given else {})
 

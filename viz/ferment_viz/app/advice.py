@@ -36,18 +36,19 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
     (folder / "scenario.toml").write_bytes(_beside_the_data(run).encode())
     (folder / "report.html").write_bytes(report_html(run).encode())
     (folder / "page.html").write_bytes(view(run).html.encode())
-    record = record_of(run)
-    unaided = needs_no_campaign(record, summary_of(run))
-    verdict, notes = describe(record, summary_of(run))[0], summary_of(run).notes
+    record, summary = record_of(run), summary_of(run)
+    unaided = needs_no_campaign(record, summary)
+    verdict, *_ = describe(record, summary)
+    notes = summary.notes
     if unaided:
         verdict += f" {_UNAIDED}"
-    elif not too_few(summary_of(run)):  # whose verdict has them
-        notes = [*provisos(record, summary_of(run), keys=False), *notes]
+    elif not too_few(summary):  # whose verdict has them
+        notes = [*provisos(record, summary, keys=False), *notes]
     return {
         "met": run.goal_met,
         "verdict": printable(verdict),
         "figures": [] if unaided else key_figures(run, None),
-        "warnings": printable_warnings(record, summary_of(run)),
+        "warnings": printable_warnings(record, summary),
         "notes": [printable(text) for text in notes],
         "count": len(table),
         "recruits": [
@@ -60,6 +61,7 @@ def advice(scenario: Scenario, folder: Path) -> dict[str, Any]:
 def _beside_the_data(run: Run) -> str:
     """The scenario, with the user's own file names in place of the paths of our copies."""
     keys = run.scenario.network
-    names = {key: Path(path.name) for key in PATH_KEYS if (path := getattr(keys, key))}
+    paths = {key: getattr(keys, key) for key in PATH_KEYS}
+    names = {key: Path(path.name) for key, path in paths.items() if path}
     moved = run.scenario.model_copy(update={"network": keys.model_copy(update=names)})
     return _HEADING + to_toml(moved)

@@ -33,8 +33,10 @@ class Pool:
             worker = self._start()
         try:
             await asyncio.to_thread(_write, worker, request)
-            while "progress" in (message := await asyncio.to_thread(_read, worker)):
+            message = await asyncio.to_thread(_read, worker)
+            while "progress" in message:
                 tell(message)
+                message = await asyncio.to_thread(_read, worker)
         except (OSError, ValueError):
             return {"error": _DIED}
         else:

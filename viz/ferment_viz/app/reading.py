@@ -27,11 +27,11 @@ def reading(scenario: Scenario) -> dict[str, Any]:
     """The counts, a few ties in words, the columns that hold numbers, and what is in doubt."""
     network = build_network(scenario)
     open_ = {question.text for question in network.questions}
-    kind = [
-        "one-way" if network.directed else "two-way",
-        *["weighted"] * network.weighted,
-        *["some negative"] * network.signed,
-    ]
+    kind = ["one-way" if network.directed else "two-way"]
+    if network.weighted:
+        kind.append("weighted")
+    if network.signed:
+        kind.append("some negative")
     figures = [
         (f"{network.size:,}", "people"),
         (f"{network.tie_count:,}", f"ties: {', '.join(kind)}"),

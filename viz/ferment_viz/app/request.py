@@ -26,7 +26,8 @@ def scenario_of(request: Mapping[str, Any]) -> Scenario:
     """
     settings = overridden(overridden({}, request["keys"]), _typed(request["lines"]))
     network = settings.setdefault("network", {})
-    if closed := [key for key in settings if key not in _OPEN]:
+    closed = [key for key in settings if key not in _OPEN]
+    if closed:
         raise InputError(
             f"{closed[0]} is not a setting of the app. Write the whole key, as in goal.from_step."
         )

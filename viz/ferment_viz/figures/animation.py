@@ -31,7 +31,15 @@ _FRAME_MS, _LAST_FRAME_MS = 160, 1500
 def animate(run: RunOrFolder, path: str | os.PathLike[str], force: bool = False) -> Path:
     """Write a GIF of the network with a frame for each step, or for up to 151 of a longer run.
 
-    `force` replaces a file that exists.
+    - `run`: a Run, or the path of a run folder.
+    - `path`: the file to write.
+    - `force`: whether to replace a file that exists.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 3, "goal.from_step": 3, "control.policy": "none"})
+    >>> fv.animate(run, "karate.gif").name
+    'karate.gif'
     """
     run, path = as_run(run), Path(path)
     if path.suffix.lower() != ".gif":

@@ -35,7 +35,15 @@ _ROUNDING = 1e-12  # relative distances below this are noise
 
 @styled()
 def plot_opinions(run: RunOrFolder) -> Figure:
-    """Opinions by step: a line a person, or quantile bands by group where there are many."""
+    """Opinions by step: a line a person, or quantile bands by group where there are many.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_opinions(run).savefig("opinions.png")
+    """
     record, figure = record_of(as_run(run)), new_figure()
     axes = figure.subplots()
     legend(axes, draw_opinions(axes, record))
@@ -44,7 +52,15 @@ def plot_opinions(run: RunOrFolder) -> Figure:
 
 @styled()
 def plot_inputs(run: RunOrFolder) -> Figure:
-    """Our inputs and any rival's, by step: a line a person, or bands where there are many."""
+    """Our inputs and any rival's, by step: a line a person, or bands where there are many.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_inputs(run).savefig("inputs.png")
+    """
     record, figure = record_of(as_run(run)), new_figure()
     axes = figure.subplots()
     legend(axes, _draw_inputs(axes, record))
@@ -53,7 +69,15 @@ def plot_inputs(run: RunOrFolder) -> Figure:
 
 @styled()
 def plot_overview(run: RunOrFolder) -> Figure:
-    """Opinions above inputs: the `overview.png` of a run folder."""
+    """Opinions above inputs: the `overview.png` of a run folder.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_overview(run).savefig("overview.png")
+    """
     run = as_run(run)
     record, campaign = record_of(run), bool(run.controlled or run.scenario.rival)
     figure = new_figure(7.5, 5.2 if campaign else 3.4)
@@ -76,9 +100,17 @@ def plot_turnpike(run: RunOrFolder) -> Figure:
     """How far opinions and inputs are from their equilibrium, by step.
 
     Raises `InputError` for a run that has no equilibrium.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_turnpike(run).savefig("turnpike.png")
     """
     record, figure = record_of(as_run(run)), new_figure()
-    if (distances := record.distances()) is None:
+    distances = record.distances()
+    if distances is None:
         raise InputError("This run has no equilibrium, so there is no turnpike to be near.")
     axes, steps = figure.subplots(), telling_steps(record)
     entries = _draw_steps(axes, record)
@@ -116,7 +148,8 @@ def draw_opinions(axes: Axes, record: Record, detailed: bool = True) -> Entries:
     if detailed and record.steady_opinions is not None:
         entries += _mark_equilibrium(axes, record, traces.at(record.steady_opinions))
     peak = max(np.abs(curves).max(initial=0) for curves in (lines, bands))
-    if width := linear_width(record, peak):
+    width = linear_width(record, peak)
+    if width:
         axes.set_yscale("symlog", linthresh=width)
         axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
     axes.set_ylabel(f"Opinion (log scale past {width:g})" if width else "Opinion")

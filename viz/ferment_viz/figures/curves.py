@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 
 from ferment_viz.palette import MUTED
 from ferment_viz.sketch import INNER_BAND, OUTER_BAND, Sketch
-from ferment_viz.traces import SHAPES, Crowd
+from ferment_viz.traces import SHAPES, DrawnGroup
 
 Entries = list[tuple[Artist, str]]
 MARKERS = dict(zip(SHAPES, "os^DvhP*", strict=True))
@@ -48,6 +48,6 @@ def draw_sketch(axes: Axes, sketch: Sketch) -> Entries:
     return entries
 
 
-def _marked(crowd: Crowd) -> dict[str, Any]:
+def _marked(crowd: DrawnGroup) -> dict[str, Any]:
     fill = "white" if crowd.hollow else crowd.colour
     return {"color": crowd.colour, "marker": MARKERS[crowd.shape], "mfc": fill, "ms": 4, "mew": 0.9}

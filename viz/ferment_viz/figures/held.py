@@ -23,6 +23,13 @@ def plot_held(run: RunOrFolder) -> Figure:
     """How many the first k recruits could hold, beside the best-connected and random people.
 
     Raises `InputError` for a run with no campaign, or one that lacks its influence function.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_held(run).savefig("held.png")
     """
     team, figure = Team(as_run(run)), new_figure()
     if not team.size:

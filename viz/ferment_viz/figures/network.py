@@ -17,7 +17,7 @@ from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import record_of
 from ferment_abm.runs.wording.text import label
 from ferment_viz.figures.curves import MARKERS
-from ferment_viz.figures.panel import Panel
+from ferment_viz.figures.panel import NetworkPanel
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
@@ -33,9 +33,16 @@ _TITLE, _KEY_ROW, _GUTTER = 0.25, 0.17, 0.2  # inches
 
 @styled()
 def plot_network(run: RunOrFolder, steps: int | Iterable[int] | None = None) -> Figure:
-    """The network, coloured by opinion, with a panel for each of up to 12 `steps`.
+    """The network, coloured by opinion, with a panel for each of some steps.
 
-    The default is the start, the opening of the goal's window, its middle and the end.
+    - `run`: a Run, or the path of a run folder.
+    - `steps`: up to 12 steps, or one. The default is the start, the opening of the goal's window,
+      its middle and the end.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.plot_network(run, steps=[0, 12]).savefig("network.png")
     """
     run = as_run(run)
     chosen = _checked(record_of(run), steps)
@@ -45,7 +52,7 @@ def plot_network(run: RunOrFolder, steps: int | Iterable[int] | None = None) -> 
     return figure
 
 
-def network_figure(picture: Picture, count: int) -> tuple[Figure, list[Panel]]:
+def network_figure(picture: Picture, count: int) -> tuple[Figure, list[NetworkPanel]]:
     """A figure with its key, and `count` panels that are yet to be shown a step."""
     columns = 1 if count == 1 else 2 if count <= 6 else 3
     rows, width = math.ceil(count / columns), (WIDTH - _GUTTER * (columns - 1)) / columns
@@ -62,7 +69,7 @@ def network_figure(picture: Picture, count: int) -> tuple[Figure, list[Panel]]:
         bottom = 1 - (row + 1) * (tall + _TITLE) / height
         left = column * (width + _GUTTER) / WIDTH
         axes = figure.add_axes((left, bottom, width / WIDTH, tall / height))
-        panels.append(Panel(axes, picture, points, labels, points * magnified))
+        panels.append(NetworkPanel(axes, picture, points, labels, points * magnified))
     _draw_key(figure, picture, entries, key / height)
     return figure, panels
 
@@ -87,7 +94,7 @@ def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
 
     entries, few = [], len(picture.controlled) <= MOST_INPUTS
     if len(picture.controlled):
-        entries.append((mark(size=7, edge=CAMPAIGN), "recruit" + ", with input" * few))
+        entries.append((mark(size=7, edge=CAMPAIGN), "recruit, with input" if few else "recruit"))
     if len(picture.bottlenecks):
         entries.append((mark(_BROKEN_RING, 7, BOTTLENECK), "bottleneck"))
     if len(picture.rivals):

@@ -14,7 +14,7 @@ from ferment_viz.figures.curves import MARKERS
 from ferment_viz.graph.labels import FONT_SIZE, Label
 from ferment_viz.graph.picture import BOX, MARGIN, MOST_INPUTS, Picture
 from ferment_viz.graph.shades import DARK
-from ferment_viz.graph.ties import Ties
+from ferment_viz.graph.ties import DrawnTies
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, MUTED, RIVAL, TIE
 from ferment_viz.traces import SHAPES
 
@@ -22,7 +22,7 @@ _ARROWHEAD = np.array([4, -3 + 2.4j, -3 - 2.4j])  # its corners as x + iy, point
 _VECTOR_MARKS = 5000  # more than this become pixels, even in a PDF or an SVG
 
 
-class Panel:
+class NetworkPanel:
     """A unit of the picture is `points` long, and one of the `labels` is `text_points` long."""
 
     def __init__(
@@ -96,7 +96,7 @@ class Panel:
             ", ".join(filter(None, [f"Step {step:,}", picture.period_name(period)]))
         )
 
-    def _draw_ties(self, ties: Ties) -> None:
+    def _draw_ties(self, ties: DrawnTies) -> None:
         places = self._picture.places
         ends = np.stack([places[ties.source], places[ties.target]], axis=1)
         trust, distrust, heads = self._ties

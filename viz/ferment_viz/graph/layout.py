@@ -48,7 +48,8 @@ def _pivot_mds(ties: Sparse, rng: np.random.Generator) -> Floats:
     hops[apart] = hops[~apart].max() + 1
     squares = hops**2 - (hops**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    axes = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
+    singular_vectors, _, _ = np.linalg.svd(squares, full_matrices=False)
+    axes = singular_vectors[:, :2]
     return np.asarray(axes * np.sqrt(size))
 
 
@@ -97,7 +98,8 @@ def _mesh_repulsion() -> Callable[[Floats, Floats], Floats]:
 def _fit(places: Floats, box: tuple[float, float]) -> Floats:
     """Turn the long side along the box, draw in the far-flung, and stretch to fill it."""
     places = places - places.mean(axis=0)
-    places = places @ np.linalg.eigh(places.T @ places)[1][:, ::-1]
+    _, principal_axes = np.linalg.eigh(places.T @ places)
+    places = places @ principal_axes[:, ::-1]  # the longest comes last
     radius = np.linalg.norm(places, axis=1, keepdims=True) + 1e-12
     usual = np.median(radius)
     places = places * np.arcsinh(radius / usual) / radius

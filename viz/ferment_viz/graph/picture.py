@@ -16,17 +16,18 @@ from ferment_viz.graph.labels import Label, Wish, place_labels
 from ferment_viz.graph.layout import lay_out
 from ferment_viz.graph.sample import sample, strongest
 from ferment_viz.graph.shades import Shades, colours, shades_for
-from ferment_viz.graph.ties import MOST_TIES, Ties, drawn_ties
-from ferment_viz.traces import SHAPES, Crowd, crowds
+from ferment_viz.graph.ties import MOST_TIES, DrawnTies, drawn_ties
+from ferment_viz.traces import SHAPES, DrawnGroup, crowds
 
 BOX = (640.0, 400.0)  # all lengths are pixels of a picture of this size
 MARGIN = 22.0
 _MOST_PULLS = 400_000  # ties that shape the layout
 _DISTRUST_PULL = 0.001  # of its size: enough to keep people near, and too little to join two camps
-MOST_INPUTS = 12  # recruits, for their labels to give their inputs
-_MOST_RECRUITS, _MOST_RIVALS = 2500, 500  # who are sure of a place in a sample
+MOST_INPUTS = 12  # with up to this many recruits, their labels give their inputs
+_MOST_RECRUITS, _MOST_RIVALS = 2500, 500  # a sample of people keeps up to this many of each
 _CROWDED = 30  # recruits, past which their rings are thin and close
-_MOST_NAMES = 60  # people, for all to be named; up to five times as many, the best connected are
+# Up to this many people are all named. Among up to five times as many, the best connected are.
+_MOST_NAMES = 60
 _SMALLEST, _LARGEST = 0.7, 1.2  # the least and the most stubborn, against the usual diameter
 _SAME = 1e-9  # a mean over periods may differ by this much through rounding alone
 
@@ -63,7 +64,7 @@ class Picture:
         self.names = [study.network.names[i] for i in self.people]
         self.threshold = study.threshold[self.people]
         self.stubbornness = study.traits.stubbornness[self.people]
-        self.crowds: list[Crowd] = crowds(self.record)
+        self.crowds: list[DrawnGroup] = crowds(self.record)
         self._weights = study.network.between[self.people][:, self.people]
         pulls = self._weights.maximum(-_DISTRUST_PULL * self._weights)
         pulls = strongest(pulls.maximum(pulls.T).tocsr(), _MOST_PULLS)
@@ -147,7 +148,7 @@ class Picture:
         return shades_for(self.record, opinions[np.ix_(steps, self.people)] - self.threshold)
 
     @cached_property
-    def ties(self) -> Ties:
+    def ties(self) -> DrawnTies:
         """Those of all periods together."""
         return drawn_ties(self._weights, MOST_TIES, stream(self._seed, "drawn ties"))
 
@@ -162,16 +163,17 @@ class Picture:
 
     def period_name(self, period: int) -> str:
         """`period 3 of 8 (March)`; nothing where ties do not change."""
-        if (periods := self.record.study.network.periods) is None or not self.changing:
+        periods = self.record.study.network.periods
+        if periods is None or not self.changing:
             return ""
         name = label(periods.labels[period], 30)
-        return f"period {period + 1:,} of {len(periods):,}" + f" ({name})" * (
-            name != str(period + 1)
-        )
+        numbered = f"period {period + 1:,} of {len(periods):,}"
+        return numbered if name == str(period + 1) else f"{numbered} ({name})"
 
-    def ties_in(self, period: int, most: int = MOST_TIES) -> Ties:
+    def ties_in(self, period: int, most: int = MOST_TIES) -> DrawnTies:
         """At most so many of one period's."""
-        if (periods := self.record.study.network.periods) is None or not self.changing:
+        periods = self.record.study.network.periods
+        if periods is None or not self.changing:
             return self.ties
         weights = periods.weights(period)[self.people][:, self.people]
         return drawn_ties(weights, most, stream(self._seed, "drawn ties"))
@@ -182,7 +184,7 @@ class Picture:
         size, ties, found = self.record.study.network.size, self.ties, []
         if len(self.people) < size:
             team = len(self.record.problem.controlled)
-            some = f"{len(self.inputs):,} of " * (len(self.inputs) < team)
+            some = f"{len(self.inputs):,} of " if len(self.inputs) < team else ""
             found.append(
                 f"The network shows {len(self.people):,} of {size:,} people: {some}the recruits, "
                 "the bottlenecks and a sample."
@@ -201,7 +203,8 @@ class Picture:
         `magnified` is the size of the text against FONT_SIZE.
         """
         size = len(self.people)
-        input_ = ": +0.000" * (len(self.controlled) <= MOST_INPUTS)
+        # A label is placed once, so it needs room for the input that it shows at any step.
+        input_ = ": +0.000" if len(self.controlled) <= MOST_INPUTS else ""
         wishes = {
             i: Wish(i, self.short_name(i) + input_, True) for i in self.controlled[:MOST_INPUTS]
         }
@@ -214,8 +217,9 @@ class Picture:
         marked = np.concatenate([self.controlled, self.bottlenecks])
         radii[marked] = self.rings[marked] / 2 + 1
         radii[self.rivals] = self.rings[self.rivals] / 2 + 3
-        box = (self.box[0] / magnified, self.box[1] / magnified)
+        width, height = self.box
+        box = (width / magnified, height / magnified)
         places, radii = self.places / magnified, radii / magnified
-        # Among thousands no spot is free, and a few dots are no loss.
+        # Among thousands of people no spot is free, so there a label may cover a few of them.
         spared = np.arange(size) if size <= 5 * _MOST_NAMES else np.array([*wishes], dtype=int)
         return place_labels(list(wishes.values()), places, radii, spared, box)

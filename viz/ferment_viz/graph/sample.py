@@ -29,7 +29,8 @@ def sample(attention: Sparse, needed: Ints, rng: np.random.Generator) -> Ints:
         walkers = attention.indices[first[count > 0] + rng.integers(count[count > 0])]
         met.append(walkers)
     queue = np.concatenate([*met, shuffled[:MOST_PEOPLE]])
-    arrivals = np.sort(np.unique(queue, return_index=True)[1])
+    _, first_places = np.unique(queue, return_index=True)
+    arrivals = np.sort(first_places)
     return np.sort(queue[arrivals[:MOST_PEOPLE]])
 
 

@@ -15,7 +15,7 @@ _MOST_ARROWS = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
+class DrawnTies:
     """The ties that are drawn, of `count` among the people shown.
 
     A mutual pair stands once, unless one of the two is a tie of `distrust` and the other is not.
@@ -39,7 +39,7 @@ class Ties:
         return TIE if len(self.source) < 5000 else "#a9b3bd"
 
 
-def drawn_ties(weights: Sparse, most: int, rng: np.random.Generator) -> Ties:
+def drawn_ties(weights: Sparse, most: int, rng: np.random.Generator) -> DrawnTies:
     """All of these ties, or the `most` strongest; of equals, a random choice."""
     kinds = [(sign * weights).maximum(0).tocsr() for sign in (1, -1)]
     pairs = [sparse.triu(kind.maximum(kind.T), 1).tocoo() for kind in kinds]
@@ -63,4 +63,6 @@ def drawn_ties(weights: Sparse, most: int, rng: np.random.Generator) -> Ties:
         np.where(forth, second, first),
         forth != back,
     )
-    return Ties(source, target, width, arrow & (arrow.sum() <= _MOST_ARROWS), distrust, len(size))
+    return DrawnTies(
+        source, target, width, arrow & (arrow.sum() <= _MOST_ARROWS), distrust, len(size)
+    )

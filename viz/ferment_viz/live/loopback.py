@@ -22,7 +22,8 @@ class LoopbackServer(ABC):
 
     def __init__(self, port: int) -> None:
         self._sockets = _listen(port)
-        self.port: int = self._sockets[0].getsockname()[1]
+        _, bound_port, *_ = self._sockets[0].getsockname()
+        self.port: int = bound_port
         self.url = f"http://{_LOOPBACK}:{self.port}/"
         self._hosts = [f"{name}:{self.port}" for name in (_LOOPBACK, "localhost")]
         self._loop = asyncio.new_event_loop()
@@ -48,7 +49,8 @@ class LoopbackServer(ABC):
             for task in asyncio.all_tasks(self._loop):
                 task.cancel()
             for _ in range(3):  # a connection that ends starts tasks of its own
-                if tasks := asyncio.all_tasks(self._loop):
+                tasks = asyncio.all_tasks(self._loop)
+                if tasks:
                     self._loop.run_until_complete(asyncio.wait(tasks, timeout=2))
 
     def stop(self) -> None:

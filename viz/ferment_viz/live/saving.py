@@ -42,7 +42,8 @@ def scenario_file(scenario: Scenario, first: Run) -> Saved:
     comes in a ZIP archive, with the network beside it.
     """
     own, note, heading = summary_of(first).from_python, "", ""
-    if code := [name for name in own if name not in DATA]:
+    code = [name for name in own if name not in DATA]
+    if code:
         names = phrases.listed(code, len(code))
         note = f"No file holds your {names}. To repeat this run, give ferment_abm.run the same."
         heading = f"# {note}\n"
@@ -52,7 +53,7 @@ def scenario_file(scenario: Scenario, first: Run) -> Saved:
         return Saved(_SCENARIO, (heading + to_toml(scenario)).encode(), note)
     network = record_of(first).study.network
     reading = keys_that_stay(scenario, network)
-    if network.weighted or network.periods is not None:  # or else some may be taken for codes
+    if network.weighted or network.periods is not None:  # or weights may be read as codes
         reading["weighted"] = True
     if network.periods is not None:
         reading |= {"time": "period", "period": 1}

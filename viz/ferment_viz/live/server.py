@@ -33,11 +33,18 @@ _TEMPLATE = Template(
 
 
 def serve(run: RunOrFolder, port: int = 5006, open_browser: bool = True) -> None:
-    """Serve the what-if page of a Run, or of a run folder, until Ctrl+C or Jupyter's interrupt.
+    """Serve the what-if page of a run, until Ctrl+C or Jupyter's interrupt.
 
-    Every what-if uses the agent, policy, ψ and whatever else the Run took from Python. It listens
-    on 127.0.0.1 at `port`, or at a free one if that is taken or 0, and prints the address. With
-    `open_browser` it also opens that.
+    Every what-if uses the agent, policy, ψ and whatever else the Run took from Python.
+
+    - `run`: a Run, or the path of a run folder.
+    - `port`: where it listens on 127.0.0.1. If that is taken or 0, it takes a free one.
+    - `open_browser`: whether to open the address, which it prints in any case.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.serve(run)  # doctest: +SKIP
     """
     if not 0 <= port <= _LAST_PORT:
         raise InputError(f"port must be from 0 to {_LAST_PORT}, not {port}. With 0, any is taken.")
@@ -89,6 +96,7 @@ class LiveServer(LoopbackServer):
         document.template = _TEMPLATE
         document.template_variables.update(zip(("before", "after"), self._page, strict=True))
         # Later Bokehs reconnect, but a server that is started again knows nothing of this page.
-        if config := getattr(document, "config", None):
+        config = getattr(document, "config", None)
+        if config:
             config.update(reconnect_session=False, notify_connection_status=False)
         Session(self._bench).attach(document)

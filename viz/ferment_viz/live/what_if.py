@@ -64,8 +64,10 @@ class Bench:
             if key not in paths:
                 raise InputError(f"{key} is not a setting of the what-if.")
             (value,) = parse_assignments([f"value={text}"]).values()
-            if paths[key][1] == "groups":  # set whole, since a group's name may hold a dot
-                groups[paths[key][2]][paths[key][3]] = value
+            if paths[key][:2] == ("agents", "groups"):
+                # The groups are set whole, since a group's name may hold a dot.
+                *_, group, trait = paths[key]
+                groups[group][trait] = value
                 overrides["agents.groups"] = groups
             elif not (key == "control.count" and toggled is not None):
                 overrides[key] = value
@@ -138,7 +140,9 @@ def _keep_the_team(overrides: dict[str, Any], scenario: Scenario) -> None:
 
 
 def _toggle(controlled: list[str], person: str, scenario: Scenario) -> dict[str, Any]:
-    team = [one for one in controlled if one != person] + [person] * (person not in controlled)
+    team = [one for one in controlled if one != person]
+    if person not in controlled:
+        team.append(person)
     if not team:
         return {"control.policy": "none", "control.nodes": None}
     idle = scenario.control.policy == "none"

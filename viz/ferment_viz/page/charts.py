@@ -13,23 +13,23 @@ from ferment_abm.runs.result import Run, summary_of
 from ferment_abm.runs.wording.text import label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
-from ferment_viz.page.course import Course, World
+from ferment_viz.page.course import Course, PageWorld
 from ferment_viz.page.library import CHARTS
 from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
 from ferment_viz.sketch import Curve, Sketch, between, input_sketch, opinion_sketch
-from ferment_viz.traces import WIDE, Crowd, Stairs, limits, linear_width
+from ferment_viz.traces import WIDE, DrawnGroup, Stairs, limits, linear_width
 
 Parts = dict[str, Any]  # by the name of a Bokeh model, its properties
 Key = list[tuple[str, str, str]]  # a legend's entries: the swatch's CSS class, colour and text
 _DASHED, _DOTTED = "dashed", "dotted"
 _NOBODY: Ints = np.zeros(0, dtype=int)
-_WON, _LEFT_ALONE = (Crowd("", colour, "square", _NOBODY) for colour in (ABOVE[2], MUTED))
+_WON, _LEFT_ALONE = (DrawnGroup("", colour, "square", _NOBODY) for colour in (ABOVE[2], MUTED))
 
 
 class Charts:
     """`worlds[0]` is the run. All worlds share their axes, so that a switch shows the change."""
 
-    def __init__(self, run: Run, course: Course, worlds: Sequence[World]) -> None:
+    def __init__(self, run: Run, course: Course, worlds: Sequence[PageWorld]) -> None:
         self._run, self._course, self._worlds = run, course, worlds
         self._record = record = course.record
         self._steps, self._outcome = course.charted, Outcome(record)
@@ -59,8 +59,8 @@ class Charts:
             "goal": [(y, _DASHED) for y in self._target()],
             "spend": [(y, _DASHED) for y in budget],
         }
-        span = [-0.005 * end, 1.025 * end]
-        parts: Parts = {"steps": {"start": span[0], "end": span[1], "bounds": span}}
+        left, right = -0.005 * end, 1.025 * end
+        parts: Parts = {"steps": {"start": left, "end": right, "bounds": [left, right]}}
         for chart in CHARTS:
             parts |= axes[chart].parts(chart, 7 if chart == "opinions" else 3)
             parts[f"{chart}.window"] = {"data": {"x0": [problem.from_step], "x1": [end]}}
@@ -69,7 +69,7 @@ class Charts:
             parts[f"{chart}.limits"] = {"data": {"y": heights, "dash": [d for _, d in lines]}}
         return parts
 
-    def of(self, world: World) -> tuple[Parts, dict[str, Key]]:
+    def of(self, world: PageWorld) -> tuple[Parts, dict[str, Key]]:
         """The curves of one world, and their legends."""
         record, traces, campaign = self._record, self._course.traces, world is self._worlds[0]
         sketches, stairs = self._sketches(world), Stairs(record.inputs, self._steps[:2])
@@ -89,19 +89,21 @@ class Charts:
         keys = {chart: _key(sketch) for chart, sketch in sketches.items()}
         keys["opinions"] += [(dash, INK, name) for dash, (name, _) in self._limits]
         keys["opinions"].append(("box", WINDOW, "goal's window"))
-        keys["opinions"] += [("diamond", INK, "equilibrium")] * bool(len(steady["opinions"]))
+        if len(steady["opinions"]):
+            keys["opinions"].append(("diamond", INK, "equilibrium"))
         named = keys["inputs"][: len(sketches["inputs"].key)]
         keys["inputs"] = [(look, ink, name.removesuffix(", median")) for look, ink, name in named]
         aim = "run's mean" if self._outcome.averaged else "goal"
-        keys["goal"] += [("dashed", INK, aim)] * len(self._target())
-        keys["spend"] = [("dashed", INK, "budget")] * (self._outcome.budget is not None)
+        if self._target():
+            keys["goal"].append(("dashed", INK, aim))
+        keys["spend"] = [] if self._outcome.budget is None else [("dashed", INK, "budget")]
         return parts, keys
 
-    def _sketches(self, world: World) -> dict[str, Sketch]:
+    def _sketches(self, world: PageWorld) -> dict[str, Sketch]:
         steps, traces, campaign = self._steps, self._course.traces, world is self._worlds[0]
         opinions = opinion_sketch(traces, steps, world.lines, world.bands)
         inputs = input_sketch(self._record, traces, steps, campaign)
-        goal, spent = Sketch(), self.spent[steps] * campaign
+        goal, spent = Sketch(), self.spent[steps] if campaign else np.zeros(len(steps))
         if campaign:
             for other in self._worlds[1:]:
                 goal.lines.append(Curve(steps, self.measure(other), _LEFT_ALONE, 0.8, 1.2, 3))
@@ -113,7 +115,7 @@ class Charts:
         )
         return {"opinions": opinions, "inputs": inputs, "goal": goal, "spend": spend}
 
-    def measure(self, world: World) -> Floats:
+    def measure(self, world: PageWorld) -> Floats:
         """What the goal's chart shows."""
         return world.measure if self.soft else world.count
 
@@ -141,15 +143,15 @@ def _input_axis(record: Record) -> Axis:
 
 def _key(sketch: Sketch) -> Key:
     shaped = {crowd for *_, crowd in sketch.shapes()}
-    key = [
-        (
-            crowd.shape + " hollow" * crowd.hollow if crowd in shaped else "line",
-            crowd.colour,
-            label(name, 40),
-        )
-        for crowd, name in sketch.key.items()
-    ]
-    return key + [("band", CROWD, "middle 80%"), ("faint band", CROWD, "all")] * bool(sketch.areas)
+    key: Key = []
+    for crowd, name in sketch.key.items():
+        swatch = "line"
+        if crowd in shaped:
+            swatch = f"{crowd.shape} hollow" if crowd.hollow else crowd.shape
+        key.append((swatch, crowd.colour, label(name, 40)))
+    if sketch.areas:
+        key += [("band", CROWD, "middle 80%"), ("faint band", CROWD, "all")]
+    return key
 
 
 def _sources(chart: str, sketch: Sketch, axis: Axis) -> Parts:

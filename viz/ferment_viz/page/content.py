@@ -25,7 +25,7 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
     """People are counted as in `picture.people`. `worlds` are the run, and any without campaign."""
     record = picture.record
     course = Course(record, picture.people)
-    # Only another run can tell what a rule would do that we do not have.
+    # The run without a campaign cannot be worked out here under a rule of the user's own.
     own_rule = "agent" in summary_of(run).from_python or lacks_influence(run)
     worlds = [course.as_run()]
     if run.controlled and not own_rule:

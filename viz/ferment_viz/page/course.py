@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ferment_abm.runs.counterfactuals import without_campaign
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.unaided import without_campaign
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.reasons import Reasons
 from ferment_viz.timeline import MOST_STEPS, telling_steps
@@ -22,7 +22,7 @@ _MOST_OPINIONS = 1_600_000  # people drawn × steps held
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class PageWorld:
     """With or without the campaign. `opinions` has the people drawn, at the steps held.
 
     `unlisted` is their term of that name (see `Reasons`), at the steps shown. The rest covers
@@ -52,11 +52,11 @@ class Course:
         self.traces = Traces(record)
         self.reasons = Reasons(record, people, self.shown)
 
-    def as_run(self) -> World:
+    def as_run(self) -> PageWorld:
         """What happened."""
         return self._world(self.record.opinions[step] for step in self.charted)
 
-    def without_campaign(self) -> World:
+    def without_campaign(self) -> PageWorld:
         """What would have happened with no input."""
         return self._world(self._untouched())
 
@@ -66,7 +66,7 @@ class Course:
             if step in charted:
                 yield opinions
 
-    def _world(self, states: Iterable[Floats]) -> World:
+    def _world(self, states: Iterable[Floats]) -> PageWorld:
         record, kept, shown = self.record, set(self.held.tolist()), set(self.shown.tolist())
         held, heights, measures = [], [], []
         unlisted: list[Floats] = [np.zeros(len(self._people))]
@@ -81,4 +81,4 @@ class Course:
         lines, bands = self.traces.split(heights)
         mean, measure, count = np.array(measures).T
         rest = np.array(unlisted) if partial else None
-        return World(np.array(held), rest, lines, bands, mean, measure, count)
+        return PageWorld(np.array(held), rest, lines, bands, mean, measure, count)

@@ -32,13 +32,29 @@ class Page:
     """The step-through page of a run. Get one from `view`; in Jupyter it shows itself.
 
     `html` is the whole file, which needs no server and no network.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> "</html>" in fv.view(run).html
+    True
     """
 
     def __init__(self, html: str) -> None:
         self.html = html
 
     def save(self, path: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write the page to a file. `force` replaces one that exists."""
+        """Write the page to a file, and return its path.
+
+        - `path`: the file to write.
+        - `force`: whether to replace one that exists.
+
+        >>> import ferment_abm as fa
+        >>> import ferment_viz as fv
+        >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+        >>> fv.view(run).save("karate.html").name
+        'karate.html'
+        """
         with whole_file(Path(path), force) as scratch:
             scratch.write_bytes(self.html.encode())
         return Path(path)
@@ -55,7 +71,16 @@ class Page:
 
 
 def view(run: RunOrFolder) -> Page:
-    """The step-through page of a Run, or of a run folder."""
+    """The step-through page of a run.
+
+    - `run`: a Run, or the path of a run folder.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> fv.view(run)
+    <Page of ... MB; write it to a file with .save(path)>
+    """
     run = as_run(run)
     with progress.task("Drawing the page"):
         packed = pack(content(run, Picture(run, BOX)))

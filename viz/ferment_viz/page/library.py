@@ -9,7 +9,7 @@ from importlib.resources import files
 from ferment_abm.support.cache import remembered
 
 CHARTS = ("opinions", "inputs", "goal", "spend")
-# All of ours that the plots are made from.
+# The kept plots are built again when one of these files changes.
 SOURCES = ("page/plots.py", "page/packing.py", "page/library.py", "palette.py")
 
 
@@ -35,7 +35,7 @@ def empty_plots() -> str:
     def build() -> str:
         from ferment_viz.page.plots import plots_json
 
-        return plots_json()
+        return plots_json(CHARTS)
 
     return remembered("plots", [_version(), *map(_source, SOURCES)], build)
 

@@ -13,7 +13,7 @@ from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import MARGIN, MOST_INPUTS, Picture
 from ferment_viz.graph.shades import DARK, shades_for
-from ferment_viz.graph.ties import MOST_TIES, Ties
+from ferment_viz.graph.ties import MOST_TIES, DrawnTies
 from ferment_viz.page.charts import Key
 from ferment_viz.palette import BOTTLENECK, CAMPAIGN, DISTRUST, INK, RIVAL, TIE
 from ferment_viz.traces import SHAPES
@@ -89,7 +89,7 @@ def _periods(picture: Picture, steps: Ints) -> list[dict[str, Any]]:
     return found
 
 
-def _ties(ties: Ties) -> dict[str, Any]:
+def _ties(ties: DrawnTies) -> dict[str, Any]:
     # Sixteenths of a pixel are exact enough, and compress well.
     looks = {"width": np.round(ties.width * 16) / 16, "alpha": ties.alpha, "colour": ties.colour}
     return asdict(ties) | looks
@@ -97,10 +97,14 @@ def _ties(ties: Ties) -> dict[str, Any]:
 
 def _key(picture: Picture) -> Key:
     count, study = len(picture.controlled), picture.record.study
-    key = [("ring", CAMPAIGN, "recruit" + ", with input" * (count <= MOST_INPUTS))] * bool(count)
-    key += [("frame", RIVAL, "the rival's")] * bool(len(picture.rivals))
-    key += [("broken ring", BOTTLENECK, "bottleneck")] * bool(len(picture.bottlenecks))
-    zoom = " (zoom in)" * (not picture.outlined)
+    key: Key = []
+    if count:
+        key.append(("ring", CAMPAIGN, "recruit, with input" if count <= MOST_INPUTS else "recruit"))
+    if len(picture.rivals):
+        key.append(("frame", RIVAL, "the rival's"))
+    if len(picture.bottlenecks):
+        key.append(("broken ring", BOTTLENECK, "bottleneck"))
+    zoom = "" if picture.outlined else " (zoom in)"
     key.append(("cross", INK, f"{study.direction.other} the threshold{zoom}"))
     ends, what = picture.size_ends, picture.size_means
     if len(ends) > 1:
@@ -111,5 +115,8 @@ def _key(picture: Picture) -> Key:
         key.append(("circle", _GREY, f"everyone's {what} is {ends[0]}"))
     if len(picture.crowds) > 1:
         key += [(crowd.shape, _GREY, label(crowd.name, 24)) for crowd in picture.crowds]
-    key += [("dashed", DISTRUST, "distrust")] * study.network.signed
-    return key + [("arrow", TIE, "one-way influence")] * picture.one_way
+    if study.network.signed:
+        key.append(("dashed", DISTRUST, "distrust"))
+    if picture.one_way:
+        key.append(("arrow", TIE, "one-way influence"))
+    return key

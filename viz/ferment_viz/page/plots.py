@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from bokeh import models
 from bokeh.document import Document
 
-from ferment_viz.page.library import CHARTS
 from ferment_viz.page.packing import for_script
 from ferment_viz.palette import (
     BOTTLENECK,
@@ -32,10 +32,13 @@ _MARK = {"x": "x", "y": "y", "size": "size"}
 _CURVES = {"xs": "xs", "ys": "ys"}
 
 
-def plots_json() -> str:
-    """The arguments of `Bokeh.embed.embed_items`. Each plot goes to the element `NAME-plot`."""
+def plots_json(charts: Sequence[str]) -> str:
+    """The arguments of `Bokeh.embed.embed_items`. Each plot goes to the element `NAME-plot`.
+
+    `charts` are the names of those beside the network, from the top down.
+    """
     steps = bk.Range1d(name="steps")
-    plots = [_network(), *(_chart(name, steps) for name in CHARTS)]
+    plots = [_network(), *(_chart(name, steps, charts) for name in charts)]
     document = Document()
     with document.models.freeze():  # or else each new root has all models collected again
         for plot in plots:
@@ -128,8 +131,8 @@ def _network() -> Any:
     return plot
 
 
-def _chart(name: str, steps: Any) -> Any:
-    last = name == CHARTS[-1]
+def _chart(name: str, steps: Any, charts: Sequence[str]) -> Any:
+    last = name == charts[-1]
     plot = _plot(
         name,
         steps,
@@ -156,7 +159,7 @@ def _chart(name: str, steps: Any) -> Any:
     )
     plot.add_layout(bk.LinearAxis(ticker=ticks, formatter=labels, **look), "left")
     plot.add_layout(bk.Grid(dimension=1, ticker=ticks, grid_line_color=GRID))
-    if last or name == CHARTS[0]:
+    if last or name == charts[0]:
         whole = bk.BasicTicker(min_interval=1)
         written = bk.CustomJSTickFormatter(code="return tick ? commas(tick) : 'step 0'")
         plot.add_layout(bk.LinearAxis(ticker=whole, formatter=written, **look), "below")
@@ -169,7 +172,7 @@ def _chart(name: str, steps: Any) -> Any:
     shapes = {"marker": "shape", "line_color": "colour", "fill_color": "fill", "line_width": 1.2}
     _layer(plot, "shapes", bk.Scatter(x="x", y="y", size=6, **shapes))
     _layer(plot, "limits", bk.HSpan(y="y", line_color=INK, line_dash={"field": "dash"}))
-    if name in CHARTS[:2]:
+    if name in charts[:2]:
         marks = bk.Scatter(x="x", y="y", size=7, marker="diamond", fill_color=INK, line_color=None)
         _layer(plot, "equilibrium", marks)
         _layer(plot, "chosen", bk.Line(x="x", y="y", line_color=INK, line_width=2.2))

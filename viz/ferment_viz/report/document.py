@@ -39,9 +39,16 @@ _MOST_NOTES = 4
 
 
 def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
-    """The report of a Run, or of a run folder: the text of one HTML file that needs no other.
+    """The report of a run: the text of one HTML file that needs no other.
 
-    `stress` is a stress test of that run. By default it is the one in the run folder, if any.
+    - `run`: a Run, or the path of a run folder.
+    - `stress`: a stress test of that run. By default it is the one in the run folder, if any.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
+    >>> "With 3 recruits" in fv.report_html(run)
+    True
     """
     folder, run = user_path(run) if isinstance(run, str | os.PathLike) else None, as_run(run)
     findings, notes = findings_of(run, stress or stress_in(folder)), summary_of(run).notes
@@ -55,7 +62,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             findings and stress_section(run, findings),
             fit and fit_section(fit),
         ]
-        # The summary that an earlier release stored lacks these.
+        # An earlier release did not store the fit's warnings in a run's summary.
         doubts = [printable(text) for text in fit_warnings(fit, summary_of(run).warnings)]
         return _template().render(
             title=label(run.scenario.name, 120) or "Ferment",
@@ -117,5 +124,5 @@ def _svg(figure: Figure) -> str:
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
-    # The names of its groups would be the same in both figures.
+    # Both figures would have groups with the same ids, which one HTML file must not.
     return re.sub(r'<g id="\w+"', "<g", "<svg" + text.getvalue().partition("<svg")[2])

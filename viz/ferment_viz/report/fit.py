@@ -10,7 +10,7 @@ from ferment_abm.fitting.summary import FitSummary, TraitEstimate
 from ferment_abm.runs.wording.text import label
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import Section, Table
+from ferment_viz.report.section import ReportTable, Section
 
 _MOST_GROUPS = 4
 
@@ -31,7 +31,7 @@ def fit_section(stored: Mapping[str, Any]) -> Section:
     # Where groups have estimates of their own, the run gives nobody the pooled one.
     shown = groups[:_MOST_GROUPS] or [("everyone", fit.rules)]
     rows = [[label(name), *map(_estimate, rules[rule].values())] for name, rules in shown]
-    table = Table(["People", *map(str.capitalize, fit.rules[rule])], rows, ["People"])
+    table = ReportTable(["People", *map(str.capitalize, fit.rules[rule])], rows, ["People"])
     rest = " The fit's own summary has the other groups." if len(groups) > _MOST_GROUPS else ""
     told = label(f"{basis} {verdict} {predicting}", 900)
     return Section("The fit to a panel", [told], table, f"Estimates, with 95% intervals.{rest}")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ferment_abm.experiments.stress.sentences import headline
 from ferment_abm.experiments.stress.summary import StressSummary
 from ferment_abm.runs.outcome import Outcome
@@ -10,7 +12,13 @@ from ferment_abm.runs.wording.provisos import needs_no_campaign
 from ferment_abm.runs.wording.text import share_of, without_rounding
 from ferment_abm.support.phrases import figure
 
-KeyFigure = tuple[str, str, str]  # its title, its value, and what to measure that against
+
+class KeyFigure(NamedTuple):
+    """`context` is what to measure the value against."""
+
+    title: str
+    value: str
+    context: str
 
 
 def key_figures(run: Run, findings: StressSummary | None) -> list[KeyFigure]:
@@ -22,16 +30,16 @@ def key_figures(run: Run, findings: StressSummary | None) -> list[KeyFigure]:
         doubt = _extreme(run)
     else:
         found = headline(findings, run.goal_met)
-        doubt = ("If the data is wrong", found.value, found.meaning)
+        doubt = KeyFigure("If the data is wrong", found.value, found.meaning)
     if needs_no_campaign(record_of(run), summary):
         count = 0
     anyway, among = summary.held_without_campaign, f"{share_of(held, audience)} of {audience:,}"
     if count and anyway:
         among += f"; {anyway:,} with no campaign"
     return [
-        ("Recruits", f"{count:,}", f"{share_of(count, summary.nodes)} of the network"),
-        ("People held", f"{held:,}", among),
-        ("Cost", figure(run.cost), unit),
+        KeyFigure("Recruits", f"{count:,}", f"{share_of(count, summary.nodes)} of the network"),
+        KeyFigure("People held", f"{held:,}", among),
+        KeyFigure("Cost", figure(run.cost), unit),
         doubt,
     ]
 
@@ -44,4 +52,4 @@ def _extreme(run: Run) -> KeyFigure:
     if record.study.direction.sign < 0:
         end, extreme = "Lowest", summary.lowest_opinion
     opinion = figure(without_rounding(record, extreme))
-    return f"{end} opinion", opinion, f"on a scale of {low:g} to {high:g}"
+    return KeyFigure(f"{end} opinion", opinion, f"on a scale of {low:g} to {high:g}")

@@ -54,8 +54,11 @@ _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"
 
 def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | None) -> str:
     """In the past tense, with the versions that made the run."""
-    summary, scenario, versions = summary_of(run), run.scenario, summary_of(run).versions
-    kind = f"{'weighted, ' * summary.weighted}{'un' * (not summary.directed)}directed"
+    summary, scenario = summary_of(run), run.scenario
+    versions = summary.versions
+    kind = "a directed" if summary.directed else "an undirected"
+    if summary.weighted:
+        kind = "a weighted, directed" if summary.directed else "a weighted, undirected"
     rule = _RULES.get(scenario.agents.rule, f"the {scenario.agents.rule} rule")
     if "agent" in summary.from_python:
         rule = f"a rule of our own, while the plan assumed {rule}"
@@ -63,7 +66,7 @@ def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | N
     tools = ", ".join(f"{name} {versions[key]}" for key, name in _NAMES.items() if key in versions)
     sentences = [
         f"We simulated opinions for {phrases.counted(summary.steps, 'step')} on "
-        f"{'an' if kind[0] == 'u' else 'a'} {kind} network of {phrases.people(summary.nodes)} "
+        f"{kind} network of {phrases.people(summary.nodes)} "
         f"and {phrases.counted(summary.ties, 'tie')}.",
         f"Opinions followed {rule}.",
         *([fit_method(fit)] if fit else []),
@@ -88,10 +91,10 @@ def _dynamics(run: Run) -> list[str]:
     study, sentences = record_of(run).study, []
     if study.network.signed:
         sentences.append("Ties of distrust had negative weights, and so worked the other way.")
-    if (calendar := study.listening.calendar).count > 1:
-        again = ", which started again after the last" * (
-            calendar.count * calendar.length < run.scenario.steps
-        )
+    calendar = study.listening.calendar
+    if calendar.count > 1:
+        repeats = calendar.count * calendar.length < run.scenario.steps
+        again = ", which started again after the last" if repeats else ""
         length = phrases.counted(calendar.length, "step")
         sentences.append(f"Ties changed over {calendar.count:,} periods of {length} each{again}.")
     own = "influence" in summary_of(run).from_python
@@ -134,7 +137,7 @@ def _campaign(run: Run) -> list[str]:
         for side, y in (("below", goal.floor), ("above", goal.ceiling))
         if y is not None
     ]
-    limit = f", with no opinion {' or '.join(ends)}" * bool(ends)
+    limit = f", with no opinion {' or '.join(ends)}" if ends else ""
     sentences = [
         f"At each step a campaign added an input to the opinion of "
         f"{phrases.counted(summary.count, 'recruit')}, {how}.",

@@ -12,7 +12,7 @@ from ferment_abm.runs.team import Team
 from ferment_abm.runs.wording.text import label, name_of, names_of, share_of, without_rounding
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
-from ferment_viz.report.section import Section, Table
+from ferment_viz.report.section import ReportTable, Section
 
 _RECRUITS = 10  # what is left of the first page
 _NAMES, _GROUPS = 6, 6  # in a sentence
@@ -44,7 +44,7 @@ def first_recruits(team: Team) -> Section:
         columns["Among them"] = [_named(record, *pair) for pair in zip(people, alone, strict=True)]
         how = "could not hold" if team.utmost else "did not hold in the best plan found"
         remark += f" “Lost without them” counts those whom the rest of the team {how}."
-    table = Table(
+    table = ReportTable(
         [*columns], [*zip(*columns.values(), strict=True)], ("Name", "Group", "Among them")
     )
     if team.size == len(people):
@@ -56,7 +56,7 @@ def first_recruits(team: Team) -> Section:
 def _named(record: Record, recruit: int, people: Ints) -> str:
     others = people[people != recruit]
     if not len(others):
-        return "themselves" * len(people)
+        return "themselves" if len(people) else ""
     return names_of(record, others[:2], 2)
 
 
@@ -113,9 +113,9 @@ def _hardest(run: Run) -> str:
     share = min(round(sum(one.share for one in bottlenecks), 6), 1)
     if share < 0.5:
         return "The cost is spread over many: no few people make the goal expensive."
-    verbs = ("is", "accounts") if len(people) == 1 else ("are", "account")
+    are, account = ("is", "accounts") if len(people) == 1 else ("are", "account")
     return (
-        f"The hardest to hold {verbs[0]} {names_of(record, people, _NAMES)}, who {verbs[1]} for "
+        f"The hardest to hold {are} {names_of(record, people, _NAMES)}, who {account} for "
         f"{share_of(share)} of what a stricter threshold would add to the cost."
     )
 

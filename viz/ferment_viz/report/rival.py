@@ -7,7 +7,7 @@ from ferment_abm.runs.wording.provisos import unforeseen
 from ferment_abm.runs.wording.rival import manner_of
 from ferment_abm.runs.wording.text import names_of
 from ferment_abm.support.phrases import figure
-from ferment_viz.report.section import Section, Table
+from ferment_viz.report.section import ReportTable, Section
 
 _NAMES = 8
 
@@ -51,6 +51,6 @@ def rival(run: Run) -> Section | None:
     ]
     if not rows:
         return Section("The rival", [" ".join(told)])
-    table = Table(["Measure", "With the rival", "Without"], rows, ["Measure"])
+    table = ReportTable(["Measure", "With the rival", "Without"], rows, ["Measure"])
     remark = "“Without” has no rival, noise or shocks; its cost is that of the same recruits."
     return Section("The rival", [" ".join(told)], table, remark if run.controlled else "")

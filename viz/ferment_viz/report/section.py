@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Columns whose heading is among `texts` hold words, and all others numbers."""
 
     headings: Sequence[str]
@@ -21,5 +21,5 @@ class Section:
 
     title: str
     paragraphs: Sequence[str]
-    table: Table | None = None
+    table: ReportTable | None = None
     remark: str = ""
