@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,15 @@ class Certificate:
     duality_gap: float | None
 
 
+class Verification(NamedTuple):
+    """A certificate, and what is found while working it out."""
+
+    certificate: Certificate
+    costate: Floats  # Bᵀλ(t)
+    marginal_cost: Floats  # the goal's Σ η(t)
+    lower_bound: float | None  # for a convex problem, a cost below which no plan lies
+
+
 def stated_gap(people: int) -> float:
     """The share of the least cost within which a plan for so many people is meant to come."""
     return WIDEST_GAP if people > HUGE_PEOPLE else NEAR_OPTIMAL
@@ -48,13 +58,8 @@ def exact(certificate: Certificate) -> bool:
     return certificate.status in ("optimal", "local optimum")
 
 
-def certify(
-    problem: Problem, inputs: Floats, opinions: Floats, known: Multipliers
-) -> tuple[Certificate, Floats, Floats, float | None]:
-    """The residuals of inputs whose simulation gave `opinions`, and what was found on the way.
-
-    That is Bᵀλ(t); the goal's Σ η(t); and for a convex problem, a cost below which no plan lies.
-    """
+def certify(problem: Problem, inputs: Floats, opinions: Floats, known: Multipliers) -> Verification:
+    """Check the optimality conditions for these `inputs`, whose simulation gave `opinions`."""
     marginal_cost = np.zeros(problem.dynamics.size)
     costate = np.empty(inputs.shape)
     etas = _etas(problem, opinions, known, marginal_cost)
@@ -79,7 +84,7 @@ def certify(
     # Rounding, and the miss that a plan is allowed, can put the dual a hair above the cost.
     bound = min(max(cost - unsaved, 0.0), cost) if signed else 0.0
     certificate = Certificate(status, feasibility, stationarity, slack, gap)
-    return certificate, costate, marginal_cost, bound if problem.convex else None
+    return Verification(certificate, costate, marginal_cost, bound if problem.convex else None)
 
 
 def _etas(
@@ -91,7 +96,8 @@ def _etas(
     for steps, at in problem.blocks(1):
         eta = None
         for kind, (_, constraints) in asked.items():
-            if len(some := known.only(kind).within(at)):
+            some = known.only(kind).within(at)
+            if len(some):
                 weights = np.zeros((len(steps), widths[kind]))
                 weights[some.step - at.start, some.index] = some.value
                 part = constraints.gradient(steps, opinions[at], weights)

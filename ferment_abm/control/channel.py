@@ -90,7 +90,8 @@ class SteadyChannel(Channel):
         most, held = u.copy(), np.ones(len(u), dtype=bool)
         while held.any():
             u[held] = self._holding(held, room, u)
-            if not (weak := u > most).any():
+            weak = u > most
+            if not weak.any():
                 break
             # With one input cut to its limit the others only need more, so none comes back.
             u[weak], held[weak] = most[weak], False

@@ -13,7 +13,10 @@ from ferment_abm.dynamics.linear import Linear
 
 
 def with_far_end(problem: Problem, bottom: float) -> Problem:
-    """With a floor at `bottom` that yields, unless there is a floor or none could ever bind."""
+    """The problem with a floor at `bottom`, which is given up if no plan can keep to it.
+
+    A problem that has a floor, or in which nobody could pass `bottom`, is returned as it is.
+    """
     if problem.floor is not None or bottom >= problem.top or not _may_pass(problem, bottom):
         return problem
     floor = Bounds.on_everyone(problem.dynamics.size, bottom, upper=False)
@@ -21,12 +24,16 @@ def with_far_end(problem: Problem, bottom: float) -> Problem:
 
 
 def _may_pass(problem: Problem, bottom: float) -> bool:
-    """Where `envelope_decides`, the cheapest plan pushes nobody down, and so lowers nobody."""
+    """Whether the cheapest plan might leave someone's opinion below `bottom`.
+
+    Where `envelope_decides`, that plan pushes nobody down, so it is enough to look at the opinions
+    with no campaign.
+    """
     if not envelope_decides(problem):
         return True
     dynamics, least = problem.dynamics, bottom - PRECISION * problem.scale
     if isinstance(dynamics, Linear):
-        # Whoever stays above it while everyone else is on it always does.
+        # The worst case is that everyone is at the bottom. If nobody passes it then, nobody can.
         lowest = np.minimum(problem.initial, bottom)
         if dynamics.step(0, lowest).min() >= least:
             return False

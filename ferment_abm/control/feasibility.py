@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,20 @@ class Envelope:
         failing = np.flatnonzero(self.shortfall > 0)
         earliest = int(failing[-1]) + 1 if len(failing) else 0
         return earliest if earliest < len(self.shortfall) else None
+
+
+class Breach(NamedTuple):
+    """The `people` who pass a ceiling or a floor, at the first `step` at which anyone does."""
+
+    step: int
+    people: Ints
+
+
+class Unreached(NamedTuple):
+    """A `step` at which the goal fails. `opinions` are HUGE for all whom inputs reach by then."""
+
+    step: int
+    opinions: Floats
 
 
 def envelope(problem: Problem, whole: bool = False) -> Envelope:
@@ -93,7 +108,7 @@ def may_overshoot(problem: Problem) -> bool:
         return False
     if not problem.dynamics.nonnegative or problem.ceiling.margin is not None:
         return True
-    # Whoever stays under it while everyone else is on it always does.
+    # The worst case is that everyone is on the ceiling. If nobody passes it from there, nobody can.
     highest = np.maximum(problem.initial, problem.top)
     top = problem.top + PRECISION * problem.scale
     steps = range(1 if isinstance(problem.dynamics, Linear) else problem.steps)
@@ -105,7 +120,7 @@ def envelope_decides(problem: Problem) -> bool:
     return problem.monotone and not may_overshoot(problem)
 
 
-def over_ceiling(problem: Problem) -> tuple[int, Ints] | None:
+def over_ceiling(problem: Problem) -> Breach | None:
     """The first step at which people pass the ceiling though every input pulls down, and who."""
     if problem.ceiling is None or not problem.monotone:
         return None
@@ -117,14 +132,14 @@ def over_ceiling(problem: Problem) -> tuple[int, Ints] | None:
     for t in range(1, 2 if lasting and fixed else problem.steps + 1):
         before, x = x, problem.advance(t - 1, x, down)
         if x.max() > problem.top + slack:
-            return t, np.flatnonzero(x > problem.top + slack)
+            return Breach(t, np.flatnonzero(x > problem.top + slack))
         # Once no opinion rises from one step to the next, none ever will.
         if fixed and (x <= before + _STILL * problem.scale).all():
             break
     return None
 
 
-def under_floor(problem: Problem) -> tuple[int, Ints] | None:
+def under_floor(problem: Problem) -> Breach | None:
     """The first step at which people pass the floor under the hardest push, and who."""
     if problem.floor is None or not problem.monotone:
         return None
@@ -133,22 +148,19 @@ def under_floor(problem: Problem) -> tuple[int, Ints] | None:
         x = _push(problem, t - 1, x, np.full(len(problem.controlled), most))
         below = problem.floor.violation(np.array([t]), x[None])[0] > PRECISION * problem.scale
         if below.any():
-            return t, np.flatnonzero(below)
+            return Breach(t, np.flatnonzero(below))
     return None
 
 
-def out_of_reach(problem: Problem) -> tuple[int, Floats] | None:
-    """A step at which the goal fails whatever becomes of all whom inputs have reached by then.
-
-    With it come the opinions, which are HUGE for those.
-    """
+def out_of_reach(problem: Problem) -> Unreached | None:
+    """The first step at which the goal fails because inputs have not reached enough people."""
     hops, x = distances(problem.dynamics, problem.controlled), problem.initial
     if (hops < problem.from_step).all() or isinstance(problem.channel, SteadyChannel):
         return None
     for t in range(problem.steps + 1):
         best = np.where(hops < t, HUGE, x + PRECISION * problem.scale)
         if t >= problem.from_step and problem.goal.violation(np.array([t]), best[None]).max() > 0:
-            return t, best
+            return Unreached(t, best)
         x = problem.dynamics.step(t, x) if t < problem.steps else x
     return None
 

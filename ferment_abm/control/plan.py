@@ -37,7 +37,7 @@ class Plan(Solution):
 
 
 def examine(problem: Problem, solution: Solution) -> Plan:
-    """Simulate a solution, and work out its certificate. A Plan has been through this already."""
+    """Simulate a solution and work out its certificate. A Plan is returned as it is."""
     if isinstance(solution, Plan):
         return solution
     inputs, promised = solution.inputs, replace(problem, goal=problem.goal.at(solution.score))

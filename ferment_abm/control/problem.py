@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ TOLERANCE = 1e-6
 PRECISION = 1e-10
 _LEAST_SCALE = 1e-4  # of the first opinions: a threshold nearer to zero says nothing of their unit
 _BLOCK = 200_000  # opinions handled at once: they fit the processor's cache
+
+
+class Requirement(NamedTuple):
+    """A `constraint` that opinions have to meet at every step from `first` on."""
+
+    first: int
+    constraint: Constraint
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +71,11 @@ class Problem:
         )
 
     def without_floor(self) -> Problem:
-        """With no lower limit."""
+        """The same problem with no lower limit on opinions."""
         return replace(self, floor=None, floor_yields=False)
 
     def at_rest(self) -> Problem:
-        """With the last step's margins as part of its bounds."""
+        """The problem for a steady state: the last step's margins become part of its bounds."""
         ceiling, floor = (limit and limit.at_rest() for limit in (self.ceiling, self.floor))
         return replace(self, goal=self.goal.at_rest(), ceiling=ceiling, floor=floor)
 
@@ -84,7 +92,7 @@ class Problem:
 
     @property
     def fixed(self) -> Linear:
-        """The dynamics as A and b, for a method that has refused all others."""
+        """The dynamics as A and b. Only a solver that refuses all other dynamics may ask."""
         assert isinstance(self.dynamics, Linear)
         return self.dynamics
 
@@ -114,11 +122,11 @@ class Problem:
         return max(self.from_step, 1)
 
     @cached_property
-    def constraints(self) -> dict[ConstraintKind, tuple[int, Constraint]]:
+    def constraints(self) -> dict[ConstraintKind, Requirement]:
         """All that is asked of the opinions, each with the step from which it holds."""
         limits = {ConstraintKind.CEILING: self.ceiling, ConstraintKind.FLOOR: self.floor}
-        given = {kind: (1, limit) for kind, limit in limits.items() if limit is not None}
-        return {ConstraintKind.GOAL: (self.from_step, self.goal), **given}
+        given = {kind: Requirement(1, limit) for kind, limit in limits.items() if limit is not None}
+        return {ConstraintKind.GOAL: Requirement(self.from_step, self.goal), **given}
 
     def blocks(self, first: int) -> Iterator[tuple[Ints, slice]]:
         """The steps from `first` on, as numbers and as a slice, a few at a time from the last."""

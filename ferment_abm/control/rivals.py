@@ -31,7 +31,7 @@ from ferment_abm.support.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Rival:
-    """It works through r `people`, and the sum of its squared inputs is at most its `budget`."""
+    """A rival recruits r `people`, and the sum of its squared inputs is at most its `budget`."""
 
     people: Ints
     budget: float
@@ -86,7 +86,7 @@ class Strategy:
         return None
 
     def inputs(self, aim: Problem, ours: Floats, rival: Rival) -> Floats:
-        """Its inputs, (steps, r), where we mean to give `ours` in the foreseen problem `aim`."""
+        """The rival's inputs, (steps, r), if we mean to give `ours` in the problem `aim`."""
         return rival.even(aim.steps)
 
 
@@ -179,7 +179,7 @@ _PATIENCE = 8  # rounds that come no nearer to rest, after which play is taken t
 _MOST_PASSES = 1200  # of our replies in all rounds: ten times what play that settles takes
 MOST_RESTARTS = 2  # each from a better reply that the check has found
 _RESTING = 1e-4  # in radii: what is left to gain is of the order of its square
-_FIRST_PACE, _LEAST_PACE = 0.3, 0.02  # the share of the way that the rival moves
+_FIRST_STEP_SIZE, _LEAST_STEP_SIZE = 0.3, 0.02  # the share of the way that the rival moves
 
 
 class Nash(Steady):
@@ -205,8 +205,8 @@ class Nash(Steady):
         theirs, ours = rival.even(plain.steps), None
         with progress.task("Playing against the rival") as advance:
             for _ in range(1 + MOST_RESTARTS):
-                theirs, plan = game.rest(theirs, ours, advance)
-                play, ours, reply = game.judged(theirs, plan)
+                theirs, plan = game.fixed_point(theirs, ours, advance)
+                play, ours, reply = game.check(theirs, plan)
                 if best is None or play.exploitability < best.exploitability:
                     best = play
                 if play.settled or game.passes > _MOST_PASSES / 2:
@@ -217,6 +217,8 @@ class Nash(Steady):
 
 
 class _Game:
+    """The rounds of play for a Nash rival. `passes` counts the effort of our replies."""
+
     def __init__(self, plain: Problem, rival: Rival) -> None:
         self.plain, self.rival, self.passes = plain, rival, 0
 
@@ -225,7 +227,7 @@ class _Game:
         return replace(self.plain, dynamics=Pushed(self.plain.dynamics, self.rival.people, theirs))
 
     def theirs(self, ours: Floats) -> Problem:
-        """The rival's, given ours. Our limits do not bind it."""
+        """The rival's problem, given our inputs. Our limits do not bind the rival."""
         plain, people = self.plain, self.rival.people
         return replace(
             plain.through(people, np.ones(len(people))),
@@ -236,30 +238,34 @@ class _Game:
             floor=None,
         )
 
-    def rest(
+    def fixed_point(
         self, theirs: Floats, ours: AscentResult | None, advance: progress.Advance
     ) -> tuple[Floats, Plan]:
         """Where damped play comes to rest from these inputs of the rival's, and our plan there."""
-        radius, pace, unrest = math.sqrt(self.rival.budget), _FIRST_PACE, 1.0
+        radius, step_size, residual = math.sqrt(self.rival.budget), _FIRST_STEP_SIZE, 1.0
         before: tuple[Floats, Floats] | None = None
-        unrests: list[float] = []
+        residuals: list[float] = []
         for _ in range(MOST_ROUNDS if radius else 0):
             advance()
-            inputs, ours = self._reply(theirs, ours, min(unrest / 10, ROUGH * 5))
+            inputs, ours = self._reply(theirs, ours, min(residual / 10, ROUGH * 5))
             w = theirs / radius
             gradient = Objective(self.theirs(inputs), -1.0).at(w).gradient
             if not gradient.any():
                 break
             pull = gradient / np.linalg.norm(gradient) - w
-            unrests.append(unrest := float(np.linalg.norm(pull)))
-            circling = len(unrests) - np.argmin(unrests) > _PATIENCE
-            if unrest <= _RESTING or circling or self.passes > _MOST_PASSES:
+            residual = float(np.linalg.norm(pull))
+            residuals.append(residual)
+            circling = len(residuals) - np.argmin(residuals) > _PATIENCE
+            if residual <= _RESTING or circling or self.passes > _MOST_PASSES:
                 break
             if before is not None:  # the secant's guess at how far it is to rest
-                moved, change = w - before[0], pull - before[1]
+                last_w, last_pull = before
+                moved, change = w - last_w, pull - last_pull
                 secant = -float(np.vdot(moved, change) / (np.vdot(change, change) or 1.0))
-                pace = min(max(secant, _LEAST_PACE), 1.0) if secant > 0 else _FIRST_PACE
-            before, w = (w, pull), w + pace * pull
+                step_size = (
+                    min(max(secant, _LEAST_STEP_SIZE), 1.0) if secant > 0 else _FIRST_STEP_SIZE
+                )
+            before, w = (w, pull), w + step_size * pull
             theirs = radius * w / np.linalg.norm(w)
         problem = self.ours(theirs)
         plan = trivial_plan(problem) or plan_at(
@@ -271,14 +277,15 @@ class _Game:
         self, theirs: Floats, last: AscentResult | None, tolerance: float
     ) -> tuple[Floats, AscentResult | None]:
         problem = self.ours(theirs)
-        if (plan := trivial_plan(problem)) is not None:
+        plan = trivial_plan(problem)
+        if plan is not None:
             return plan.inputs, None
         # One start will do here: the check at the end tries the others.
         ascent = ascend(problem, last or next(starts(problem)), tolerance)
         self.passes += ascent.passes
         return ascent.inputs, ascent
 
-    def judged(self, theirs: Floats, plan: Plan) -> tuple[Play, AscentResult | None, Floats]:
+    def check(self, theirs: Floats, plan: Plan) -> tuple[Play, AscentResult | None, Floats]:
         """The play, and each side's best reply to the other's part in it."""
         problem = self.ours(theirs)
         level, gain, better, reply = mean_level(problem, plan.inputs), 0.0, None, theirs

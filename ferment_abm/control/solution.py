@@ -66,7 +66,9 @@ class Multipliers:
         # As a plain number, which NumPy compares many times faster than an enum's member.
         mine = self.kind == int(kind)
         count = np.count_nonzero(mine)
-        return self if count == len(mine) else self[mine] if count else NONE
+        if count == len(mine):
+            return self
+        return self[mine] if count else NONE
 
     def within(self, steps: slice) -> Multipliers:
         """Those of these steps."""
@@ -120,7 +122,7 @@ class Solution:
         return Solution(inputs, multipliers, reuse=self.reuse)
 
     def after_one_step(self) -> Solution:
-        """What is left of it a step later."""
+        """The rest of the solution once its first step has been taken."""
         known = self.multipliers
         left = known[known.step > _FIRST_STEP[known.kind]].moved(-1)
         return Solution(self.inputs[1:], left, reuse=self.reuse)

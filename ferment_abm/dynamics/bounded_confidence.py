@@ -41,7 +41,7 @@ class TieList:
         return gaps
 
     def redirected(self, influence: InfluenceFunction, x: Floats, voiced: Floats) -> Floats:
-        """What each hears more, or less, for turning from others to themselves."""
+        """The change in what each person hears, as attention turns from others to themselves."""
         return self.by_listener(
             (1 - influence.of(self.gaps(x), self.listeners)) * self._turn(voiced)
         )
@@ -49,7 +49,7 @@ class TieList:
     def derivatives(
         self, influence: InfluenceFunction, x: Floats, voiced: Floats
     ) -> tuple[Floats, Floats]:
-        """Of `redirected`: by each tie's speaker's opinion, and by each listener's own."""
+        """The derivatives of `redirected`, by each tie's speaker and by each listener."""
         gaps = self.gaps(x)
         f = influence.of(gaps, self.listeners)
         closing, rest = influence.slope(gaps, self.listeners, f) * self._turn(voiced), 1 - f

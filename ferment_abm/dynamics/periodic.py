@@ -31,8 +31,9 @@ class Calendar:
 
 @dataclass(frozen=True, eq=False)
 class Periodic:
-    """Dynamics. `of` gives each period's, and is asked only for those that `steps` steps get to.
+    """Dynamics that change from period to period.
 
+    `of(k)` gives those of period k, and is asked only for the periods that `steps` steps reach.
     Step 0 here is step `start` of the calendar.
     """
 

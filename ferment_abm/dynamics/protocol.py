@@ -19,7 +19,7 @@ class Dynamics(Protocol):
 
     @property
     def size(self) -> int:
-        """n."""
+        """The number of people, n."""
 
     @property
     def linear(self) -> bool:
@@ -39,7 +39,7 @@ class Dynamics(Protocol):
 
     @property
     def linear_surrogate(self) -> Linear:
-        """Fixed, nonnegative dynamics that are like these, by which teams are priced."""
+        """Fixed, nonnegative linear dynamics that resemble these. Teams are priced on them."""
 
     @property
     def why_no_steady_state(self) -> str | None:
@@ -76,7 +76,8 @@ def costates(
         yield t, lam
         if t:
             lam = dynamics.adjoint(t, opinions[t], lam)
-            if (eta := next(etas, None)) is not None:
+            eta = next(etas, None)
+            if eta is not None:
                 lam += eta
 
 
@@ -92,4 +93,5 @@ def distances(dynamics: Dynamics, sources: Ints, limit: float = np.inf) -> Float
 
 def islands(dynamics: Dynamics) -> Ints:
     """The number of each person's island. No influence passes between two islands."""
-    return np.asarray(csgraph.connected_components(dynamics.ties, connection="weak")[1])
+    _, labels = csgraph.connected_components(dynamics.ties, connection="weak")
+    return np.asarray(labels)

@@ -24,7 +24,6 @@ from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import (
     as_many_as_can_be,
     committed,
-    each_held,
     holds_unaided,
     ranking,
 )
@@ -40,12 +39,13 @@ OwnPolicy = Policy | type[Policy] | None
 
 @dataclass(frozen=True, eq=False)
 class Campaign:
-    """`problem` is the study's, through the recruits; the `planner` may be set a part of its goal.
+    """A study with its recruits chosen and its policy planned.
 
-    `ranks` has, where the recruits are ranked, how many people the first k of them can hold.
-    Where they are too few for the goal, `settled_for` is the number at whom the plan aims.
-    `rival` is the rival's policy, and `play` what came of planning against each other, if that was
-    done. `seconds` has the time that each stage took.
+    `problem` is the study's problem through the recruits. The `planner` may aim at only a part of
+    its goal: if the recruits are too few, `settled_for` is the number of people at whom it aims. If
+    the recruits are ranked, `ranks` says how many people the first k of them can hold. `rival` is
+    the rival's policy, and `play` is the result of planning against each other, if that was done.
+    `seconds` has the time that each stage took.
     """
 
     study: Study
@@ -165,7 +165,11 @@ def _settled_for(problem: Problem, aim: Problem) -> int | None:
 
 
 def _with_fewest(study: Study, recruitment: Recruitment, settled_for: int | None) -> Choice:
-    """For too few, with the count that would do. A team that does is never told to be too few."""
+    """The choice, with the fewest recruits that would meet the goal.
+
+    If the team is too small, that count is searched for. If the team meets the goal, the count is
+    never more than its size.
+    """
     choice = recruitment.choice
     if settled_for is None:
         fewest = choice.fewest and min(choice.fewest, len(choice.team))
@@ -179,12 +183,12 @@ def _with_fewest(study: Study, recruitment: Recruitment, settled_for: int | None
 def require_possible(study: Study) -> None:
     """Refuse, before any work, a policy, a selector or a solver that cannot take the study."""
     control, problem = study.scenario.control, study.problem
-    if (reason := POLICIES[control.policy].refuses(problem.dynamics)) is not None:
+    reason = POLICIES[control.policy].refuses(problem.dynamics)
+    if reason is not None:
         raise InputError(f'control.policy: "{control.policy}" {reason}. Use "pmp" or "feedback".')
     if control.nodes is None and control.size is not None:
         selector_for(search_for(study), control.select)
-    if problem.goal.quota is not None:
-        problem = each_held(problem)
+    problem = replace(problem, goal=problem.goal.without_choice())
     team = np.arange(min(control.size or 1, study.network.size))
     solver_for(problem.through(team, study.prices[team]), solver_of(study.scenario))
 
@@ -199,7 +203,8 @@ def aim_of(study: Study, recruitment: Recruitment) -> Problem:
     settling = control.best_effort and control.size is not None
     if recruitment.hopeful and (not settling or plannable(recruitment.problem)):
         return committed(recruitment.problem)
-    if settling and (part := as_many_as_can_be(recruitment.problem)) is not None:
+    part = as_many_as_can_be(recruitment.problem) if settling else None
+    if part is not None:
         return part
     raise recruitment.obstacle or obstacle(recruitment.problem, study)
 
@@ -234,7 +239,7 @@ def _rival(
 
 
 def _ranked(study: Study, recruitment: Recruitment) -> tuple[Recruitment, Ranking | None]:
-    """For advice: with the recruits in the order of what they add."""
+    """For advice, put the recruits in the order of what each adds, and count whom they hold."""
     problem, control = recruitment.problem, study.scenario.control
     # Those who are listed keep their order, on which a policy of the user's own relies.
     if (

@@ -38,7 +38,7 @@ _RETREATS = 1.0, 1.1, 1.5  # times the risk: a lower confidence may bring other 
 
 
 def futures_of(study: Study, purpose: str) -> Futures:
-    """Those for planning, or others for the check."""
+    """The simulated futures for one `purpose`, so that a check does not reuse those of the plan."""
     scenario = study.scenario
     count = futures_needed(study.problem, scenario.goal.confidence or 0.0)
     seed = int(stream(scenario.seed, f"futures/{purpose}").integers(2**63))
@@ -64,6 +64,8 @@ def assured(study: Study, price_matrix: ArrayLike | None, cures: bool) -> tuple[
 
 @dataclass(frozen=True, eq=False)
 class _MarginSearch:
+    """The search for recruits and margins that give a study's `goal.confidence`."""
+
     study: Study
     price_matrix: ArrayLike | None
 
@@ -76,17 +78,21 @@ class _MarginSearch:
         return self.chance.excess(trial.misses) <= 0
 
     def best(self) -> tuple[Recruitment, MarginTrial | None]:
-        """A team for the careful z; then, where the fewest are wanted, one for the z it needs."""
+        """The recruits, and the trial of the least margins that they need.
+
+        They are first chosen for the margins of the union bound, which are too wide. If the fewest
+        are wanted, a smaller team is then tried for the margins that prove to be needed.
+        """
         z, fewest = self.chance.union_bound_z, self.study.scenario.control.size is None
         recruitment = self._widest(z)
         if recruitment.obstacle is not None:
             return recruitment, None
         attempt = self._attempts(recruitment)
-        if fewest and (first := attempt(z)) is not None and self.passes(first):
+        first = attempt(z) if fewest else None
+        if first is not None and self.passes(first):
             z = max(z + self.chance.excess(first.misses), 0.0)
-            if len((fewer := self._recruited(z + _SPARE)).choice.team) < len(
-                recruitment.choice.team
-            ):
+            fewer = self._recruited(z + _SPARE)
+            if len(fewer.choice.team) < len(recruitment.choice.team):
                 trial = least_margins(self.chance, self._attempts(fewer), z)
                 if trial is not None and self.passes(trial):
                     return fewer, trial
@@ -97,13 +103,15 @@ class _MarginSearch:
         return recruitment, trial
 
     def _widest(self, z: float) -> Recruitment:
-        """Those who keep margins of z deviations; or else the widest that any were found to."""
+        """Recruits who keep margins of z deviations; or else those who keep the widest found."""
         recruitment, control = self._recruited(z), self.study.scenario.control
         if recruitment.enough or control.nodes is not None or control.size is None:
             return recruitment
         low, high, best = 0.0, z, self._recruited(0.0)
         for _ in range(_HALVINGS if best.enough else 0):
-            if (recruitment := self._recruited(middle := (low + high) / 2)).enough:
+            middle = (low + high) / 2
+            recruitment = self._recruited(middle)
+            if recruitment.enough:
                 low, best = middle, recruitment
             else:
                 high = middle
@@ -134,7 +142,7 @@ class _MarginSearch:
         return solve(problem, solver_of(self.study.scenario)).inputs
 
     def refusal(self, best: MarginTrial | None, cures: bool) -> GoalError:
-        """With the highest confidence that was found to work, and whether more recruits would."""
+        """The error, with the highest confidence that works, and whether more recruits would."""
         scenario, known = self.study.scenario, self.study.problem.monotone and best is not None
         cause = (
             f"{'No plan holds' if known else 'No plan was found that holds'} in "
@@ -142,19 +150,21 @@ class _MarginSearch:
             f"{'any' if scenario.control.size is None else 'these'} recruits, under a noise of "
             f"{scenario.disturbance.noise:g}."
         )
-        if best is None and not ((plain := self._recruited(0.0)).enough or plain.hopeful):
-            why = plain.obstacle or obstacle(plain.problem, self.study)
-            cause = f"The goal cannot be met even without noise. {why}"
+        if best is None:
+            plain = self._recruited(0.0)
+            if not (plain.enough or plain.hopeful):
+                why = plain.obstacle or obstacle(plain.problem, self.study)
+                cause = f"The goal cannot be met even without noise. {why}"
         if not cures:
             return GoalError(cause)
         highest = 0.0 if best is None else self._highest(self.chance.assured(best.misses))
         told = [f"The highest confidence that was found to work is {highest:g}."]
-        working = [f"goal.confidence = {highest:g}"] * (highest > 0)
+        working = [f"goal.confidence = {highest:g}"] if highest > 0 else []
         if scenario.control.size is not None and self._works({"control.count": FEWEST}):
             working.append(f'control.count = "{FEWEST}"')
         if working:
             told.append(
-                f"{'Either' if working[1:] else 'This'} works: set {'; or '.join(working)}."
+                f"{'Either' if len(working) > 1 else 'This'} works: set {'; or '.join(working)}."
             )
         elif best is None:
             told.append("Remove goal.confidence to see what the goal itself needs.")
@@ -174,5 +184,5 @@ class _MarginSearch:
     def _works(self, overrides: dict[str, object]) -> bool:
         study = self.study.changed(overrides)
         search = _MarginSearch(study, self.price_matrix if study.scenario.control.nodes else None)
-        trial = search.best()[1]
+        _, trial = search.best()
         return trial is not None and search.passes(trial)

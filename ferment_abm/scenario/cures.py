@@ -56,15 +56,15 @@ def refusal(study: Study, recruitment: Recruitment, error: GoalError) -> GoalErr
     """The error, with every cure that was found to work."""
     facts, cures, cause = dict(error.details), [], str(error)
     with progress.task("Looking for what would work"):
-        if (cure := _more_people(study, recruitment, facts)) is not None:
+        cure = _more_people(study, recruitment, facts)
+        if cure is not None:
             cures.append(cure)
         for lever in _levers(study, recruitment.problem) if recruitment.obstacle is None else ():
-            if (cure := _least_move(study, recruitment.problem, lever)) is not None:
+            cure = _least_move(study, recruitment.problem, lever)
+            if cure is not None:
                 cures.append(cure)
-        if (
-            recruitment.obstacle is None
-            and (cure := _weaker_rival(study, recruitment.problem)) is not None
-        ):
+        cure = _weaker_rival(study, recruitment.problem) if recruitment.obstacle is None else None
+        if cure is not None:
             cures.insert(0, cure)
             cause = (
                 f"The rival is too strong: the largest budget that was found to be withstood is "
@@ -95,7 +95,10 @@ _NO_CURE = (
 
 
 def _more_people(study: Study, recruitment: Recruitment, facts: dict[str, Any]) -> Cure | None:
-    """A count with which the selector meets the goal, since it falls back on the same search."""
+    """A count of recruits that meets the goal, if one is found.
+
+    The selector falls back on the same search, so a run with that count finds this team too.
+    """
     control = study.scenario.control
     if control.nodes is not None and "earliest_from_step" in facts and not study.problem.limited:
         return None  # the user chose these people, and they only need time
@@ -103,9 +106,11 @@ def _more_people(study: Study, recruitment: Recruitment, facts: dict[str, Any]) 
     cure: Cure = {}
     if refuses_budget(search) is not None:
         return None
-    if (team := _team_that_works(search)) is None and control.candidates is not None:
+    team = _team_that_works(search)
+    if team is None and control.candidates is not None:
         cure["control.candidates"] = EVERYONE
-        team = _team_that_works(search := search_for(study.changed(cure), 1))
+        search = search_for(study.changed(cure), 1)
+        team = _team_that_works(search)
     if team is None or not plannable(search.problem_of(team)):
         return None
     if control.size is None:
@@ -122,7 +127,8 @@ def _more_people(study: Study, recruitment: Recruitment, facts: dict[str, Any]) 
 
 
 def _team_that_works(search: Search) -> Team | None:
-    if (choice := fewest_choice(search)) is None:
+    choice = fewest_choice(search)
+    if choice is None:
         return None
     crowd = np.bincount(islands(search.problem.dynamics)[list(choice.team)]).max()
     if search.problem.limited or has_room_for(search.problem, int(crowd)):
@@ -147,7 +153,8 @@ def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
         yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
     easiest = low if way.sign > 0 else high
     hard = problem.limited or not problem.monotone
-    if hard and isinstance(mark := goal.threshold, float | int) and way.sign * (mark - easiest) > 0:
+    mark = goal.threshold
+    if hard and isinstance(mark, float | int) and way.sign * (mark - easiest) > 0:
         yield Lever("goal.threshold", mark, easiest + _ROOM * (mark - easiest))
 
 
@@ -170,7 +177,11 @@ def _weaker_rival(study: Study, problem: Problem) -> Cure | None:
 
 
 def _least_move(study: Study, problem: Problem, lever: Lever) -> Cure | None:
-    """By bisection for the same recruits; then confirmed with those whom the change would bring."""
+    """The least change of one key that makes the goal reachable, if there is one.
+
+    It is found by bisection with the same recruits, and then confirmed with the recruits whom the
+    changed study would choose.
+    """
 
     def enough(share: float) -> bool:
         return can_meet(_through(study.changed(lever.at(share)), problem))
@@ -189,12 +200,17 @@ def _through(study: Study, problem: Problem) -> Problem:
 def _works(study: Study, before: Problem) -> bool:
     """Whether a run of the study would find a plan."""
     if study.scenario.control.nodes is not None:
-        return can_meet(problem := _through(study, before)) and plannable(problem)
-    return (recruitment := recruit(study)).enough and plannable(recruitment.problem)
+        problem = _through(study, before)
+        return can_meet(problem) and plannable(problem)
+    recruitment = recruit(study)
+    return recruitment.enough and plannable(recruitment.problem)
 
 
 def plannable(problem: Problem) -> bool:
-    """A large team is not planned for, which is slow, if its hardest push is itself a plan."""
+    """Whether a plan is found for this problem.
+
+    Planning for a large team is slow, so it is skipped if the hardest push is itself a plan.
+    """
     if len(problem.controlled) > LARGE_TEAM and pushes_through(problem):
         return True
     try:

@@ -42,15 +42,17 @@ def too_few(search: Search, study: Study) -> GoalError | None:
     """Why no team of this size reaches all whom a total goal is about, if none does. Quick."""
     if not search.problem.goal.per_person or (search.candidates.all() and search.connected):
         return None
-    network, (people, _) = study.network, needy(search)
+    network, people = study.network, needy(search).people
     hops = distances(search.problem.dynamics, np.flatnonzero(search.candidates))
-    if len(cut_off := people[np.isinf(hops[people])]):
+    cut_off = people[np.isinf(hops[people])]
+    if len(cut_off):
         return GoalError(
             f"None of control.candidates influences {who(network, cut_off)}, directly or through "
             f"others. {LEAVE_OUT}",
             out_of_reach=len(cut_off),
         )
-    if len(closed := sources(search, people)) <= search.count:
+    closed = sources(search, people)
+    if len(closed) <= search.count:
         return None
     return GoalError(
         f"{phrases.people(search.count)} cannot reach everyone: {len(closed):,} parts of the "
@@ -69,11 +71,11 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
     for name, past in ((way.ahead, over_ceiling(problem)), (way.behind, under_floor(problem))):
         if past is not None:
             tight, side = ("low", "above") if name == "ceiling" else ("high", "below")
+            verb = "is" if problem.goal.margin is None else "may be"
             return GoalError(
                 f"goal.{name} is too {tight}: whatever the inputs, the opinion of "
-                f"{who(network, past[1])} {'is' if problem.goal.margin is None else 'may be'} "
-                f"{side} "
-                f"{getattr(study.scenario.goal, name):g} at step {past[0]}."
+                f"{who(network, past.people)} {verb} {side} "
+                f"{getattr(study.scenario.goal, name):g} at step {past.step}."
             )
     hardest, goal = envelope(problem, whole=True), problem.goal
     facts: dict[str, Any] = {}
@@ -81,7 +83,7 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
         return GoalError(_carried_past(problem, study))
     if hardest.earliest_from_step is not None and not hardest.meets_goal:
         facts["earliest_from_step"] = hardest.earliest_from_step
-    if goal.soft or (goal.quota is not None and not goal.per_person):
+    if goal.asks_for_fraction:
         message = _fraction_too_high(problem, study, hardest, facts)
     elif not goal.per_person:
         message = f"Even the strongest campaign misses the goal at step {hardest.worst_step}."
@@ -101,7 +103,7 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
 
 
 def _carried_past(problem: Problem, study: Study) -> str:
-    """The hardest push would meet the goal, if those who hear it stayed within the limit."""
+    """The message for when the hardest push meets the goal but carries listeners past a limit."""
     way, each = study.direction, each_held(problem)
     opinions = problem.simulate(inputs_of(Push(each, problem.top)))
     limit = f"goal.{way.ahead} ({getattr(study.scenario.goal, way.ahead):g})"
@@ -113,13 +115,16 @@ def _carried_past(problem: Problem, study: Study) -> str:
 
 
 def _undecided(problem: Problem, study: Study) -> GoalError:
-    if (found := out_of_reach(problem)) is None:
+    found = out_of_reach(problem)
+    if found is None:
         return GoalError(
             "No plan was found that meets the goal through these recruits. Where more input can "
             "lower an opinion, that does not prove that none exists."
         )
-    step, audience = found[0], problem.goal.audience
-    violation = Bounds.on_audience(problem.goal).violation(np.array([step]), found[1][None])[0]
+    step, audience = found.step, problem.goal.audience
+    violation = Bounds.on_audience(problem.goal).violation(np.array([step]), found.opinions[None])[
+        0
+    ]
     return GoalError(
         f"No input reaches {who(study.network, audience.people[violation > 0])} by step {step}, "
         f"and without one they are {study.direction.other} the threshold."
@@ -144,7 +149,8 @@ def _too_far(problem: Problem, study: Study, hardest: Envelope, facts: dict[str,
     hops = distances(problem.dynamics, problem.controlled)
     ever = replace(_unlimited(problem), from_step=problem.steps)
     stuck = np.union1d(_short(problem, hardest), _short(ever, envelope(ever)))
-    if hardest.earliest_from_step is None and len(cut_off := stuck[np.isinf(hops[stuck])]):
+    cut_off = stuck[np.isinf(hops[stuck])]
+    if hardest.earliest_from_step is None and len(cut_off):
         facts["out_of_reach"] = len(cut_off)
         return (
             f"No recruit influences {who(network, cut_off)}, directly or through others, "
@@ -192,8 +198,9 @@ def _fraction_too_high(
     facts["highest_fraction"] = most / size
     reach = "were found to hold" if may_overshoot(problem) and not goal.soft else "can hold at most"
     limited = problem.limited and envelope(_unlimited(problem)).meets_goal
+    reason = f", since {_limits(problem, study)}" if limited else ""
     return (
         f"goal.fraction is out of reach: the recruits {reach} "
         f"{phrases.rounded(most / size, up=False):g}"
-        f"{f', since {_limits(problem, study)}' if limited else ''}."
+        f"{reason}."
     )

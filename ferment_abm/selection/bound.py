@@ -20,7 +20,7 @@ _ASCENT_STEPS = 120
 
 
 def lower_bound(search: Search) -> float | None:
-    """None for another goal, where opinions do not settle, or with negative ties."""
+    """The bound; None for another goal, where opinions do not settle, or with negative ties."""
     problem = search.problem.at_rest()
     settles = (
         problem.monotone and not problem.dynamics.why_no_steady_state and search.long_run.exists
@@ -32,9 +32,11 @@ def lower_bound(search: Search) -> float | None:
     need[audience.people] = np.maximum(audience.threshold - audience.of(search.long_run.free), 0)
     if not need.any():
         return 0.0
-    if len(need) <= RELAXATION_PEOPLE and (eta := relaxation(search)) is not None:
-        return _bound(search, eta * (need > 0), need)[0]
-    return ascent(search, need)
+    eta = relaxation(search) if len(need) <= RELAXATION_PEOPLE else None
+    if eta is None:
+        return ascent(search, need)
+    bound, _ = _bound(search, eta * (need > 0), need)
+    return bound
 
 
 def relaxation(search: Search) -> Floats | None:
@@ -74,6 +76,7 @@ def ascent(search: Search, need: Floats) -> float:
 
 
 def _bound(search: Search, eta: Floats, need: Floats) -> tuple[float, Floats]:
+    """The bound for these multipliers, and each person's term (Kᵀη)² / price in it."""
     worth = np.where(search.candidates, search.long_run.pull(eta) ** 2 / search.prices, 0)
     strongest = np.partition(worth, -search.count)[-search.count :].sum()
     return (float((eta @ need) ** 2 / strongest) if strongest > 0 else 0.0), worth

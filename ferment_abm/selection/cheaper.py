@@ -42,14 +42,17 @@ class Swaps:
         )
 
     def cheapened(self, team: Team) -> Team:
-        """After every swap that was found to save, those that save most in price tried first."""
-        prices, cost, plans = self.search.prices, self._cost(team), self._plans(team)
+        """The team after every swap that was found to lower the cost of its plan.
+
+        Swaps that lower the price most are tried first.
+        """
+        cost, plans = self._cost(team), self._plans(team)
         screens = int(_SCREENING_WORK / self.holding.work(self.holding.pushes[0]))
         seen, improved = {frozenset(team)}, True
         while improved:
             improved = False
             pairs = product(team, np.flatnonzero(self.search.others(team)).tolist())
-            for old, new in sorted(pairs, key=lambda pair: prices[pair[1]] / prices[pair[0]]):
+            for old, new in sorted(pairs, key=self._price_ratio):
                 trial = tuple(sorted({*team, new} - {old}))
                 if old not in team or new in team or frozenset(trial) in seen:
                     continue
@@ -65,12 +68,16 @@ class Swaps:
         return team
 
     def without_spare(self, team: Team) -> Team:
-        """A swap can make another member needless."""
+        """The team without the members whom swaps have made needless, the dearest dropped first."""
         for member in sorted(team, key=lambda person: -self.search.prices[person]):
             rest = tuple(person for person in team if person != member)
             if self._will_do(rest):
                 team = rest
         return team
+
+    def _price_ratio(self, swap: tuple[int, int]) -> float:
+        old, new = swap
+        return float(self.search.prices[new] / self.search.prices[old])
 
     def _plans(self, team: Team) -> int:
         return min(_PLANNING_WORK // (self.search.problem.dynamics.size * len(team)), _MOST_PLANS)

@@ -45,7 +45,7 @@ def can_meet(problem: Problem) -> bool:
         return False
     quota = problem.goal.quota
     if envelope_decides(problem) or problem.goal.budget is not None:
-        return quota is None or problem.goal.per_person or len(_pushed_to(problem)) >= quota
+        return not problem.goal.chooses_people or len(_pushed_to(problem)) >= (quota or 0)
     if quota is None:
         return pushes_through(problem)
     return len(_holdable(problem, quota)) >= quota
@@ -67,7 +67,7 @@ def may_meet(problem: Problem) -> bool:
 
 def pushes_through(problem: Problem) -> bool:
     """Whether the best of the pushes is itself a plan that meets the goal within its limits."""
-    inputs = hardest_inputs(problem if problem.goal.quota is None else each_held(problem))
+    inputs = hardest_inputs(replace(problem, goal=problem.goal.without_choice()))
     opinions, slack = problem.simulate(inputs), PRECISION * problem.scale
     return problem.excess(inputs, opinions) <= TOLERANCE and all(
         problem.goal.violation(steps, opinions[at] + slack).max() <= 0
@@ -77,9 +77,9 @@ def pushes_through(problem: Problem) -> bool:
 
 def committed(problem: Problem) -> Problem:
     """The problem that a solver is given, for a goal that these recruits can or may meet."""
-    quota = problem.goal.quota
-    if quota is None or problem.goal.per_person:
+    if not problem.goal.chooses_people:
         return problem
+    quota = problem.goal.quota or 0
     people = _holdable(problem, quota)
     if len(people) < quota:
         people = _pushed_to(problem)
@@ -103,8 +103,7 @@ def most_held_by(problem: Problem) -> int:
 
 def holds_unaided(problem: Problem) -> bool:
     """Whether the goal and the limits hold with no input."""
-    counted = problem.goal.quota is not None
-    goal = Bounds.on_audience(problem.goal) if counted else problem.goal
+    goal = problem.goal.without_choice()
     needed = problem.goal.quota or len(goal.deficit(problem.initial))
     opinions, slack = problem.initial, PRECISION * problem.scale
     kept: Bools | bool = True
@@ -129,14 +128,14 @@ def ranking(problem: Problem) -> tuple[Ints, Ranking]:
 
 
 def each_held(problem: Problem) -> Problem:
-    """With the goal of holding all of the audience."""
+    """The same problem with the goal of holding every member of the audience."""
     return replace(problem, goal=Bounds.on_audience(problem.goal))
 
 
 def _holdable(problem: Problem, needed: int | None = None) -> Ints:
     """Places in the audience of those whom one plan holds within the limits, the easiest first.
 
-    It may stop short where that plan holds the `needed`, or none does.
+    With `needed`, the search stops once a plan holds that many, or none can.
     """
     if envelope_decides(problem):
         return _pushed_to(problem)
@@ -181,7 +180,8 @@ def _swapped(problem: Problem, chosen: Ints, spare: Ints) -> Ints:
             near = bounds.violation(window, plan.opinions[window]).max(axis=0)[spare].argmin()
             trial = chosen.copy()
             trial[dear.argmax()] = spare[near]
-            if (other := solve(_holding(problem, trial))).cost < plan.cost:
+            other = solve(_holding(problem, trial))
+            if other.cost < plan.cost:
                 spare[near], chosen, plan = chosen[dear.argmax()], trial, other
             else:
                 kept.append(int(chosen[dear.argmax()]))

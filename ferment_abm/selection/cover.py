@@ -5,6 +5,8 @@ The least such team is a set cover, so this finds one that works, and a count th
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csgraph
 
@@ -18,7 +20,14 @@ from ferment_abm.support.arrays import Floats, Ints
 ALL_PAIRS_PEOPLE = 2000  # up to here a table of all distances fits in 32 MB
 
 
-def needy(search: Search) -> tuple[Ints, Floats]:
+class Needy(NamedTuple):
+    """The `people` who need an input, and for each the most `hops` that it may be away."""
+
+    people: Ints
+    hops: Floats
+
+
+def needy(search: Search) -> Needy:
     """Who falls short with no campaign, and the most ties that an input may be from them."""
     problem, audience = search.problem, search.problem.goal.audience
     hops = np.full(len(audience.people), np.inf)
@@ -30,21 +39,25 @@ def needy(search: Search) -> tuple[Ints, Floats]:
             if np.isfinite(hops).all():
                 break
         x = problem.dynamics.step(min(t, problem.steps - 1), x)
-    return audience.people[np.isfinite(hops)], hops[np.isfinite(hops)]
+    return Needy(audience.people[np.isfinite(hops)], hops[np.isfinite(hops)])
 
 
 def sources(search: Search, people: Ints) -> Ints:
-    """The best voice of each strong component that has one of these people and hears no other."""
+    """One person from each strong component that has some of these people and hears no other.
+
+    It is the component's candidate of the highest degree, if it has a candidate.
+    """
     A = search.problem.dynamics.ties.tocoo()
     count, part = csgraph.connected_components(A, connection="strong")
     closed = np.bincount(part[people], minlength=count) > 0
     closed[part[A.row[part[A.row] != part[A.col]]]] = False
     ranked = np.lexsort((-search.degree, ~search.candidates))
-    return np.asarray(ranked[np.unique(part[ranked], return_index=True)[1]][closed])
+    _, first_of_part = np.unique(part[ranked], return_index=True)
+    return np.asarray(ranked[first_of_part][closed])
 
 
 def cover(search: Search) -> Team | None:
-    """For the total goal; None for another, or where the candidates cannot reach everyone."""
+    """A team for the total goal; None for another goal, or if the candidates reach too few."""
     if not search.problem.goal.per_person:
         return None
     dynamics, (people, hops) = search.problem.dynamics, needy(search)
@@ -53,9 +66,10 @@ def cover(search: Search) -> Team | None:
     if dynamics.size <= ALL_PAIRS_PEOPLE:
         return _greedy_cover(search, people, hops)
     team = sources(search, people).tolist()
-    while (late := distances(dynamics, np.array(team, dtype=int))[people] - hops).max(
-        initial=0
-    ) > 0:
+    while True:
+        late = distances(dynamics, np.array(team, dtype=int))[people] - hops
+        if not late.max(initial=0) > 0:
+            break
         # More at a time as the team grows, so that thousands take few passes.
         for place in np.argsort(-late)[: min(1 + len(team) // 20, np.count_nonzero(late > 0))]:
             back = csgraph.dijkstra(

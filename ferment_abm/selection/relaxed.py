@@ -33,7 +33,8 @@ def unless_convex(search: Search, most_people: int) -> str | None:
         return NO_EQUILIBRIUM
     if not search.problem.goal.per_person:
         return 'is for the total goal, which is convex. Use "best".'
-    if (n := search.problem.dynamics.size) > most_people:
+    n = search.problem.dynamics.size
+    if n > most_people:
         return f'is too slow beyond {most_people:,} people; there are {n:,}. Use "best".'
     return None
 

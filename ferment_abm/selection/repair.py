@@ -44,14 +44,14 @@ def _helpers(search: Search, team: Team) -> list[int]:
     problem = search.problem_of(team)
     hardest, audience = envelope(problem), problem.goal.audience
     weight, steps = np.zeros(problem.dynamics.size), hardest.worst_step
-    weight[audience.people] = np.maximum(
-        Bounds.on_audience(problem.goal).violation(np.array([steps]), hardest.worst_opinions[None])[
-            0
-        ],
-        0,
-    )
-    if hardest.meets_goal and (over := over_ceiling(problem) or under_floor(problem)):
-        steps, weight = over[0], np.bincount(over[1], minlength=len(weight)).astype(float)
+    bounds = Bounds.on_audience(problem.goal)
+    violation = bounds.violation(np.array([steps]), hardest.worst_opinions[None])[0]
+    weight[audience.people] = np.maximum(violation, 0)
+    if hardest.meets_goal:  # then the fault is a limit, and those who pass it count instead
+        breach = over_ceiling(problem) or under_floor(problem)
+        if breach is not None:
+            steps = breach.step
+            weight = np.bincount(breach.people, minlength=len(weight)).astype(float)
     course = np.broadcast_to(hardest.worst_opinions, (steps + 1, len(weight)))
     worth = sum((lam for _, lam in costates(problem.dynamics, course, [weight])), 0 * weight)
     people = np.flatnonzero(search.others(team) & (worth > 0))

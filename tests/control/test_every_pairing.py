@@ -42,7 +42,8 @@ def problem_with(dynamics, goal="total"):
 def test_each_solver_refuses_with_a_reason_or_is_certified(dynamics, goal):
     problem, costs = problem_with(dynamics, goal), []
     for name, solver in SOLVERS.items():
-        if reason := solver.refuses(problem):
+        reason = solver.refuses(problem)
+        if reason:
             with pytest.raises(fa.InputError, match=f'"{name}"') as refusal:
                 solve(problem, name)
             assert reason in str(refusal.value)

@@ -21,7 +21,8 @@ def test_linear_dynamics_agree_with_clarabel(kinds, solver):
     solved = 0
     for seed in range(8):
         problem = varied_problem(seed, kinds, [name for k, name in enumerate(LIMITS) if seed & k])
-        if (least := least_cost(problem)) == math.inf:
+        least = least_cost(problem)
+        if least == math.inf:
             with pytest.raises(fa.GoalError):
                 solve(problem, solver)
         elif least is not None:

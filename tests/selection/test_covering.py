@@ -21,13 +21,13 @@ from ferment_abm.errors import SolverError
 from ferment_abm.selection.covering import (
     fewest,
     hardest_inputs,
-    held,
     most_held,
     ranked,
     ranks,
     targets,
     teams,
 )
+from ferment_abm.selection.covering.aims import push_for
 from ferment_abm.support import progress
 
 ROUNDING = 1e-9
@@ -278,7 +278,8 @@ def test_an_enthusiast_is_recruited_or_held_down():
     problem = plain(linear(A, np.array([0, 1.2, 0])))
     assert search(problem).tolist() == [0, 1]
     assert search(problem, np.arange(3) != 1) is None
-    assert not held(through(problem, [0])).within_limits
+    alone = np.arange(3) == 0
+    assert push_for(problem, alone).course(alone).out_of_bounds.any()
 
 
 def test_someone_outside_the_audience_is_kept_above_the_floor():
@@ -309,9 +310,12 @@ def test_held_and_ranked_agree_with_simulation(seed):
     problem, _ = drawn(seed, 40)
     rng = np.random.default_rng(seed)
     team = rng.choice(40, rng.integers(1, 25), replace=False)
-    found, expected = held(through(problem, team)), slack(problem, course(problem, team))
-    assert found.people.tolist() == (expected >= -ROUNDING).tolist()
-    assert found.slack.clip(max=1e6) == pytest.approx(expected.clip(max=1e6))
+    mask = np.isin(np.arange(40), team)
+    expected = slack(problem, course(problem, team))
+    found = problem.goal.audience.of(push_for(problem, mask).course(mask).slack[:, 0])
+    assert (found >= 0).tolist() == (expected >= -ROUNDING).tolist()
+    if problem.from_step > 0:  # at step 0, a push counts only a failure
+        assert found.clip(max=1e6) == pytest.approx(expected.clip(max=1e6), abs=ROUNDING)
     ranking = ranked(through(problem, team))
     assert sorted(ranking.recruits) == sorted(team)
     assert ranking.counted.all()

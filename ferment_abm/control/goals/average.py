@@ -17,7 +17,7 @@ from ferment_abm.support.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Average(Constraint):
-    """No step has to meet anything. Its gradient is that of ψ itself, and not of the score."""
+    """Only the mean counts, so no single step violates it. `gradient` is that of ψ itself."""
 
     psi: PsiFunction
     averaged: ClassVar[bool] = True
@@ -34,8 +34,10 @@ class Average(Constraint):
         return np.zeros((*x.shape[:-1], 1))
 
     def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
-        return self.audience.among(x.shape[-1], weights * self.psi.slopes(self.audience.of(x))[1])
+        return self.audience.among(
+            x.shape[-1], weights * self.psi.slopes(self.audience.of(x)).gradient
+        )
 
     def at(self, score: float) -> Constraint:
-        """That level at each step, which a plan keeps only in the mean."""
+        """The level `score` at every step. A plan for the average keeps it only in the mean."""
         return self if math.isnan(score) else SoftCount(self.audience, self.psi, score)

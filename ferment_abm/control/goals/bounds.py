@@ -35,7 +35,7 @@ class Bounds(Constraint):
         return len(self.audience.people)
 
     def only(self, places: Ints) -> Bounds:
-        """For the people at these places in the audience alone."""
+        """The same bounds for just the people at these places in the audience."""
         audience = Audience(self.audience.people[places], self.audience.threshold[places])
         margin = None if self.margin is None else self.margin[:, places]
         return replace(self, audience=audience, margin=margin)
@@ -48,6 +48,9 @@ class Bounds(Constraint):
     def mirrored(self) -> Self:
         audience = Audience(self.audience.people, -self.audience.threshold)
         return replace(self, audience=audience, upper=not self.upper)
+
+    def shortfall_by_member(self, steps: Ints, x: Floats) -> Floats:
+        return self.violation(steps, x)
 
     def deficit(self, x: Floats) -> Floats:
         own, threshold = self.audience.of(x), self.audience.threshold

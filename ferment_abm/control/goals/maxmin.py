@@ -15,9 +15,10 @@ from ferment_abm.support.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Maxmin(SoftCount):
-    """No level is asked for beforehand, so no opinions rule it out.
+    """The level is not given beforehand, so no opinions violate this goal.
 
-    `excused` has scores that will do at the first steps, whatever level the others are held to.
+    When a controller plans again after a shock, the first steps may be past saving. `excused` has
+    the scores that suffice at those steps, whatever level the later ones are held to.
     """
 
     score: float = -math.inf

@@ -20,7 +20,7 @@ class Audience:
     threshold: Floats
 
     def of(self, opinions: Floats) -> Floats:
-        """Their part of everyone's opinions (the last axis)."""
+        """The audience's part of everyone's opinions, which lie along the last axis."""
         return opinions if len(self.people) == opinions.shape[-1] else opinions[..., self.people]
 
     def among(self, size: int, values: Floats) -> Floats:
@@ -36,11 +36,13 @@ class Audience:
 class Constraint(ABC):
     """c constraints on the opinions of n people, which a higher opinion never makes harder to meet.
 
-    A new goal writes `deficit` and `gradient`. Solvers and selectors tell from three facts whether
-    they can take it: `per_person`, that each constraint is a bound on one member of the audience;
-    `soft`, that the one constraint is on a soft count `psi`; and `budget`, the most to spend where
-    the level is to be as high as can be, and not given. That level is ψ at the window's worst step,
-    or its mean if the goal is `averaged`.
+    A new goal writes `deficit` and `gradient`. Solvers and selectors read these facts to tell
+    whether they can take it:
+
+    - `per_person`: each constraint is a bound on one member of the audience.
+    - `soft`: the one constraint is a level of a smooth function `psi` of the audience's opinions.
+    - `budget`: no level is given, and the highest is sought that this much can buy.
+    - `averaged`: that level is the mean of ψ over the window, and not ψ at its worst step.
     """
 
     audience: Audience
@@ -57,8 +59,29 @@ class Constraint(ABC):
 
     @property
     def measure(self) -> PsiFunction | None:
-        """ψ, for a goal that counts people softly."""
+        """ψ, for a goal whose level is a soft count of people."""
         return None
+
+    @property
+    def chooses_people(self) -> bool:
+        """Whether the people to hold must be picked from the audience before a solver can plan."""
+        return self.quota is not None and not self.per_person
+
+    @property
+    def asks_for_fraction(self) -> bool:
+        """Whether its level is a number of people, which can be told as a share of the audience."""
+        return False
+
+    def without_choice(self) -> Constraint:
+        """The goal with the whole audience held, if it `chooses_people`; else the goal itself."""
+        return self
+
+    def shortfall_by_member(self, steps: Ints, x: Floats) -> Floats:
+        """How far each member is below their threshold, (s, audience), in opinions `x`, (s, n).
+
+        Margins count only where the goal is a bound on each member.
+        """
+        return self.audience.threshold - self.audience.of(x)
 
     def stand_in(self) -> Constraint:
         """The goal by whose cost teams are compared."""
@@ -100,20 +123,20 @@ class Constraint(ABC):
         return replace(self, margin=self.margin[steps:] if steps < len(self.margin) else None)
 
     def at_rest(self) -> Self:
-        """With the last step's margins as part of the thresholds: what is to be held for good."""
+        """The goal at a steady state, with the last step's margins added to the thresholds."""
         if self.margin is None or self.quota is None:
             return self
         threshold = self.audience.threshold + self.margin[-1]
         return replace(self, audience=Audience(self.audience.people, threshold), margin=None)
 
     def mirrored(self) -> Constraint:
-        """What it asks of −x."""
+        """The same goal for the opinions −x, so that above and below change places."""
         return Mirrored(
             Audience(self.audience.people, -self.audience.threshold), self, budget=self.budget
         )
 
     def eased(self, course: Floats) -> Self:
-        """Asking no more of the first steps than their opinions in `course`, (steps, n), give."""
+        """The goal, eased at its first steps until the opinions `course`, (steps, n), meet it."""
         return self.tightened(-np.maximum(self.violation(np.arange(len(course)), course), 0))
 
     def shortfall(self, x: Floats) -> Floats:
@@ -125,17 +148,17 @@ class Constraint(ABC):
         return violation
 
     def at(self, score: float) -> Constraint:
-        """What a plan that reports this `score` has promised. Without a budget, the goal itself."""
+        """The goal that a plan with this `score` has to meet. Without a budget, this one."""
         return self
 
     def for_share(self, share: float) -> Self:
-        """With this `share` of any budget."""
+        """The same goal with this `share` of its budget, if it has one."""
         return self if self.budget is None else replace(self, budget=self.budget * share)
 
 
 @dataclass(frozen=True, eq=False)
 class Mirrored(Constraint):
-    """A goal that asks for low opinions: `upward`, of −x. Solvers are given that one."""
+    """A goal that asks for low opinions. It is the goal `upward` applied to −x."""
 
     upward: Constraint
 

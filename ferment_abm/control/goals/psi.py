@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,8 +20,15 @@ from ferment_abm.support.arrays import Floats
 _EXACT_SCORE, _RECENTRED, _LARGEST_EXPONENT = 200, 100, 300
 
 
+class ValueAndGradient(NamedTuple):
+    """A function of the audience's opinions, (…,), and its derivative by each, (…, audience)."""
+
+    value: Floats
+    gradient: Floats
+
+
 class PsiFunction(Protocol):
-    """A measure of the audience's opinions, which lie along the last axis."""
+    """ψ as the solvers use it. The audience's opinions lie along the last axis."""
 
     @property
     def highest_score(self) -> float:
@@ -30,10 +37,10 @@ class PsiFunction(Protocol):
     def level(self, opinions: Floats) -> Floats:
         """ψ."""
 
-    def score(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def score(self, opinions: Floats) -> ValueAndGradient:
         """The score and its gradient."""
 
-    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, opinions: Floats) -> ValueAndGradient:
         """ψ and its gradient."""
 
     def score_of(self, level: float) -> float:
@@ -52,31 +59,32 @@ class Sigmoid:
     highest_score: float = 20.0  # all but two in a billion
 
     def level(self, opinions: Floats) -> Floats:
-        return np.asarray(_sigmoids((self.threshold - opinions) * self.slope)[0].sum(axis=-1))
+        won, _ = _sigmoids((self.threshold - opinions) * self.slope)
+        return np.asarray(won.sum(axis=-1))
 
-    def score(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def score(self, opinions: Floats) -> ValueAndGradient:
         score, gradient = self._log_odds((self.threshold - opinions) * self.slope)
         if np.abs(score).max() < _EXACT_SCORE:
-            return score, gradient
+            return ValueAndGradient(score, gradient)
         # Where everyone is far to one side, the score moves one for one with a shift of them all.
         below = (self.threshold - opinions) * self.slope
         nearest = np.clip(0, below.min(axis=-1), below.max(axis=-1))
         kept = nearest.clip(-_RECENTRED, _RECENTRED)
         score, gradient = self._log_odds(below - nearest[..., None] + kept[..., None])
-        return score - (nearest - kept), gradient
+        return ValueAndGradient(score - (nearest - kept), gradient)
 
-    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, opinions: Floats) -> ValueAndGradient:
         won, lost = _sigmoids((self.threshold - opinions) * self.slope)
         lost *= won
         lost *= self.slope
-        return won.sum(axis=-1), lost
+        return ValueAndGradient(won.sum(axis=-1), lost)
 
-    def _log_odds(self, below: Floats) -> tuple[Floats, Floats]:
+    def _log_odds(self, below: Floats) -> ValueAndGradient:
         won, lost = _sigmoids(below)
         yes, no = won.sum(axis=-1), lost.sum(axis=-1)
         won *= lost
         won *= np.asarray(self.slope * (1 / yes + 1 / no))[..., None]
-        return np.log(yes / no), won
+        return ValueAndGradient(np.log(yes / no), won)
 
     def score_of(self, level: float) -> float:
         rest = len(self.threshold) - level
@@ -98,10 +106,24 @@ def _sigmoids(below: Floats) -> tuple[Floats, Floats]:
 class Psi:
     """Your own ψ for the group, maxmin and average goals, in place of the sum of sigmoids.
 
-    Both take the audience's opinions, an array of shape (audience,). `value` returns a number that
-    rises with each of them, and `gradient` its derivative by each, in the same shape. The group
-    goal asks for a value of at least fraction × audience size. For a goal below the threshold,
-    the value falls as each opinion rises.
+    Both functions take the audience's opinions, an array of shape (audience,). The group goal
+    asks for a value of at least fraction × audience size.
+
+    Args:
+        value: Returns ψ, a number that rises with each opinion. For a goal below the threshold
+            it falls as each opinion rises.
+        gradient: Returns the derivative of `value` by each opinion, of shape (audience,).
+
+    Example:
+        Keep the mean opinion at 0.6, by asking for a sum of 0.6 × audience size:
+
+        >>> import numpy as np
+        >>> import ferment_abm as fa
+        >>> total = fa.Psi(value=np.sum, gradient=np.ones_like)
+        >>> settings = {"goal.kind": "group", "goal.fraction": 0.6, "steps": 20}
+        >>> run = fa.run("karate", settings, psi=total)
+        >>> run.goal_met
+        True
     """
 
     value: Callable[[Floats], float]
@@ -109,13 +131,13 @@ class Psi:
 
 
 def mirrored(psi: Psi) -> Psi:
-    """The same as a function of −x."""
+    """The same ψ as a function of −x, for a goal below the threshold."""
     return Psi(lambda y: psi.value(-y), lambda y: -np.asarray(psi.gradient(-y)))
 
 
 @dataclass(frozen=True)
 class OwnCount:
-    """A user's Psi as a Measure: its score is ψ itself."""
+    """A user's Psi as a PsiFunction. Its score is ψ itself."""
 
     psi: Psi
     highest_score: float = math.inf
@@ -124,12 +146,12 @@ class OwnCount:
         with np.errstate(all="ignore"):
             return np.asarray(np.apply_along_axis(self.psi.value, -1, opinions), dtype=float)
 
-    def score(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def score(self, opinions: Floats) -> ValueAndGradient:
         with np.errstate(all="ignore"):
             gradient = np.apply_along_axis(self.psi.gradient, -1, opinions)
-        return self.level(opinions), np.nan_to_num(gradient.astype(float))
+        return ValueAndGradient(self.level(opinions), np.nan_to_num(gradient.astype(float)))
 
-    def slopes(self, opinions: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, opinions: Floats) -> ValueAndGradient:
         return self.score(opinions)
 
     def score_of(self, level: float) -> float:

@@ -29,6 +29,13 @@ class Share(Constraint):
     def quota(self) -> int:
         return self.needed
 
+    @property
+    def asks_for_fraction(self) -> bool:
+        return True
+
+    def without_choice(self) -> Bounds:
+        return Bounds.on_audience(self)
+
     def stand_in(self) -> Constraint:
         audience = self.at_rest().audience
         threshold = audience.threshold

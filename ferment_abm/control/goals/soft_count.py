@@ -17,19 +17,27 @@ FLATTEST = 1e-200  # stands in for the slope of a saturated ψ, so that one can 
 
 @dataclass(frozen=True, eq=False)
 class SoftCount(Constraint):
-    """ψ at or above a level, at least cost. `score` is that level on the solvers' scale."""
+    """ψ at or above a level, at least cost. `score` is that level on the solvers' scale.
+
+    Solvers and selectors use only `psi` and `score`, which may have any size and sign. A subclass
+    whose level is no count of people returns None for `measure`.
+    """
 
     psi: PsiFunction
     score: float
     soft: ClassVar[bool] = True
 
     @property
-    def measure(self) -> PsiFunction:
+    def measure(self) -> PsiFunction | None:
         return self.psi
+
+    @property
+    def asks_for_fraction(self) -> bool:
+        return self.measure is not None
 
     def scores(self, x: Floats) -> Floats:
         """The score of everyone's opinions, which lie along the last axis."""
-        return self.psi.score(self.audience.of(x))[0]
+        return self.psi.score(self.audience.of(x)).value
 
     def level(self, x: Floats) -> Floats:
         """ψ of everyone's opinions."""
@@ -39,10 +47,12 @@ class SoftCount(Constraint):
         return np.asarray(self.score - self.scores(x))[..., None]
 
     def gradient(self, steps: Ints, x: Floats, weights: Floats) -> Floats:
-        return self.audience.among(x.shape[-1], weights * self.psi.score(self.audience.of(x))[1])
+        return self.audience.among(
+            x.shape[-1], weights * self.psi.score(self.audience.of(x)).gradient
+        )
 
     def in_opinions(self, x: Floats, violation: Floats) -> Floats:
-        return rise_for(violation[:, 0], self.psi.score(self.audience.of(x))[1])[:, None]
+        return rise_for(violation[:, 0], self.psi.score(self.audience.of(x)).gradient)[:, None]
 
 
 def rise_for(miss: Floats, gradient: Floats) -> Floats:
@@ -51,5 +61,5 @@ def rise_for(miss: Floats, gradient: Floats) -> Floats:
 
 
 def soft(goal: Constraint) -> SoftCount:
-    """A goal that is known to be `soft`, with its ψ."""
+    """The same goal, typed as a SoftCount. The caller has checked that it is `soft`."""
     return cast(SoftCount, goal)

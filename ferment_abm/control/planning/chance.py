@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -31,7 +32,10 @@ _ROOM = 0.995  # of what the hardest push leaves: at the very edge, plans are ha
 
 @dataclass(frozen=True, eq=False)
 class MarginTrial:
-    """The plan for `margins` of `z` deviations, by how it `misses` in each future."""
+    """What came of planning with `margins` of `z` standard deviations.
+
+    `misses` says by how many deviations that plan misses the goal in each future, in rising order.
+    """
 
     z: float
     margins: Floats
@@ -40,7 +44,7 @@ class MarginTrial:
 
 @dataclass(frozen=True, eq=False)
 class Chance:
-    """The goal of `problem`, whoever the recruits, is to hold in the share `confidence`."""
+    """The demand that the goal of `problem` hold in the share `confidence` of all futures."""
 
     problem: Problem
     confidence: float
@@ -48,7 +52,7 @@ class Chance:
 
     @cached_property
     def deviations(self) -> Floats:
-        """Those of the audience's opinions, (steps + 1, c)."""
+        """The standard deviations of the audience's opinions, (steps + 1, c)."""
         return deviations(self.problem, self.futures.noise)
 
     @property
@@ -62,7 +66,7 @@ class Chance:
         return np.sort(self.futures.misses(problem, inputs, self.deviations))
 
     def excess(self, misses: Floats) -> float:
-        """q: the miss that leaves so few worse ones that the confidence is beyond doubt."""
+        """q: the miss in the worst future that must still hold to bear out the confidence."""
         count = len(misses)
         # The most futures that a plan of just this confidence may be expected to hold in.
         lucky = math.ceil(special.bdtrik(1 - _DOUBT, count, self.confidence))
@@ -99,27 +103,42 @@ def try_margins(
     return MarginTrial(z, margins, chance.misses(problem, inputs))
 
 
+class _RatedTrial(NamedTuple):
+    """A `trial` with its q. It gives the confidence if `excess` is at most 0."""
+
+    excess: float
+    trial: MarginTrial
+
+
 def least_margins(
     chance: Chance, attempt: Callable[[float], MarginTrial | None], z: float
 ) -> MarginTrial | None:
-    """From this z on: the trial of the least z that is sure enough, or else the nearest to that."""
-    low, high = -math.inf, math.inf  # too small; and large enough, or too large for any plan
-    found: list[tuple[float, MarginTrial]] = []
+    """Search from `z` for the least margins that give the confidence.
+
+    If no trial gives it, this returns the one that came nearest; if none had a plan, None.
+    """
+    # `low` is known to be too small. `high` is large enough, or so large that no plan was found.
+    low, high = -math.inf, math.inf
+    found: list[_RatedTrial] = []
     for _ in range(_MOST_TRIALS):
-        if (trial := attempt(z)) is None:
+        trial = attempt(z)
+        if trial is None:
             high, following = z, -math.inf
         else:
-            found.append((q := chance.excess(trial.misses), trial))
+            q = chance.excess(trial.misses)
+            found.append(_RatedTrial(q, trial))
             if -_CLOSE <= q <= 0:
                 break
             low, high = (z, high) if q > 0 else (low, z)
             slope = 1.0
             if len(found) > 1 and math.isfinite(q):
-                slope = np.clip((found[-2][0] - q) / (z - found[-2][1].z), *_SLOPES)
+                previous = found[-2]
+                slope = np.clip((previous.excess - q) / (z - previous.trial.z), *_SLOPES)
             following = min(max(z + (q + _CLOSE / 2) / slope, 0.0), MOST_Z)
         if high == 0 or low == MOST_Z or high - low < _CLOSE / 2:
             break
         z = following if low < following < high else (max(low, 0) + high) / 2
-    if enough := [trial for q, trial in found if q <= 0]:
+    enough = [trial for q, trial in found if q <= 0]
+    if enough:
         return min(enough, key=lambda trial: trial.z)
-    return min(found, key=lambda pair: pair[0])[1] if found else None
+    return min(found, key=lambda rated: rated.excess).trial if found else None

@@ -30,14 +30,16 @@ _EXACT_PEOPLE, _PROBES = 1000, 256
 def futures_needed(problem: Problem, confidence: float) -> int:
     """How many futures to simulate."""
     least = max(math.ceil(round(_FAILURES / (1 - confidence), 6)), _LEAST_FUTURES)
-    affordable = int(_WORK / (problem.dynamics.size * problem.steps)) * problem.dynamics.linear
+    if not problem.dynamics.linear:  # each future is then stepped on its own, which is slow
+        return least
+    affordable = int(_WORK / (problem.dynamics.size * problem.steps))
     return max(least, min(affordable, _MOST_FUTURES))
 
 
 def deviations(problem: Problem, noise: float) -> Floats:
     """The standard deviation of each opinion of the audience at each step, (steps + 1, c).
 
-    For dynamics that are not linear, those of the typical linear ones: they only shape the margins.
+    Other than linear dynamics are replaced by their surrogate, since these only shape the margins.
     """
     dynamics = problem.dynamics if problem.dynamics.linear else problem.dynamics.linear_surrogate
     n, x, rng = dynamics.size, problem.initial, np.random.default_rng(0)

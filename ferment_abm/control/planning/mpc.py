@@ -76,14 +76,17 @@ class RecedingHorizon:
             with progress.shown_by(None):
                 self.last = self._replan(ahead, firm)
         inputs: Floats = self.last.inputs[0]
-        if self.budgeted and (cost := self.problem.cost(inputs)) > self._left():
-            inputs = inputs * np.sqrt(self._left() / cost)
+        if self.budgeted:
+            cost = self.problem.cost(inputs)
+            if cost > self._budget_left():
+                inputs = inputs * np.sqrt(self._budget_left() / cost)
         self.spent += self.problem.cost(inputs)
         self.expected = self.problem.advance(step, opinions, inputs)
         self.last = self.last.after_one_step()
         return inputs
 
     def _firm_step(self, step: int, opinions: Floats) -> int:
+        """The step from which the new plan has to meet the whole goal."""
         lost = self.aim.shortfall(opinions + TOLERANCE * self.problem.scale) > 0
         if lost and step >= self.deadline:
             self.deadline = step + self.recovery
@@ -92,13 +95,13 @@ class RecedingHorizon:
         return max(self.deadline, step + self.recovery)
 
     def _ahead(self, step: int, opinions: Floats, firm: int) -> Problem:
-        """The problem from here on. Opinions count from `margin` up, which raises any goal."""
+        """The problem from this step on. All opinions are lowered by `margin`, to aim higher."""
         problem = self.problem
         steps = min(problem.steps - step, max(firm, self.recovery) + self.outlook)
         goal = problem.goal.later(step)
         if self.budgeted:
             share = self.pace[step : step + steps].sum() / self.pace[step:].sum()
-            goal = replace(goal, budget=self._left() * share)
+            goal = replace(goal, budget=self._budget_left() * share)
         return replace(
             problem,
             dynamics=problem.dynamics.reframed(step, self.margin, self._estimate_drift()),
@@ -135,10 +138,12 @@ class RecedingHorizon:
         hopeless = hardest is not None and (hardest.shortfall[firm:] > 0).any()
         found = None if hopeless else self._attempt(ahead, firm)
         self.failing = found is None
-        self.failures += self.failing
+        if self.failing:
+            self.failures += 1
         if self.failing and decidable:
             hardest = hardest or envelope(ahead, whole=True)
-            if (earliest := hardest.earliest_from_step) is not None:
+            earliest = hardest.earliest_from_step
+            if earliest is not None:
                 found = self._attempt(ahead, max(earliest, firm + 1))
             elif ahead.max_input is not None or ahead.ceiling is not None:
                 most = ahead.max_input or np.inf
@@ -146,10 +151,11 @@ class RecedingHorizon:
         return found or self.last
 
     def _attempt(self, ahead: Problem, firm: int) -> Solution | None:
+        """A plan that meets the goal from `firm` on, and before that does as well as the last."""
         course = ahead.simulate(self.last.inputs[: firm - 1])
         ceiling, floor = (limit and limit.eased(course) for limit in (ahead.ceiling, ahead.floor))
         eased = replace(ahead, goal=ahead.goal.eased(course), ceiling=ceiling, floor=floor)
-        if self.capped:  # no more of the budget is spent than on the level that was capped anyway
+        if self.capped:  # more budget did not raise the level, so keep that level at least cost
             with suppress(FermentError):
                 plan = solve(replace(eased, goal=eased.goal.at(self.score)), start=self.last)
                 if plan.cost <= (eased.goal.budget or 0.0):
@@ -159,7 +165,7 @@ class RecedingHorizon:
         except FermentError:
             return None
 
-    def _left(self) -> float:
+    def _budget_left(self) -> float:
         return max((self.problem.goal.budget or 0.0) - self.spent, 0.0)
 
 

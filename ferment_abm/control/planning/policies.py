@@ -22,8 +22,23 @@ from ferment_abm.support.arrays import Floats, Ints
 class Policy(ABC):
     """Subclass this and write `inputs` for a policy of your own.
 
-    Before step 0 the model sets `controlled`, the positions of the recruits among the
-    opinions, and `threshold`, everyone's thresholds.
+    Pass the class, or an instance, as `policy` or `rival_policy`. Ferment gives the class no
+    arguments, so pass an instance if yours needs some. The attributes are set before step 0.
+
+    Attributes:
+        controlled: The positions of the recruits among the opinions, shape (controlled,).
+        threshold: Everyone's thresholds, shape (people,).
+
+    Example:
+        Give each of two recruits 0.1 at each of 20 steps, which costs 2 × 20 × 0.1²:
+
+        >>> import ferment_abm as fa
+        >>> class Constant(fa.Policy):
+        ...     def inputs(self, step, opinions):
+        ...         return 0.1
+        >>> run = fa.run("karate", {"control.count": 2, "steps": 20}, policy=Constant)
+        >>> round(run.cost, 2)
+        0.4
     """
 
     controlled: Ints
@@ -33,7 +48,9 @@ class Policy(ABC):
     def inputs(self, step: int, opinions: Floats) -> ArrayLike:
         """The input for each recruit, shape (controlled,), or one number for all.
 
-        `step` counts from 0, and `opinions` has everyone's at that step, shape (people,).
+        Args:
+            step: The step, counted from 0.
+            opinions: Everyone's opinion at that step, shape (people,).
         """
 
 
@@ -109,10 +126,8 @@ class ConstantInput(PlannedPolicy):
 
     @staticmethod
     def refuses(dynamics: Dynamics) -> str | None:
-        return (
-            dynamics.why_no_steady_state
-            and f"needs an equilibrium, and has none where {dynamics.why_no_steady_state}"
-        )
+        reason = dynamics.why_no_steady_state
+        return None if reason is None else f"needs an equilibrium, and has none where {reason}"
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)

@@ -55,7 +55,8 @@ def _schedule(problem: Problem, steady: Equilibrium) -> Floats:
     people = np.flatnonzero(np.isfinite(hops))
     goal = Bounds(Audience(people, steady.opinions[people]))
     ramp = replace(problem, from_step=problem.first, goal=goal)
-    if not attainable(short := replace(ramp, steps=problem.first)):
+    short = replace(ramp, steps=problem.first)
+    if not attainable(short):
         earliest = envelope(ramp, whole=True).earliest_from_step
         later = "" if earliest is None else f" That takes until step {earliest}."
         raise GoalError(
@@ -75,7 +76,8 @@ def _within_budget(
     low, high, share = 0.0, math.inf, 1.0
     for _ in range(_MOST_TRIALS):
         try:
-            cost = problem.cost(inputs := _schedule(problem, steady))
+            inputs = _schedule(problem, steady)
+            cost = problem.cost(inputs)
         except GoalError:
             cost = math.inf
         if cost <= budget:

@@ -95,7 +95,9 @@ class Objective:
             if kind == ConstraintKind.MOST:
                 worth -= np.sign(inputs) * y / self.reach
             else:
-                eta[1:] += problem.constraints[kind][1].gradient(steps, x[1:], y / self.reach)
+                eta[1:] += problem.constraints[kind].constraint.gradient(
+                    steps, x[1:], y / self.reach
+                )
         for t, lam in costates(problem.dynamics, x, eta[:0:-1]):
             worth[t] += problem.channel.transpose(lam)
         level = float(levels.mean())
@@ -185,7 +187,7 @@ def ascend(
 
 def _climb(objective: Objective, point: AscentPoint, tolerance: float, most: int) -> AscentPoint:
     recent = deque([point.value], _MEMORY)
-    length = 1 / (1 + objective.penalty * objective.problem.limited)
+    length = 1 / (1 + objective.penalty) if objective.problem.limited else 1.0
     while _residual(point) > tolerance and objective.passes < most:
         direction = _within(point.w + length * point.gradient) - point.w
         rise, floor = float(np.vdot(direction, point.gradient)), min(recent)
@@ -238,14 +240,15 @@ class Ascent:
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
         if start is not None and start.inputs.any() and problem.goal.budget:
             return plan_at(problem, ascend(problem, start.inputs, _REPLANNING))
-        if (plain := trivial_plan(problem)) is not None:
+        plain = trivial_plan(problem)
+        if plain is not None:
             return plain
         with progress.task("Planning"):
             return plan_at(problem, ascend(problem, best_ascent(problem), FINE))
 
 
 def trivial_plan(problem: Problem) -> Plan | None:
-    """With no budget, no inputs. Where the budget pays for the hardest push, that."""
+    """The plan, if it takes no search: there is no budget, or it pays for the hardest push."""
     if not (problem.goal.budget and len(problem.controlled)):
         return _checked(problem, Solution(np.zeros((problem.steps, len(problem.controlled)))))
     if not (problem.monotone and problem.limited):
@@ -257,7 +260,7 @@ def trivial_plan(problem: Problem) -> Plan | None:
 
 
 def best_ascent(problem: Problem, sign: float = 1.0) -> AscentResult:
-    """The highest of rough ascents from several starts; first of all, one within the limits."""
+    """The best of rough ascents from several starts. One within the limits beats any other."""
     ascents = [ascend(problem, sign * start, ROUGH, sign) for start in starts(problem)]
     return max(ascents, key=lambda s: (s.violation <= ROUGH * problem.scale, sign * s.level))
 
@@ -280,13 +283,14 @@ def starts(problem: Problem) -> Iterator[Floats]:
 
 
 def plan_at(problem: Problem, ascent: AscentResult) -> Plan:
-    """The summit as a plan: within the limits, and spending nothing on people already won."""
+    """An ascent as a plan: within the limits, and spending nothing on people already won."""
     inputs, psi = ascent.inputs * (1 - _LEFT_UNSPENT), _psi(problem)
     if problem.max_input is not None:
         inputs = inputs.clip(-problem.max_input, problem.max_input)
     if _passes_limits(problem, inputs) and not _passes_limits(problem, 0 * inputs):
         inputs = inputs * (1 - _least(lambda cut: not _passes_limits(problem, inputs * (1 - cut))))
-    if ascent.level >= (won := psi.level_of(psi.highest_score)):
+    won = psi.level_of(psi.highest_score)
+    if ascent.level >= won:
         share = _least(lambda share: mean_level(problem, inputs * share) >= won)
         if not _passes_limits(problem, inputs * share):
             return _capped(problem, inputs * share, "saturation", 0.0)
@@ -297,7 +301,8 @@ def plan_at(problem: Problem, ascent: AscentResult) -> Plan:
     each = 1 / (problem.steps - problem.from_step + 1)
     parts = [Multipliers.of(ConstraintKind.GOAL, window, 0 * window, each / ascent.price)]
     for kind in ascent.weights.keys() - {ConstraintKind.MOST}:
-        step, person = np.nonzero(weights := ascent.weights[kind])
+        weights = ascent.weights[kind]
+        step, person = np.nonzero(weights)
         parts.append(Multipliers.of(kind, step + 1, person, weights[step, person] / ascent.price))
     return _checked(problem, Solution(inputs, Multipliers.join(*parts)))
 

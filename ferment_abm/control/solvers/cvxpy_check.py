@@ -28,7 +28,8 @@ class CvxpyCheck:
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.per_person:
             return "takes only bounds on opinions"
-        if (size := problem.dynamics.size * problem.steps) > MOST_VARIABLES:
+        size = problem.dynamics.size * problem.steps
+        if size > MOST_VARIABLES:
             return (
                 f"is a cross-check for up to {MOST_VARIABLES:,} people × steps, and this study "
                 f"has {size:,}"

@@ -48,9 +48,11 @@ _HALVINGS = 12  # of an even input, to find the share that keeps within the limi
 
 
 class Levels:
-    """`solver_for` gives the solver for each level. No budget passes the score `top`, for `reason`.
+    """One maxmin problem as a family of group problems, one for each level.
 
-    Where `projected`, levels are solved by projections, exactly; where `rough`, to first order.
+    `solver_for` gives the solver for each level. No budget buys a score above `top`, and `reason`
+    says why. If `projected`, levels are solved exactly, by projections. If `rough`, they are solved
+    by the first-order method.
     """
 
     def __init__(self, problem: Problem, solver_for: Callable[[Problem], Solver], small: bool):
@@ -100,7 +102,7 @@ class Levels:
         return self.as_it_stands(limited)
 
     def as_it_stands(self, given: Solution) -> Plan:
-        """At the level that it holds."""
+        """The given solution as a plan, with the score that it really holds."""
         opinions = self.problem.simulate(given.inputs)[self.firm if self.problem.from_step else 0 :]
         score = float(self.goal.scores(opinions).min())
         return examine(self.problem, Solution(given.inputs, given.multipliers, score))
@@ -111,7 +113,7 @@ class Levels:
         inputs = np.ones((problem.steps, len(problem.controlled)))
         inputs *= math.sqrt(share * self.budget / problem.cost(inputs))
         low, high, size = 0.0, 1.0, 1.0
-        for _ in range(_HALVINGS * problem.limited):
+        for _ in range(_HALVINGS if problem.limited else 0):
             within = not problem.excess(size * inputs, problem.simulate(size * inputs))
             low, high = (size, high) if within else (low, size)
             if low == 1:
@@ -129,7 +131,7 @@ class Levels:
         free = audience.of(response.opinions(short, np.zeros(short.steps * response.count))[-1])
         K = audience.of(response.held_gain(short.steps).T).T
         radius, even = math.sqrt(self.budget / problem.steps), np.ones((1, response.count))
-        return float(climb(self.goal.psi, free, K, even, radius=radius, tolerance=1e-2)[2][0])
+        return float(climb(self.goal.psi, free, K, even, radius=radius, tolerance=1e-2).score[0])
 
     def _highest_score(self) -> tuple[float, str]:
         problem, goal = self.problem, self.goal
@@ -148,10 +150,11 @@ class Levels:
 
 @dataclass(frozen=True)
 class SearchLimits:
-    """How far to search: the share of the budget that may stay `unspent`, how near to go to the
-    `edge` of a score out of reach, and the most `trials`.
+    """When a search by level stops.
 
-    With a `quick_solver` solver it stops at the first level which that does not settle.
+    The share `unspent` of the budget may be left, a score out of reach is approached to within
+    `edge`, and there are at most so many `trials`. With a `quick_solver`, the search stops at the
+    first level that this solver does not settle.
     """
 
     unspent: float
@@ -205,14 +208,16 @@ _RETREATS = 1e-6, 1e-4
 
 
 def search_jointly(levels: Levels, best: Plan, last: Plan | None, cold: bool) -> Plan:
-    """At least `best`, or next to it. `last` is where a search by level stopped."""
+    """Improve on `best` by the barrier method. `last` is where the search by level stopped."""
     settled_score = -math.inf
     if best.score < levels.top:
         descents, smooth = Descents(levels.problem, levels.top), _settled(levels, best)
 
         def descended(inputs: Floats, warm: bool, least: int = 0) -> Plan:
             steps = max(min(ALL_STEPS - descents.steps, MOST_STEPS), least)
-            return better(best, descents.plan(inputs, warm, steps)) or best if steps > 0 else best
+            if steps <= 0:
+                return best
+            return better(best, descents.plan(inputs, warm, steps)) or best
 
         near = last if last is not None and last.cost else best
         if not smooth and near.cost:
@@ -300,7 +305,9 @@ class LevelSearch:
             return best
         if levels.replanning and start is not None and small:
             return _replanned(levels, best, start)
-        limits = ROUGH if levels.rough else BRIEF if small else THOROUGH
+        limits = BRIEF if small else THOROUGH
+        if levels.rough:
+            limits = ROUGH
         if levels.projected or levels.rough:
             best, last = _search_and_restart(levels, limits, best, start)
         if small:
@@ -314,7 +321,8 @@ class LevelSearch:
 def _replanned(levels: Levels, best: Plan, start: Solution) -> Plan:
     """A few steps on from the last plan: only its first input is used, and the next goes on."""
     if levels.projected:
-        return search_by_level(levels, REPLANNING, best, best.score, start)[0]
+        best, _ = search_by_level(levels, REPLANNING, best, best.score, start)
+        return best
     inputs = start.inputs if start.inputs.any() else levels.even().inputs
     steps = _REPLANNING_STEPS if best.cost else MOST_STEPS
     return better(best, Descents(levels.problem, levels.top).plan(inputs, True, steps)) or best

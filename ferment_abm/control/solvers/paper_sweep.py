@@ -46,7 +46,8 @@ class ForwardBackwardSweep:
         capped, budget = False, problem.goal.budget or 0.0
         if budget > 0:
             inputs, worth, capped = _sweep(problem, inputs, math.sqrt(budget))
-        if (spent := problem.cost(inputs)) > budget:
+        spent = problem.cost(inputs)
+        if spent > budget:
             inputs *= math.sqrt(budget / spent)
         opinions, step = problem.simulate(inputs)[problem.from_step :], np.flatnonzero(worth)
         known = Multipliers.of(ConstraintKind.GOAL, step, 0 * step, worth[step])

@@ -24,7 +24,8 @@ def solver_for(problem: Problem, name: str = "auto", *, cold: bool = False) -> S
     """
     refusals = []
     for known in SOLVERS if name == "auto" else [name]:
-        if (reason := SOLVERS[known].refuses(problem)) is not None:
+        reason = SOLVERS[known].refuses(problem)
+        if reason is not None:
             refusals.append(f'"{known}" {reason}')
         elif not (name == "auto" and known in _DENSE and dense_solver_is_slow(problem, cold)):
             return SOLVERS[known]

@@ -7,17 +7,17 @@ those who distrust them. Then a few gentler pushes are tried as well.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ferment_abm.control.problem import Problem
-from ferment_abm.selection.covering.push import Push, PushResult
+from ferment_abm.selection.covering.push import Push
 from ferment_abm.support.arrays import Bools
 
 # Shares of the way from the highest threshold to the ceiling.
 _GENTLER = (0.75, 0.5, 0.25, 0.0)
-# In units. Under a higher ceiling, or none, the shares would all be far too much.
+# In multiples of `unit_of`. Under a higher ceiling, or none, the shares would all be far too much.
 _LONGEST_WAY = 4.0
 # The widths were tuned where the ceiling is 0.3 above a threshold that is 0.7 above rest.
 _UNIT_PER_SHORTFALL = 3 / 7
@@ -40,27 +40,23 @@ def pushes(problem: Problem, highest: float = math.inf) -> Iterator[Push]:
         yield hardest
     if rising and not hardest.can_pass_limits:
         return
-    if top > (far := low + _LONGEST_WAY * unit_of(problem)):
+    far = low + _LONGEST_WAY * unit_of(problem)
+    if top > far:
         top = far
         yield Push(problem, top)
     if top > low:
         yield from (Push(problem, low + share * (top - low)) for share in _GENTLER)
 
 
-def best_push(problem: Problem, team: Bools) -> tuple[Push, PushResult]:
-    """The push that does most for this team: within the limits, if one is, and the hardest such."""
-    return _best(pushes(problem), team)
-
-
 def push_for(problem: Problem, team: Bools) -> Push:
-    """That push without its course, which need not be simulated where there is no choice."""
-    first, *others = pushes(problem)
-    return _best([first, *others], team)[0] if others else first
+    """The push that does most for this team, within the limits if any is. The hardest wins ties."""
+    among = list(pushes(problem))
+    if len(among) == 1:  # with no choice, nothing has to be simulated
+        return among[0]
 
+    def rank(push: Push) -> tuple[bool, bool, int]:
+        course = push.course(team)
+        passes_limits, misses_level = course.out_of_bounds.any(), course.violation[0] > 0
+        return bool(passes_limits), bool(misses_level), -int(course.held[0])
 
-def _best(among: Iterable[Push], team: Bools) -> tuple[Push, PushResult]:
-    def faults(tried: tuple[Push, PushResult]) -> tuple[bool, bool, int]:
-        course = tried[1]
-        return bool(course.out_of_bounds.any()), bool(course.violation[0] > 0), -int(course.held[0])
-
-    return min(((push, push.course(team)) for push in among), key=faults)
+    return min(among, key=rank)

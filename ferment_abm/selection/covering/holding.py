@@ -21,7 +21,7 @@ _EARLY_STEPS = 3  # most pushes that pass a limit have done so by then, and need
 
 @dataclass(frozen=True, eq=False)
 class PushCheck:
-    """Whom each of some teams `held` under a push, (n, teams), and if it kept `within_limits`."""
+    """For some teams under one push: whom each `held`, (n, teams), and if `within_limits`."""
 
     held: Bools
     within_limits: Bools
@@ -141,7 +141,8 @@ def held_by(push: Push, teams: Bools) -> Bools:
     kept = np.isfinite(push.thresholds(0)) & ((x >= push.thresholds(0)) | (problem.from_step > 0))
     open_, check = np.arange(teams.shape[1]), _CHECK_FACTOR * problem.first
     for t in range(1, problem.steps + 1):
-        before, x = x, push.advance(t - 1, x, places)[0]
+        before = x
+        x, _ = push.advance(t - 1, x, places)
         if t >= problem.first:
             kept &= x >= push.thresholds(t)
         if check <= t < problem.steps:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,8 @@ _REPLACEMENTS = 32  # tried for each recruit
 def additions(moves: Moves, candidates: Bools, size: int, growth: float = GROWTH) -> Iterator[Ints]:
     """Batches that make up a team of `size`, each the best to add to those before it."""
     team, due = np.zeros_like(candidates), 1
-    while (count := int(team.sum())) < size:
+    while team.sum() < size:
+        count = int(team.sum())
         if count >= due:
             moves.calibrate(team, moves.push.course(team))
             due = _RECALIBRATE * count
@@ -35,14 +37,15 @@ def additions(moves: Moves, candidates: Bools, size: int, growth: float = GROWTH
 
 
 def completed(moves: Moves, team: Bools, candidates: Bools) -> Bools:
-    """With additions until it meets the goal; if it never does, as it was when it came nearest."""
+    """The team, grown until it meets the goal; if it never does, the team that came nearest."""
     push, target, team = moves.push, moves.target, team.copy()
     start, due = int(team.sum()), _RECALIBRATE
     nearest, highest = team.copy(), -np.inf
     while True:
         course, count = moves.course(team), int(team.sum())
         exhausted = not (candidates & ~team).any()
-        if (seems_met := target.met(course)[0]) or exhausted or count - start >= due:
+        seems_met = target.met(course)[0]
+        if seems_met or exhausted or count - start >= due:
             whole = push.course(team)
             if target.met(whole)[0]:
                 return team
@@ -50,16 +53,19 @@ def completed(moves: Moves, team: Bools, candidates: Bools) -> Bools:
                 moves.look_further()
             moves.calibrate(team, whole)
             course, due = moves.course(team), _RECALIBRATE * max(count - start, 1)
-        if (merit := target.merit(course)[0]) > highest:
+        merit = target.merit(course)[0]
+        if merit > highest:
             nearest, highest = team.copy(), merit
         if exhausted:
             return nearest
-        batch = 1 + int(GROWTH * (count - start)) + (not start) * len(team) // _PEOPLE_PER_RECRUIT
+        batch = 1 + int(GROWTH * (count - start))
+        if start == 0:
+            batch += len(team) // _PEOPLE_PER_RECRUIT
         team[moves.choose(team, course, ADD, candidates & ~team, batch, 0.0)] = True
 
 
 def pruned(moves: Moves, team: Bools, movable: Bools) -> Bools:
-    """Without those who can be dropped, the dearest first, until nobody can."""
+    """The team without those who can be dropped, the dearest first, until nobody can."""
     push, team = moves.push, team.copy()
     while True:
         recruits = np.flatnonzero(team & movable)
@@ -73,7 +79,7 @@ def pruned(moves: Moves, team: Bools, movable: Bools) -> Bools:
 
 
 def cheapened(moves: Moves, team: Bools, movable: Bools, effort: float) -> Bools:
-    """With recruits replaced by cheaper people who will do as well, while the `effort` lasts."""
+    """The team with cheaper people in place of dearer ones, for as long as the `effort` lasts."""
     prices, team, end = moves.prices, team.copy(), moves.push.work + effort
     recruits = np.flatnonzero(team & movable)
     for person in recruits[np.argsort(-prices[recruits], kind="stable")]:
@@ -82,14 +88,17 @@ def cheapened(moves: Moves, team: Bools, movable: Bools, effort: float) -> Bools
         if moves.push.work > end or not len(cheaper):
             break
         team[person] = False
-        likely = moves.best(team, moves.course(team), ADD, cheaper, _REPLACEMENTS, 0.0)[0]
+        likely, _ = moves.best(team, moves.course(team), ADD, cheaper, _REPLACEMENTS, 0.0)
         likely = _promising(moves, team, likely[np.argsort(prices[likely], kind="stable")])
         team[next((other for other in likely if _will_do(moves, team, other)), person)] = True
     return team
 
 
 def _promising(moves: Moves, team: Bools, people: Ints) -> Ints:
-    """Those whose move alone leaves the goal met early in the window. For the others it fails."""
+    """Those of `people` whose move alone leaves the goal met at the start of the window.
+
+    Moving any of the others is sure to fail, and needs no whole simulation.
+    """
     push = moves.push
     horizon = max(moves.horizon, push.problem.first)
     met = [moves.target.met(push.course(some, horizon)) for some in push.flipped(team, people)]
@@ -105,44 +114,67 @@ STAGES = 8  # after each, its best team is simulated to the last step, and the h
 _FIRST_BATCH = 0.05  # of the team
 _SINGLES_FROM = 0.9  # of the way through
 _FIRST_NOISE, _LAST_NOISE = 0.4, 0.08
-_LEAST_REST, _MOST_REST = 2, 5  # rounds before a move may be undone; they vary, to break cycles
+_LEAST_TENURE, _MOST_TENURE = 2, 5  # rounds before a move may be undone; they vary, to break cycles
 # Rounds in all: enough on any network, and in a tiny one no more than would see every team.
 _LEAST_ROUNDS, _ROUNDS_PER_CANDIDATE = 64, 16
 
-Faults = tuple[float, ...]
+
+class Faults(NamedTuple):
+    """How bad a team is. Teams are compared by these fields in turn, and less is better."""
+
+    # Zero for a team that will do. Otherwise it grows with the people who pass a limit.
+    violations: float
+    # In a search for the fewest: the team's size, or if it will not do, by how much it misses.
+    # In a search for the most held: minus the number held.
+    objective: float = 0.0
+    # The last two only break ties: the sum of the prices, and minus the room to spare.
+    price: float = 0.0
+    tightness: float = 0.0
+
+    @property
+    def will_do(self) -> bool:
+        """Whether the team meets all that the search requires of it."""
+        return self.violations == 0
+
+    def clearly_beats(self, other: Faults) -> bool:
+        """Whether it is better in its violations or its objective, and not just in a tie-break."""
+        return (self.violations, self.objective) < (other.violations, other.objective)
 
 
 @dataclass(frozen=True, eq=False)
 class FewestSearch:
-    """The smallest team that meets the goal. It has the `locked`, and is of the `candidates`."""
+    """A search for the smallest team that meets the goal.
+
+    The team is drawn from the `candidates`, and always includes the `locked`.
+    """
 
     moves: Moves
     candidates: Bools
     locked: Bools
 
     def start(self) -> Bools:
-        """A first team, by greed."""
+        """A first team, grown greedily."""
         return completed(self.moves, self.locked, self.candidates)
 
     def faults(self, team: Bools, course: PushResult) -> Faults:
-        """Less is better. The first is zero for a team that will do."""
+        """How bad this team is, given the result of its push."""
         target = self.moves.target
         if not target.met(course)[0]:
-            return (1 + float(course.out_of_bounds.sum()), float(target.missing(course)[0]))
-        return (0, int(team.sum()), float(self.moves.prices @ team), -target.room(course))
+            return Faults(1 + float(course.out_of_bounds.sum()), float(target.missing(course)[0]))
+        return Faults(0, int(team.sum()), float(self.moves.prices @ team), -target.room(course))
 
     def mended(self, team: Bools) -> Bools:
-        """A team that did on the shortened course, made to do on the whole."""
+        """Add to a team that met the goal on the shortened course until it does on the whole."""
         return completed(self.moves, team, self.candidates)
 
     def turn(self, size: int, faults: Faults, best: Faults) -> tuple[int, int]:
         """Whether to add or drop next, and at most how many."""
-        if best[0]:
+        if not best.will_do:
             # No team is known to do, and a recruit can hurt: the size is left to drift.
             return (ADD if self.moves.rng.random() < 0.5 else DROP), 1
-        if not faults[0] or size >= best[1]:
+        if faults.will_do or size >= best.objective:
             return DROP, size
-        return ADD, int(best[1]) - size
+        return ADD, int(best.objective) - size
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,9 +191,9 @@ class MostHeldSearch(FewestSearch):
 
     def faults(self, team: Bools, course: PushResult) -> Faults:
         if team.sum() != self.size:
-            return (np.inf,)
+            return Faults(np.inf)
         price, room = float(self.moves.prices @ team), self.moves.target.room(course)
-        return (float(course.out_of_bounds.sum()), -float(course.held[0]), price, -room)
+        return Faults(float(course.out_of_bounds.sum()), -float(course.held[0]), price, -room)
 
     def mended(self, team: Bools) -> Bools:
         return team
@@ -171,42 +203,47 @@ class MostHeldSearch(FewestSearch):
 
 
 def tabu_search(
-    aim: FewestSearch, team: Bools, effort: float, advance: Advance
+    search: FewestSearch, team: Bools, effort: float, advance: Advance
 ) -> tuple[Bools, Faults]:
     """The best team met with on a walk from this one, and its faults over the whole course."""
-    moves, push, movable = aim.moves, aim.moves.push, aim.candidates & ~aim.locked
+    moves, push, movable = search.moves, search.moves.push, search.candidates & ~search.locked
     best, team, whole = team, team.copy(), push.course(team)
-    least, batch = aim.faults(best, whole), _FIRST_BATCH * np.count_nonzero(team & movable)
+    least, batch = search.faults(best, whole), _FIRST_BATCH * np.count_nonzero(team & movable)
     moves.calibrate(best, whole)
-    rests_until, rounds, begun = np.zeros(push.size, dtype=int), 0, push.work
+    tabu_until, rounds, begun = np.zeros(push.size, dtype=int), 0, push.work
     most_rounds = max(_ROUNDS_PER_CANDIDATE * int(movable.sum()), 1)
     for stage in range(1, STAGES + 1):
         found, lowest = None, least
         while True:
             spent = min((push.work - begun) / effort, rounds / _LEAST_ROUNDS)
-            if (progress := max(spent, rounds / most_rounds)) >= stage / STAGES:
+            progress = max(spent, rounds / most_rounds)
+            if progress >= stage / STAGES:
                 break
             course, rounds = moves.course(team), rounds + 1
-            if (faults := aim.faults(team, course)) < lowest:
+            faults = search.faults(team, course)
+            if faults < lowest:
                 found, lowest = team.copy(), faults
             moves.target.learn(course, progress)
-            direction, most = aim.turn(int(team.sum()), faults, lowest)
-            if not (free := movable & (team == (direction == DROP))).any():
+            direction, most = search.turn(int(team.sum()), faults, lowest)
+            free = movable & (team == (direction == DROP))
+            if not free.any():
                 direction, most, free = -direction, 1, movable
-            if (rested := free & (rests_until <= rounds)).any():
-                free = rested
+            not_tabu = free & (tabu_until <= rounds)
+            if not_tabu.any():
+                free = not_tabu
             count = max(min(int(batch * (1 - progress / _SINGLES_FROM)), most), 1)
             noise = _FIRST_NOISE + progress * (_LAST_NOISE - _FIRST_NOISE)
             chosen = moves.choose(team, course, direction, free, count, noise)
             team[chosen] ^= True
-            rests = moves.rng.integers(_LEAST_REST, _MOST_REST + 1, len(chosen))
-            rests_until[chosen] = rounds + rests
+            tenures = moves.rng.integers(_LEAST_TENURE, _MOST_TENURE + 1, len(chosen))
+            tabu_until[chosen] = rounds + tenures
         if found is not None:
-            found = found if lowest[0] else aim.mended(found)
+            found = search.mended(found) if lowest.will_do else found
             whole = push.course(found)
-            if (faults := aim.faults(found, whole)) < least:
+            faults = search.faults(found, whole)
+            if faults < least:
                 best, least = found, faults
-            elif faults[:2] > lowest[:2]:
+            elif lowest.clearly_beats(faults):  # the shortened course was misleading
                 moves.look_further()
             moves.calibrate(found, whole)
         advance()

@@ -34,7 +34,7 @@ def entries(matrix: Sparse, rows: Ints) -> tuple[Ints, Ints]:
 def by_adjoint(
     target: Target, team: Bools, course: PushResult, direction: int, last: int
 ) -> Floats:
-    """For any dynamics: to first order in each person's share of the push, up to step `last`."""
+    """Everyone's gain under any dynamics, to first order, from the steps up to `last`."""
     push, problem = target.push, target.push.problem
     slack, first = course.slack[:, 0], min(problem.first, last)
     slope, most = target.slope(slack, direction), problem.max_input or np.inf
@@ -55,7 +55,8 @@ def by_adjoint(
         # A recruit who is on the aim stays there, whatever they hear.
         costate[recruits[np.abs(inputs) < most]] = 0
         if t > 1:
-            costate = problem.dynamics.adjoint(t - 1, history[t - 2][0], costate)
+            x_before, _ = history[t - 2]
+            costate = problem.dynamics.adjoint(t - 1, x_before, costate)
     push.work += 2 * last * push.step_work()
     return np.asarray(gain + own)
 
@@ -100,7 +101,7 @@ class Neighbourhoods:
         last: int,
         people: Ints,
     ) -> Floats:
-        """Everyone's gain, in which only those of `people` are complete."""
+        """Everyone's estimated gain. Only that of `people` includes the effect on listeners."""
         push, most = self.push, self.push.problem.max_input or np.inf
         slack, inputs = course.slack[:, 0], course.inputs[:, 0]
         first, free = min(push.problem.first, last), ~team | (np.abs(inputs) >= most)
@@ -175,7 +176,7 @@ class Moves:
         self.preference = _TIE_BREAK * degree / (degree.max() or 1)
 
     def course(self, teams: Bools) -> PushResult:
-        """The shortened course."""
+        """The result of the push for these teams, simulated only up to `horizon`."""
         return self.push.course(teams, self.horizon)
 
     def calibrate(self, team: Bools, whole: PushResult) -> None:
@@ -222,7 +223,7 @@ class Moves:
             trials = _TRIALS if team.sum() <= _SMALL_TEAM else 1
             if self.push.unlimited:
                 trials = _UNLIMITED_TRIALS
-            people = self.best(team, course, direction, people, trials, noise)[0]
+            people, _ = self.best(team, course, direction, people, trials, noise)
         if len(people) == 1:
             return people
         merits = [self.target.merit(self.course(some)) for some in self.push.flipped(team, people)]

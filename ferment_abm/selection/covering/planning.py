@@ -23,9 +23,9 @@ from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 
 @dataclass(frozen=True, eq=False)
 class Reserve:
-    """What to keep clear of each person's lower bounds, and of their upper one, at rest; (n,).
+    """How far each person stays clear of their threshold, floor and ceiling at rest; each (n,).
 
-    It stands for what the way to rest takes: people are lower or higher then than in the end.
+    On the way to rest opinions can be lower or higher than in the end, and this allows for that.
     """
 
     threshold: Floats
@@ -277,7 +277,11 @@ class LinearPlanner:
         return self.applies and self.exact and bounded and not self.could_hold_all(team)
 
     def _reweighted(self, team: Ints, weights: Floats) -> Bools | None:
-        """The sum of the shortfalls, weighted anew in each round, tends to their number."""
+        """Whom the best plan holds, after some rounds of reweighted programs.
+
+        Each round gives less weight to those who fell further short. The weighted sum of the
+        shortfalls then comes to count the people who are short.
+        """
         best: Bools | None = None
         reserve, wanted = None, weights
         for _ in range(_MOST_ROUNDS):
@@ -303,7 +307,10 @@ class LinearPlanner:
     def _widened(
         self, reserve: Reserve | None, found: ProgramSolution, trial: SimulatedPlan
     ) -> Reserve:
-        """For those who broke a bound at a step that the program left out: their way from rest."""
+        """The reserve, widened for those who broke a bound at a step that the program left out.
+
+        Each of them keeps clear of that bound by as much as their opinion swung on its way to rest.
+        """
         problem, skipped = self.problem, self._usual.horizon + 1
         swing = _RESERVE_FACTOR * (trial.opinions[skipped:] - found.opinions[-1])
         window = swing[max(problem.first - skipped, 0) :]
@@ -344,7 +351,7 @@ class LinearPlanner:
 
 
 def more_held(first: Bools | None, second: Bools | None) -> Bools | None:
-    """Of the people held by two plans, the more; the first if they tie. None is no plan."""
+    """The larger of two sets of people held; the first if they tie. None stands for no plan."""
     if first is None or second is None:
         return second if first is None else first
     return second if second.sum() > first.sum() else first

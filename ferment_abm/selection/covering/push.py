@@ -30,15 +30,21 @@ _CALLS, _PER_PERSON, _GENERAL = 12_000, 4, 4
 
 @dataclass(frozen=True, eq=False)
 class PushResult:
-    """What became of some teams. The last axis of each array runs over them."""
+    """The outcome of a push for some teams. The last axis of each array runs over the teams."""
 
-    slack: Floats  # each person's least height above their threshold; inf outside the audience
-    opening: Floats  # the same at the window's first step
-    violation: Floats  # the worst of a soft goal
-    out_of_bounds: Bools  # who leaves the room between floor and ceiling
-    out_of_bounds_unaided: Bools  # who does, or would at some step but for their own input
-    opinions: Floats  # at the last step
-    inputs: Floats  # at the last step
+    # Each person's least height above their threshold in the window; inf outside the audience.
+    slack: Floats
+    # Each person's height above their threshold at the window's first step.
+    opening: Floats
+    # The largest violation of a soft goal in the window; −inf for any other goal.
+    violation: Floats
+    # The people who pass the floor or the ceiling at some step.
+    out_of_bounds: Bools
+    # Those people, and the recruits who would pass one at some step without that step's input.
+    out_of_bounds_unaided: Bools
+    # The opinions and the inputs of the last step.
+    opinions: Floats
+    inputs: Floats
 
     @property
     def held(self) -> Ints:
@@ -66,7 +72,7 @@ class Push:
         return float(_CALLS + self.products * (teams + 1) / 2)
 
     def thresholds(self, t: int) -> Floats:
-        """What holds each person at step t, (n, 1); −inf outside the audience."""
+        """The opinion at which each person is held at step t, (n, 1); −inf outside the audience."""
         return self._thresholds[min(t, len(self._thresholds) - 1)]
 
     @cached_property
@@ -74,9 +80,8 @@ class Push:
         goal, found = self.problem.goal, []
         changing = len(goal.margin) if goal.per_person and goal.margin is not None else 0
         for t in range(changing + 1):
-            levels, own = np.full(self.size, -np.inf), goal.audience.threshold
-            if goal.per_person:
-                own = goal.violation(np.array([t]), np.zeros((1, self.size)))[0]
+            levels = np.full(self.size, -np.inf)
+            own = goal.shortfall_by_member(np.array([t]), np.zeros((1, self.size)))[0]
             levels[goal.audience.people] = own - self.tolerance
             found.append(levels[:, None])
         return found
@@ -117,7 +122,7 @@ class Push:
         return self.fixed.b[:, None] if self.fixed.b.any() else 0.0
 
     def course(self, teams: Bools, horizon: int | None = None) -> PushResult:
-        """The course up to `horizon`; if that is before the window, judged by its last step."""
+        """Simulate up to `horizon`. If that is before the window, its last step is judged."""
         problem = self.problem
         last = horizon or problem.steps
         first, teams = min(problem.first, last), teams.reshape(self.size, -1)

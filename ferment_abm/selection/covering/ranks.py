@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ferment_abm.control.problem import Problem
-from ferment_abm.selection.covering.aims import best_push, push_for, unit_of
+from ferment_abm.selection.covering.aims import push_for, unit_of
 from ferment_abm.selection.covering.holding import Holding
 from ferment_abm.selection.covering.local_search import additions
 from ferment_abm.selection.covering.moves import Moves
@@ -27,20 +27,6 @@ _MOST_PLANNING, _LEAST_PLANNED = 8e9, 12
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
-    """For each member of the audience, their least `slack` above their threshold in the window.
-
-    `people` says who is held throughout. `within_limits` is whether the push kept everyone within
-    floor and ceiling, and `aim` is the opinion that it put the recruits on.
-    """
-
-    people: Bools
-    slack: Floats
-    within_limits: bool
-    aim: float
-
-
-@dataclass(frozen=True, eq=False)
 class Ranking:
     """The `recruits` in order, and the number `held` by those up to and including each.
 
@@ -53,23 +39,13 @@ class Ranking:
     counted: Bools
 
 
-def held(problem: Problem) -> Held:
-    """Whom the hardest push through the problem's recruits holds at every step of the window."""
-    push, course = best_push(problem, Push(problem, 0.0).mask(problem.controlled))
-    slack = course.slack
-    if problem.from_step == 0:
-        slack = np.minimum(slack, problem.initial[:, None] - push.thresholds(0))
-    own = problem.goal.audience.of(slack[:, 0])
-    return Held(own >= 0, own - push.tolerance, not course.out_of_bounds.any(), push.aim)
-
-
 def hardest_inputs(problem: Problem) -> Floats:
-    """The inputs of the push that `held` judges by, (steps, recruits): a start for a solver."""
+    """The inputs of the best push to the problem's recruits, (steps, recruits)."""
     return inputs_of(push_for(problem, Push(problem, 0.0).mask(problem.controlled)))
 
 
 def inputs_of(push: Push) -> Floats:
-    """Those of this push to its problem's recruits, (steps, recruits)."""
+    """The inputs that this push gives to its problem's recruits, (steps, recruits)."""
     problem = push.problem
     team, places = push.mask(problem.controlled), np.argsort(np.argsort(problem.controlled))
     return np.array([inputs[places] for *_, inputs in push.steps(team[:, None], problem.steps)])

@@ -22,7 +22,7 @@ _LIMIT_WEIGHT = 2.0  # at first: passing a limit is worse than being short
 
 
 class Target(ABC):
-    """`unit` is the size of a large change of opinion."""
+    """What a search aims for. `unit` is the size of a large change of opinion."""
 
     def __init__(self, push: Push, unit: float) -> None:
         self.push, self.unit, self.width = push, unit, _WIDEST * unit
@@ -137,3 +137,13 @@ class LevelTarget(Target):
             step, one = np.array([problem.first]), np.ones((1, 1))
             rise = problem.goal.gradient(step, course.opinions.T, one)[0]
             self.weights = rise / (rise.max() or 1.0)
+
+
+def target_for(push: Push, unit: float, needed: int) -> Target:
+    """The target for the push's goal. A goal on each person is met by `needed` of its audience."""
+    goal = push.problem.goal
+    if goal.soft:
+        return LevelTarget(push, unit)
+    if needed == len(goal.audience.people):
+        return Everyone(push, unit)
+    return Headcount(push, unit, needed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,12 @@ from ferment_abm.selection.covering.local_search import (
 )
 from ferment_abm.selection.covering.moves import Moves
 from ferment_abm.selection.covering.push import Push
-from ferment_abm.selection.covering.targets import Everyone, Headcount, LevelTarget, Target
+from ferment_abm.selection.covering.targets import (
+    Everyone,
+    Headcount,
+    Target,
+    target_for,
+)
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.progress import Advance
@@ -58,14 +64,9 @@ def fewest(
     needed = audience if needed is None else needed
     nobody, aims = np.zeros_like(candidates), pushes(problem, highest)
 
-    def target_of(push: Push) -> Target:
-        if problem.goal.soft:
-            return LevelTarget(push, unit)
-        return Everyone(push, unit) if needed == audience else Headcount(push, unit, needed)
-
     def searches() -> Iterable[FewestSearch]:
         for push in aims:
-            target = target_of(push)
+            target = target_for(push, unit, needed)
             if problem.dynamics.nonnegative and not _within_reach(target, candidates):
                 return
             locked = candidates & _unreached(push) if isinstance(target, Everyone) else nobody
@@ -92,14 +93,15 @@ def _pushed_team(
     moves, movable = search.moves, candidates & ~search.locked
     problem = moves.push.problem
     effort = _effort(problem)
-    if faults[0] or (team & movable).any():
+    if not faults.will_do or (team & movable).any():
         team, faults = tabu_search(search, team, effort, advance)
-    if faults[0]:
+    if not faults.will_do:
         return None
     team = cheapened(moves, team, movable, _CHEAPENING * effort)
     if len(team) <= MINIMAL_PEOPLE:
         team = pruned(moves, team, movable)
-    _confirm(moves.push, team, 0 if problem.goal.soft else needed, problem.goal.soft, True)
+    soft = problem.goal.soft
+    _confirm(moves.push, team, held=0 if soft else needed, level=soft, limits=True)
     return team
 
 
@@ -133,7 +135,8 @@ def most_held(
         advance()
         search, team, _ = started
         team, faults = tabu_search(search, team, _effort(problem), advance)
-        _confirm(search.moves.push, team, -int(faults[1]), False, not faults[0])
+        held = -int(faults.objective)
+        _confirm(search.moves.push, team, held, level=False, limits=faults.will_do)
     return np.flatnonzero(team)
 
 
@@ -148,7 +151,10 @@ def _effort(problem: Problem) -> float:
 
 
 def _within_reach(target: Target, candidates: Bools) -> bool:
-    """Whether all candidates together meet the goal. Whom even they fail is no longer counted."""
+    """Whether all candidates together meet the goal.
+
+    A Headcount also stops giving weight to the people whom even all candidates cannot hold.
+    """
     course = target.push.course(candidates)
     if isinstance(target, Headcount):
         target.weights[course.slack[:, 0] < 0] = 0
@@ -162,21 +168,37 @@ def _unreached(push: Push) -> Bools:
     return alone & (push.course(np.zeros_like(alone)).slack[:, 0] < 0) if alone.any() else alone
 
 
-def _best_start(searches: Iterable[FewestSearch]) -> tuple[FewestSearch, Bools, Faults] | None:
-    """The search with the best first team, of ever gentler ones until they get worse."""
-    best: tuple[FewestSearch, Bools, Faults] | None = None
+class _Start(NamedTuple):
+    """A `search`, with its first `team` and the `faults` of that team."""
+
+    search: FewestSearch
+    team: Bools
+    faults: Faults
+
+
+def _best_start(searches: Iterable[FewestSearch]) -> _Start | None:
+    """The search with the best first team; None if there is no search.
+
+    The searches push ever more gently. Once a team will do and the next is worse, the rest are
+    passed over.
+    """
+    best: _Start | None = None
     for search in searches:
         team = search.start()
         faults = search.faults(team, search.moves.push.course(team))
-        if best is None or faults[:2] < best[2][:2]:
-            best = search, team, faults
-        elif not best[2][0] and faults[:2] > best[2][:2]:
+        if best is None or faults.clearly_beats(best.faults):
+            best = _Start(search, team, faults)
+        elif best.faults.will_do and best.faults.clearly_beats(faults):
             break
     return best
 
 
 def _confirm(push: Push, team: Bools, held: int, level: bool, limits: bool) -> None:
-    """Raise unless a plain simulation holds so many, and where asked the level and the limits."""
+    """Check the search's claims about a team by a plain simulation, and raise if one fails.
+
+    The team has to hold `held` people. If `level` is set it has to reach the goal's level, and if
+    `limits` is set, to keep everyone within floor and ceiling.
+    """
     recruits = np.flatnonzero(team)
     problem, most = push.problem.through(recruits, np.ones(len(recruits))), push.problem.max_input
     goal, x, tolerance = problem.goal, problem.initial, TOLERANCE * problem.scale
@@ -189,11 +211,10 @@ def _confirm(push: Push, team: Bools, held: int, level: bool, limits: bool) -> N
             for limit in filter(None, (problem.ceiling, problem.floor) if limits else ()):
                 worst = max(worst, limit.violation(step, x[None]).max())
         if t >= problem.from_step:
-            missed = goal.violation(step, x[None])
             if level:
+                missed = goal.violation(step, x[None])
                 worst = max(worst, goal.in_opinions(x[None], missed).max())
-            short = missed[0] if goal.per_person else goal.audience.threshold - goal.audience.of(x)
-            kept &= short <= tolerance
+            kept &= goal.shortfall_by_member(step, x[None])[0] <= tolerance
     if kept.sum() < held or not worst <= tolerance:
         raise SolverError(
             f"The {len(recruits):,} people chosen do not hold in simulation what the search found. "

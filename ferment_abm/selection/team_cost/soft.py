@@ -41,7 +41,8 @@ class SoftPricer:
         self._column = lru_cache(max(_KEPT_NUMBERS // len(self.base), 64))(self._fresh_column)
 
     def rate(self, team: Team) -> Rating:
-        return self._price(self._columns(team)[None], np.ones(len(team)), self.radius)[0][0]
+        (rating,), _ = self._price(self._columns(team)[None], np.ones(len(team)), self.radius)
+        return rating
 
     def addition(
         self, team: Team, allowed: Bools, judge: Judge, bar: Rating | None
@@ -64,7 +65,8 @@ class SoftPricer:
             # The same team, priced in another order, may differ by the climb's tolerance.
             if bar is not None and _close(ratings[place], bar):
                 break
-            if (rating := judge((*team, person), ratings[place])).beats(bar):
+            rating = judge((*team, person), ratings[place])
+            if rating.beats(bar):
                 found, bar = (person, rating), rating
         return found
 
@@ -74,9 +76,10 @@ class SoftPricer:
         goal, v = self.goal, np.zeros((len(K), K.shape[2]))
         unreached, cost = np.zeros(len(K)), -K.sum(axis=(1, 2))
         if not self.budgeted:
-            highest = goal.psi.score(np.where(K.any(axis=2), HUGE, self.base))[0]
+            highest = goal.psi.score(np.where(K.any(axis=2), HUGE, self.base)).value
             unreached = np.where(highest > goal.score, 0, goal.score - highest + 1e-9)
-        if (able := unreached == 0).any():
+        able = unreached == 0
+        if able.any():
             direction, theta, reached = climb(
                 goal.psi,
                 self.base,
@@ -86,10 +89,8 @@ class SoftPricer:
                 radius=radius,
                 tolerance=1e-3,
             )
-            cost[able], v[able] = (
-                -reached if self.budgeted else theta**2,
-                direction * theta[:, None],
-            )
+            cost[able] = -reached if self.budgeted else theta**2
+            v[able] = direction * theta[:, None]
         return [Rating(0, *pair) for pair in zip(unreached.tolist(), cost.tolist(), strict=True)], v
 
     def _screen(self, known: Floats, people: Ints, most: int) -> Ints:
@@ -97,7 +98,7 @@ class SoftPricer:
         if known.size:
             ratings, v = self._price(known[None], np.ones(known.shape[1]), self.radius)
             if not ratings[0].unreached:
-                weight = self.goal.psi.score(self.base + known @ v[0])[1]
+                weight = self.goal.psi.score(self.base + known @ v[0]).gradient
         weights = np.zeros(len(self.strength))
         weights[self.goal.audience.people] = weight / (weight.max() or 1.0)
         worth = (self.long_run.pull(weights) * self.strength)[people]
@@ -112,4 +113,5 @@ class SoftPricer:
 
 
 def _close(rating: Rating, bar: Rating) -> bool:
-    return rating[:2] == bar[:2] and math.isclose(rating.cost, bar.cost, rel_tol=1e-5)
+    alike = rating.miss == bar.miss and rating.unreached == bar.unreached
+    return alike and math.isclose(rating.cost, bar.cost, rel_tol=1e-5)

@@ -50,8 +50,10 @@ class TotalPricer:
 
     def rate(self, team: Team) -> Rating:
         if self.long_run.dense:
-            return self._on_watched(team)[0]
-        if (key := frozenset(team)) not in self._confirmed:
+            rating, _, _ = self._on_watched(team)
+            return rating
+        key = frozenset(team)
+        if key not in self._confirmed:
             self._confirmed[key] = self._confirm(team, None)
         return self._confirmed[key]
 
@@ -67,10 +69,13 @@ class TotalPricer:
             hopeful = self._scan(team, allowed, unjudged, bar, _TRIES)
             if hopeful is None:
                 break
-            person = hopeful[0]
+            person, _ = hopeful
             allowed[person] = False
             rating = self._confirm((*team, person), bar)
-            if rating.beats(bar) and (rating := judge((*team, person), rating)).beats(bar):
+            if not rating.beats(bar):
+                continue
+            rating = judge((*team, person), rating)
+            if rating.beats(bar):
                 found, bar = (person, rating), rating
         return found
 
@@ -86,7 +91,7 @@ class TotalPricer:
         worth = (self._worth[:, team].sum(axis=1)[:, None] + self._worth[:, people]).min(axis=0)
         if len(team) > LARGE_TEAM:
             tries = min(tries, max(100_000 // len(team) ** 2, 3))
-        found = None
+        found, leader = None, -1
         for _ in range(min(tries, len(people))):
             fewest = left.min()
             place = int(np.argmax(np.where(left == fewest, worth, -1)))
@@ -97,16 +102,18 @@ class TotalPricer:
             person, left[place] = int(people[place]), np.inf
             rating, _, latest = self._on_watched((*team, person))
             np.minimum(worth, latest[list(team)].sum() + latest[people], out=worth)
-            tied = found is not None and person > found[0]
-            if self._wins(rating, bar, tied) and self._wins(
-                rating := judge((*team, person), rating), bar, tied
-            ):
+            wins_ties = found is not None and person > leader
+            if not self._wins(rating, bar, wins_ties):
+                continue
+            rating = judge((*team, person), rating)
+            if self._wins(rating, bar, wins_ties):
+                leader = person
                 found, bar = (person, rating), rating
         return found
 
     @staticmethod
-    def _wins(rating: Rating, bar: Rating | None, tied: bool) -> bool:
-        return rating.beats(bar) or (tied and bar is not None and not bar.beats(rating))
+    def _wins(rating: Rating, bar: Rating | None, wins_ties: bool) -> bool:
+        return rating.beats(bar) or (wins_ties and bar is not None and not bar.beats(rating))
 
     def _on_watched(self, team: Team) -> tuple[Rating, Floats, Floats]:
         """The rating on the watch list, its v, and each person's worth under its multipliers."""
@@ -151,7 +158,10 @@ _TABLE_CELLS = 5_000_000  # components × people: the distances behind the table
 
 
 class Reachability:
-    """Reach over the `targets`. People of one strong component reach the same ones."""
+    """Which of the `targets` a team influences at all, directly or through others.
+
+    The people of one strong component all reach the same targets.
+    """
 
     def __init__(self, dynamics: Dynamics, targets: Ints) -> None:
         self.dynamics, self.targets = dynamics, targets
@@ -166,7 +176,10 @@ class Reachability:
         return np.isfinite(distances(self.dynamics, np.array(team, dtype=int))[self.targets])
 
     def left_after(self, team: Team) -> Floats:
-        """For each person, how many targets stay unreached if they join; at scale, at least."""
+        """For each person, how many targets stay unreached if they join the team.
+
+        In a large network this is a lower bound.
+        """
         left = ~self.reached(team)
         if self.parts == 1 or not left.any():
             return np.zeros(self.dynamics.size)
@@ -189,6 +202,6 @@ class Reachability:
         """Component × target, where that is small."""
         if self.parts * self.dynamics.size > _TABLE_CELLS:
             return None
-        members = np.unique(self.part, return_index=True)[1]
+        _, members = np.unique(self.part, return_index=True)
         hops = csgraph.dijkstra(self.dynamics.influence, indices=members, unweighted=True)
         return np.asarray(np.isfinite(hops[:, self.targets]))

@@ -65,20 +65,22 @@ class ActiveSetCholesky:
     def _bordered(self, base: Bools, changed: Ints) -> Floats:
         """A row that joined adds an unknown; one that left adds a force that holds it at zero."""
         rows, joined = np.flatnonzero(base), ~base[changed]
-        if new := [row for row in changed.tolist() if row not in self._borders]:
+        new = [row for row in changed.tolist() if row not in self._borders]
+        if new:
             columns = np.array([rows == r if base[r] else self.G[r, rows] for r in new], float)
             self._borders.update(zip(new, self._forward(columns.T).T, strict=True))
         W = np.array([self._borders[row] for row in changed.tolist()])
         c = self._forward(self.h[rows])
         own = (self.G[np.ix_(changed, changed)] + RIDGE * np.eye(len(changed))) * joined
-        w = dgesv(W @ W.T - own * joined[:, None], W @ c - self.h[changed] * joined)[2]
+        _, _, w, _ = dgesv(W @ W.T - own * joined[:, None], W @ c - self.h[changed] * joined)
         y = np.zeros(len(base))
-        y[rows] = dtrtrs(self._L, c - w @ W, lower=True, trans=1)[0]
+        y[rows], _ = dtrtrs(self._L, c - w @ W, lower=True, trans=1)
         y[changed] = w * joined
         return y
 
     def _forward(self, given: Floats) -> Floats:
-        return np.asarray(dtrtrs(self._L, given, lower=True)[0])
+        solved, _ = dtrtrs(self._L, given, lower=True)
+        return np.asarray(solved)
 
 
 def solve_dual(
@@ -97,7 +99,8 @@ def solve_dual(
         count = int(np.count_nonzero(wrong))
         if not count:
             return z
-        patience -= count >= fewest
+        if count >= fewest:
+            patience -= 1
         fewest = min(fewest, count)
         free = free ^ wrong
     return _lawson_hanson(cholesky, y, farthest)
@@ -131,7 +134,8 @@ def _settle(cholesky: ActiveSetCholesky, y: Floats, free: Bools) -> Floats:
         negative = free & (z <= 0)
         if not negative.any():
             return z
-        if (idle := negative & (y == 0)).any():
+        idle = negative & (y == 0)
+        if idle.any():
             free = free & ~idle
             continue
         y, leaving = _projected_step(cholesky.G, cholesky.h, y, z, np.flatnonzero(negative))

@@ -52,7 +52,7 @@ def solve_stretched(problem: Problem, method: Method, start: Solution | None) ->
 def _many_may_bind(problem: Problem) -> bool:
     """Whether so many people may bind that it pays to find them on a shorter horizon first.
 
-    Not where the whole plan may have no room: that is better found out at once.
+    If the whole plan may not fit in memory this says no, so that the refusal comes at once.
     """
     m = len(problem.controlled)
     many = problem.goal.per_person and m**3 > max(_CHEAP_CUBE, problem.fixed.A.nnz / 3)

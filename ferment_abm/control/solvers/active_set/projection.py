@@ -47,7 +47,8 @@ class ConstraintPool:
         """
         unit = np.ones(len(h)) if unit is None else unit
         length = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-        if not (moved := length > SHORTEST_ROW).all():
+        moved = length > SHORTEST_ROW
+        if not moved.all():
             members, rows, h = members[moved], rows[moved], h[moved]
             unit, length = unit[moved], length[moved]
         old, size = len(self.h), len(self.h) + len(h)
@@ -137,13 +138,18 @@ class Projection:
         self.v: Floats = np.zeros(problem.steps * response.count)
         self.free = response.opinions(problem, self.v) if free is None else free
         self.opinions = self.free
-        self.bounds = {k: c for k, c in problem.constraints.items() if c[1].per_person}
+        self.bounds = {
+            kind: required
+            for kind, required in problem.constraints.items()
+            if required.constraint.per_person
+        }
         self.pool = ConstraintPool(len(self.v), PRECISION * problem.scale)
 
     def add(self, wanted: Multipliers) -> None:
         """Put linear constraints in the pool."""
         for kind in (*self.bounds, ConstraintKind.LEAST, ConstraintKind.MOST):
-            if len(some := wanted.only(kind)):
+            some = wanted.only(kind)
+            if len(some):
                 self.pool.add(some, *self._rows(kind, some))
 
     def solve(self, centre: Floats | None = None) -> bool:
@@ -153,7 +159,7 @@ class Projection:
                 self.v = self.pool.nearest(centre)
                 if not self.pool.met_by(self.v):
                     return False
-                del self.opinions  # or a large network would have room taken for both
+                del self.opinions  # so that a large network never holds the old and the new at once
                 self.opinions = self.response.opinions(self.problem, self.v)
                 new = self.pool.lacking(self._violated())
                 if not len(new):
@@ -173,7 +179,7 @@ class Projection:
         """M and h for constraints of one kind."""
         problem, step, index = self.problem, some.step, some.index
         if kind in self.bounds:
-            bounds = self.bounds[kind][1]
+            bounds = self.bounds[kind].constraint
             people, sign = (
                 bounds.audience.people[index],
                 -1 if kind == ConstraintKind.CEILING else 1,

@@ -174,14 +174,15 @@ _SETTLING = 24  # steps past the deadline, after which those who bind for good d
 
 
 def dense_solver_is_slow(problem: Problem, cold: bool) -> bool:
-    """Whether the general solvers are much the faster.
+    """Whether the team is so large that the general solvers are much faster.
 
-    Few bottlenecks help only from a `cold` start: a general solver's would flood the pool.
+    A large team with few bottlenecks is still quick, but only from a `cold` start. A warm start
+    from a general solver would put too many constraints in the pool.
     """
     most = MOST_RECRUITS if problem.ceiling is None else MOST_UNDER_CEILING
     if len(problem.controlled) <= most:
         return False
-    count = _at_once(problem)
+    count = _solved_together(problem)
     settled = isinstance(problem.channel, SteadyChannel) and not problem.channel.dense
     large = count > most and (count * problem.steps > FEW_INPUTS or settled)
     return large and not (cold and _has_few_bottlenecks(problem))
@@ -203,18 +204,25 @@ def _has_few_bottlenecks(problem: Problem) -> bool:
 
 
 def bottlenecks(problem: Problem, response: Response, held: int, free: Floats) -> Ints:
-    """The audience's places that bind an input `held` for so many steps, on top of `free`."""
+    """The places in the audience whose bounds bind the cheapest constant input.
+
+    The input is `held` for so many steps, and `free` has the opinions that people would reach
+    without it.
+    """
     audience = problem.goal.audience
     gains = np.abs(audience.of(response.held_gain(held).T).T)
-    return least_norm_input(gains, audience.threshold - audience.of(free))[1]
+    _, binding, _ = least_norm_input(gains, audience.threshold - audience.of(free))
+    return binding
 
 
 def too_large(problem: Problem) -> str | None:
     """The refusal of a team whose constraints would not fit in memory."""
-    if has_room_for(problem, len(problem.controlled)) or has_room_for(problem, _at_once(problem)):
+    if has_room_for(problem, len(problem.controlled)) or has_room_for(
+        problem, _solved_together(problem)
+    ):
         return None
     return f"has no room for {len(problem.controlled):,} recruits over {problem.steps:,} steps"
 
 
-def _at_once(problem: Problem) -> int:
+def _solved_together(problem: Problem) -> int:
     return largest_island_team(problem) if problem.goal.per_person else len(problem.controlled)

@@ -26,7 +26,7 @@ class Derivatives(Protocol):
 
 
 class LinearDerivatives:
-    """Of linear dynamics."""
+    """The Derivatives of linear dynamics, which do not depend on the opinions."""
 
     def __init__(self, dynamics: Dynamics, steps: int) -> None:
         units = np.eye(dynamics.size)
@@ -40,7 +40,7 @@ class LinearDerivatives:
 
 
 class ConfidenceDerivatives:
-    """Of bounded confidence, for the ties of all steps at once.
+    """The Derivatives of bounded confidence, for the ties of all steps at once.
 
     A tie from j to i adds (1 − f(x_j − x_i)) · turn to x_i, where turn = |A_ij| v_i − A_ij v_j.
     """
@@ -101,13 +101,13 @@ def _add_to_diagonals(matrices: Floats, places: Ints, values: Floats) -> None:
 CURVED: dict[type, Callable[[Any, int], Derivatives]] = {BoundedConfidence: ConfidenceDerivatives}
 
 
-def known(dynamics: Dynamics) -> bool:
-    """Whether `derivatives` has them."""
+def has_derivatives(dynamics: Dynamics) -> bool:
+    """Whether `derivatives` can work out the second derivatives of these dynamics."""
     return dynamics.linear or type(_own(dynamics)) in CURVED
 
 
 def derivatives(dynamics: Dynamics, steps: int) -> Derivatives:
-    """For a run of so many steps."""
+    """The Derivatives of these dynamics, for a run of so many steps."""
     own = _own(dynamics)
     return LinearDerivatives(own, steps) if own.linear else CURVED[type(own)](own, steps)
 

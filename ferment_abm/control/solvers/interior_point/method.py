@@ -11,11 +11,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ferment_abm.control.solution import Multipliers, Solution
-from ferment_abm.control.solvers.interior_point.newton import BarrierPoint, Newton
+from ferment_abm.control.solvers.interior_point.newton import BUDGET_ROW, BarrierPoint, Newton
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.progress import Advance
 
@@ -37,57 +38,65 @@ class LineSearchResult:
     halvings: int
 
 
+class Merit(NamedTuple):
+    """What the filter compares. Less is better in both."""
+
+    miss: float  # of the constraints
+    value: float  # of the objective with its barrier
+
+
 class FilterSearch:
     """The line search. `earlier` is the filter, which is cleared whenever μ changes."""
 
     def __init__(self, start: BarrierPoint, w: Floats) -> None:
-        self.earlier: list[tuple[float, float]] = []
+        self.earlier: list[Merit] = []
         self.most_miss = max(2 * float(np.abs(start.c + w).sum()), MOST_MISS)
 
     def move(self, newton: Newton, mu: float) -> LineSearchResult:
-        """Of length 0 if no point is good enough."""
+        """The move along Newton's step. Its length is 0 if no point is good enough."""
         point, w, y = newton.point, newton.w, newton.y
         miss, kept = point.c + w, min(BOUNDARY, mu * len(w))
-        step, now = newton.step(mu, miss), _measures(point, w, mu)
+        step, now = newton.step(mu, miss), _merit(point, w, mu)
         slope, length = step.f - mu * float((step.w / w).sum()), _longest(w, step.w, kept)
         for halvings in range(HALVINGS):
             tried, left = length * step, math.inf
-            for _ in range(1 + CORRECTIONS * (halvings < CORRECTED_HALVINGS)):
+            corrections = CORRECTIONS if halvings < CORRECTED_HALVINGS else 0
+            for _ in range(1 + corrections):
                 trial = BarrierPoint(point.task, point.u + tried.u, point.s + tried.s)
                 # A constraint with about as much room as its slack, or more, takes that room.
                 slack = np.where(-trial.c > (w + tried.w) / 2, -trial.c, w + tried.w)
-                new = _measures(trial, slack, mu)
+                new = _merit(trial, slack, mu)
                 if self._accepts(now, new, length * slope):
                     y = y + _longest(y, step.y, kept) * step.y
                     return LineSearchResult(trial, slack, y, length, halvings)
-                if not now[0] * (1 - length) < new[0] < 0.9 * left:
+                if not now.miss * (1 - length) < new.miss < 0.9 * left:
                     break
                 curved = trial.c + w + tried.w - (1 - length) * miss
-                tried, left = tried + newton.step(mu, miss + curved) + -1.0 * step, new[0]
+                tried, left = tried + newton.step(mu, miss + curved) + -1.0 * step, new.miss
                 if _longest(w, tried.w, kept / 2) < 1:
                     break
             length /= 2
         self.earlier = []
         return LineSearchResult(point, w, y, 0.0, HALVINGS)
 
-    def _accepts(self, now: tuple[float, float], new: tuple[float, float], fall: float) -> bool:
-        miss, value = new[0], new[1] - ROUNDING * (abs(now[1]) + 1)
+    def _accepts(self, now: Merit, new: Merit, fall: float) -> bool:
+        """Whether to move from `now` to `new`. `fall` is the predicted change of the value."""
+        miss, value = new.miss, new.value - ROUNDING * (abs(now.value) + 1)
         if not (miss <= self.most_miss and math.isfinite(value)):
             return False
-        if any(miss >= other and value >= lowest for other, lowest in self.earlier):
+        if any(miss >= other.miss and value >= other.value for other in self.earlier):
             return False
-        if now[0] < -fall:
-            return value <= now[1] + ARMIJO * fall
-        bar = (1 - ARMIJO) * now[0], now[1] - ARMIJO * now[0]
-        if miss <= bar[0] or value <= bar[1]:
+        if now.miss < -fall:  # the constraints are nearly met, so the value has to fall
+            return value <= now.value + ARMIJO * fall
+        bar = Merit((1 - ARMIJO) * now.miss, now.value - ARMIJO * now.miss)
+        if miss <= bar.miss or value <= bar.value:
             self.earlier.append(bar)
             return True
         return False
 
 
-def _measures(point: BarrierPoint, w: Floats, mu: float) -> tuple[float, float]:
-    """The miss of the constraints, and the objective with its barrier."""
-    return float(np.abs(point.c + w).sum()), point.f - mu * float(np.log(w).sum())
+def _merit(point: BarrierPoint, w: Floats, mu: float) -> Merit:
+    return Merit(float(np.abs(point.c + w).sum()), point.f - mu * float(np.log(w).sum()))
 
 
 def _longest(values: Floats, change: Floats, kept: float) -> float:
@@ -107,6 +116,13 @@ JAMMED, JAMMED_STEPS = 1e-3, 8  # so many steps this short show that the constra
 IDLE = 1e-9  # of the largest: a multiplier that is only the barrier's
 
 
+class PointAndMultipliers(NamedTuple):
+    """All that is needed to make a Solution of a point."""
+
+    point: BarrierPoint
+    y: Floats
+
+
 class Barrier:
     """One descent. At its start Σ y w is about `gap`, and no slack is less than `room`.
 
@@ -122,14 +138,14 @@ class Barrier:
         own = start.rows[0].value.size
         self.y[:own] /= min(self.y[:own].sum(), 1.0)
         if start.task.budgeted:
-            self.y[-2] = max(self.y[-2], FIRST_PRICE)
+            self.y[BUDGET_ROW] = max(self.y[BUDGET_ROW], FIRST_PRICE)
         self.search = FilterSearch(start, self.w)
         self.damping, self.caution, self.steps, self.hard = 0.0, 0.0, 0, True
         self.settled = False
-        self.best_feasible: tuple[BarrierPoint, Floats] | None = None
+        self.best_feasible: PointAndMultipliers | None = None
 
     def run(self, most_steps: int, advance: Advance) -> Solution:
-        """Where it settles; or else its best lawful point, or its last."""
+        """The optimum if it is reached; else the best feasible point, or failing that the last."""
         jammed = 0
         while self.steps < most_steps and jammed < JAMMED_STEPS:
             newton = Newton(self.point, self.w, self.y)
@@ -142,9 +158,9 @@ class Barrier:
             self.point, self.w = move.point, move.w
             self.y = move.y.clip(self.mu / move.w / SPREAD, self.mu / move.w * SPREAD)
             if move.point.c.max() <= 0 and (
-                not self.best_feasible or move.point.f < self.best_feasible[0].f
+                not self.best_feasible or move.point.f < self.best_feasible.point.f
             ):
-                self.best_feasible = move.point, self.y
+                self.best_feasible = PointAndMultipliers(move.point, self.y)
             # As Levenberg and Marquardt do: a step that went much too far shortens the next.
             if move.halvings > 1:
                 self.caution = max(self.caution, 0.25) * 2 ** min(move.halvings - 1, 4)
@@ -191,9 +207,10 @@ class Barrier:
 def _solution(point: BarrierPoint, y: Floats) -> Solution:
     """With the multipliers for the cost, in the problem's own units."""
     task, parts = point.task, []
-    price = y[-2] if task.budgeted else 1.0
+    price = y[BUDGET_ROW] if task.budgeted else 1.0
+    of_blocks = y[:BUDGET_ROW] if task.budgeted else y
     for rows, own in point.each(y):
-        step, index = np.nonzero(own > IDLE * y[: len(y) - 2 * task.budgeted].max())
+        step, index = np.nonzero(own > IDLE * of_blocks.max())
         value = own[step, index] * task.worth / price / rows.unit
         parts.append(Multipliers.of(rows.kind, step + rows.first, index, value))
     return Solution(point.u, Multipliers.join(*parts), point.s)

@@ -65,7 +65,7 @@ def factorised(J: Floats, recruits: Ints, R: Floats, Q: Floats) -> Riccati | Non
         L, failed = dpotrf(own.take(recruits, axis=1) + R[t], lower=True)
         if failed:
             return None
-        root[t] = dtrtri(L, lower=True, overwrite_c=True)[0]
+        root[t], _ = dtrtri(L, lower=True, overwrite_c=True)
         w = np.matmul(root[t], own, out=W[t])
         P -= w.T @ w
         later = J[t].T @ P @ J[t]
@@ -77,6 +77,7 @@ def factorised(J: Floats, recruits: Ints, R: Floats, Q: Floats) -> Riccati | Non
     return Riccati(recruits, root, gain, closed)
 
 
+BUDGET_ROW = -2  # where there is a budget, its place among the constraints
 UNSPENT = 2e-8  # of a budget: room for the last step's rounding
 
 
@@ -122,12 +123,12 @@ class BarrierPoint:
         for rows, part in self.each(weights):
             rows.add_gradient(part, r, q)
         if self.task.budgeted:
-            r += weights[-2] * self.by_cost
+            r += weights[BUDGET_ROW] * self.by_cost
             by_level = float(self.by_level @ weights)
         return r, q, by_level
 
     def change(self, du: Floats, dx: Floats, ds: float) -> Floats:
-        """Of c."""
+        """The change of c, to first order, for these changes of u, x and s."""
         parts = [rows.change(du, dx).ravel() for rows in self.rows]
         if not self.task.budgeted:
             return np.concatenate(parts)
@@ -170,7 +171,7 @@ class Newton:
     def __init__(self, point: BarrierPoint, w: Floats, y: Floats) -> None:
         self.point, self.w, self.y, task = point, w, y, point.task
         self.J = task.derivatives.jacobians(point.x[:-1])
-        self.price = float(y[-2]) if task.budgeted else 1.0
+        self.price = float(y[BUDGET_ROW]) if task.budgeted else 1.0
         self.by_inputs, self.lam, self.by_level = point.gradient(y)
         for t in range(len(self.lam) - 1, 0, -1):
             self.lam[t - 1] += self.lam[t] @ self.J[t]
@@ -203,7 +204,7 @@ class Newton:
         self._along = self._riccati.solve(r, np.stack([q, 0 * q], axis=-1))
         self._border = q
         seen = np.array([self._bordered(*(d[..., k] for d in self._along)) for k in range(2)]).T
-        self._corner = seen + np.diag([by_level, -1 / D[-2]])
+        self._corner = seen + np.diag([by_level, -1 / D[BUDGET_ROW]])
         return bool(np.linalg.det(self._corner) < 0)
 
     def step(self, aim: Floats | float, miss: Floats) -> NewtonStep:
@@ -217,7 +218,8 @@ class Newton:
         if point.task.budgeted:
             given = self._bordered(du, dx) + np.array([by_level + self.by_level, 0])
             both = np.linalg.solve(self._corner, -given)
-            du, dx, ds = du + self._along[0] @ both, dx + self._along[1] @ both, float(both[0])
+            du_along, dx_along = self._along
+            du, dx, ds = du + du_along @ both, dx + dx_along @ both, float(both[0])
         change = point.change(du, dx, ds)
         df = -ds / point.unit if point.task.budgeted else float(np.vdot(point.by_cost, du))
         return NewtonStep(du, ds, -miss - change, pull + y / w * change, df)

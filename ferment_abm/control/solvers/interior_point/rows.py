@@ -30,7 +30,7 @@ class RowBlock(Protocol):
     value: Floats
 
     def change(self, du: Floats, dx: Floats) -> Floats:
-        """Of c, along one direction."""
+        """The change of c, to first order, for these changes of u and x."""
 
     def add_gradient(self, weights: Floats, r: Floats, q: Floats) -> None:
         """Add the gradient of Σ weights · c: by u to `r`, and by x to `q`."""

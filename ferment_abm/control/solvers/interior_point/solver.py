@@ -19,7 +19,7 @@ from ferment_abm.control.goals.soft_count import soft
 from ferment_abm.control.plan import Plan, examine
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.solution import Solution
-from ferment_abm.control.solvers.interior_point.derivatives import derivatives, known
+from ferment_abm.control.solvers.interior_point.derivatives import derivatives, has_derivatives
 from ferment_abm.control.solvers.interior_point.method import Barrier
 from ferment_abm.control.solvers.interior_point.newton import BarrierPoint, BarrierTask
 from ferment_abm.control.solvers.matrix_free.program import ReducedProblem, ramps
@@ -41,7 +41,7 @@ def why_unsuited(problem: Problem) -> str | None:
     goal, people = problem.goal, problem.dynamics.size
     if not (isinstance(goal, Bounds) or (goal.soft and isinstance(soft(goal).psi, Sigmoid))):
         return "takes only bounds on opinions, and the usual ψ"
-    if isinstance(problem.channel, SteadyChannel) or not known(problem.dynamics):
+    if isinstance(problem.channel, SteadyChannel) or not has_derivatives(problem.dynamics):
         return "needs the second derivatives of the dynamics"
     if problem.steps * (people**3 + _CALLS) > MOST_WORK:
         return f"is for small studies, and this has {people:,} people over {problem.steps:,} steps"
@@ -49,9 +49,10 @@ def why_unsuited(problem: Problem) -> str | None:
 
 
 class Descents:
-    """On one problem. `steps` counts their effort. No score above `top` is sought.
+    """Barrier descents on one problem. `steps` counts their effort.
 
-    `settled_score` is the highest score at which one has settled.
+    No score above `top` is sought. `settled_score` is the highest score at which a descent has
+    reached an optimum.
     """
 
     def __init__(self, problem: Problem, top: float = math.inf) -> None:
@@ -60,7 +61,11 @@ class Descents:
         self.derivatives = derivatives(problem.dynamics, problem.steps)
 
     def plan(self, inputs: Floats, warm: bool, most_steps: int = MOST_STEPS) -> Plan:
-        """From these inputs. It may not hold; but it keeps any budget, and its score is real."""
+        """Descend from these inputs.
+
+        The plan may miss the goal or a limit. But it keeps to any budget, and its score is the one
+        that it really holds.
+        """
         problem, (gap, room) = self.problem, WARM if warm else COLD
         budget, least = problem.goal.budget, problem.scale**2 * np.abs(problem.prices.R).min()
         worth = budget or problem.cost(inputs) or least or problem.scale**2
@@ -91,7 +96,10 @@ class Descents:
 
 
 def better(one: Plan | None, other: Plan) -> Plan | None:
-    """Of those that hold, the cheaper, or the higher in score. Of two alike, one that is exact."""
+    """The better of two plans that hold: the cheaper, or with a budget the higher in score.
+
+    Of two that are alike, one with an exact certificate wins.
+    """
     if one is None or not other.holds:
         return other if other.holds else one
     lead = other.score - one.score
@@ -116,7 +124,8 @@ class InteriorPoint:
         return why_unsuited(problem)
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        if (idle := without_search(problem)) is not None:
+        idle = without_search(problem)
+        if idle is not None:
             return idle
         best: Plan | None = None
         descents = Descents(problem)
@@ -139,4 +148,5 @@ def _starts(problem: Problem, start: Solution | None) -> Iterator[tuple[Floats, 
         yield start.inputs, True
     program, most = ReducedProblem(problem), problem.max_input or np.inf
     for ramp in ramps(program):
-        yield program.course.follow(ramp.z)[0].clip(-most, most), False
+        inputs, _ = program.course.follow(ramp.z)
+        yield inputs.clip(-most, most), False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from ferment_abm.support.arrays import Floats, Ints
 FAR = 1e150  # stands in for no bound: unlike infinity, it gives 0 with a multiplier of 0
 
 
+class Stretch(NamedTuple):
+    """Some `rows` of x and their `bound`, which has one row for them all, or one for each."""
+
+    rows: slice
+    bound: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class MergedBounds:
     """The lower bounds (`sign` −1) or the upper ones (+1), the goal's too, on x(1) … x(T)."""
@@ -24,16 +31,16 @@ class MergedBounds:
     problem: Problem
     sign: float
 
-    def stretches(self) -> list[tuple[slice, Floats]]:
-        """Rows of x, each stretch with its tightest bounds: one row for all, or one for each."""
-        found: list[tuple[slice, Floats]] = []
+    def stretches(self) -> list[Stretch]:
+        """The tightest bounds, in stretches, so that no array of people × steps is needed."""
+        found: list[Stretch] = []
         for steps in self._blocks():
             bound, rows = self._tightest(steps), slice(steps[0] - 1, steps[-1])
             if (bound == bound[0]).all():
                 bound = bound[:1].copy()
-                if found and np.array_equal(found[-1][1], bound):
-                    rows = slice(found.pop()[0].start, rows.stop)
-            found.append((rows, bound))
+                if found and np.array_equal(found[-1].bound, bound):
+                    rows = slice(found.pop().rows.start, rows.stop)
+            found.append(Stretch(rows, bound))
         return found
 
     def multipliers(self, weights: Floats | None, held: Floats | None) -> Iterator[Multipliers]:
@@ -95,7 +102,7 @@ class Block(Protocol):
 class OpinionBound:
     """x ≥ bound, or with `upper` x ≤ bound, for each of some `stretches` of rows."""
 
-    stretches: list[tuple[slice, Floats]]
+    stretches: list[Stretch]
     upper: bool
     scale: float
 

@@ -74,7 +74,7 @@ class LagrangianPoint:
 
     @cached_property
     def gradient(self) -> Floats:
-        """By one adjoint pass."""
+        """The gradient of L by z, from one adjoint pass."""
         program, eta = self.program, np.zeros(self.x.shape)
         charge = program.problem.prices.times(self.u) * (0 if self.costless else 2)
         for kind, weights in self.weights.items():
@@ -98,9 +98,10 @@ class Dual:
 
 
 def dual_at(point: LagrangianPoint, given: PrimalDual | Dual | None = None) -> Dual:
-    """For the point's own multipliers, or those `given`; on the dynamics as linearised there.
+    """The dual function for the point's own multipliers, or for those `given`.
 
-    The Lagrangian is then quadratic in u, so one more adjoint pass gives its minimum.
+    The dynamics are linearised at the point. The Lagrangian is then quadratic in u, so one more
+    adjoint pass gives its minimum.
     """
     program, box = point.program, point.program.box
     if given is None or given.held is None:
@@ -145,7 +146,7 @@ def unit_penalties(
 def inverse_diagonal(
     function: Lagrangian, point: LagrangianPoint, rng: np.random.Generator
 ) -> Floats:
-    """Of the Hessian of L at this point."""
+    """An estimate of 1 / the diagonal of the Hessian of L at this point."""
     program, x = point.program, point.x
     probes, total = _probes(DIAGONAL_SAMPLES, len(x)), np.zeros(point.z.shape)
     near = NEAR * program.span / program.problem.scale

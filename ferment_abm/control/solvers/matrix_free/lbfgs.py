@@ -64,7 +64,8 @@ class Lbfgs:
             found = self._search(evaluate, at, self._direction(at.gradient, free, metric))
         if found is not None:
             s, y = found.z - at.z, found.gradient - at.gradient
-            if (curvature := float(np.vdot(s, y))) > 0:
+            curvature = float(np.vdot(s, y))
+            if curvature > 0:
                 self.pairs.append((s, y, curvature))
         return found
 

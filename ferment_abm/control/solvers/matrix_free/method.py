@@ -99,7 +99,7 @@ class MethodOfMultipliers:
             if kind in self.function.terms:
                 continue
             y = self.start.weights.get(kind)
-            asked = kind == ConstraintKind.GOAL or kind == ConstraintKind.FLOOR
+            asked = kind in (ConstraintKind.GOAL, ConstraintKind.FLOOR)
             if asked or y is not None or block.violation(point.u, point.x).max() > 0:
                 penalty = PENALTY * unit_penalties(point, block, 1 / program.prices, self.rng)
                 self.least[kind], y = penalty, np.zeros(penalty.shape) if y is None else y
@@ -115,7 +115,8 @@ class MethodOfMultipliers:
         function.passes += OVERHEAD
         for _ in range(STRETCHES):
             for _ in range(STEPS):
-                if (lower := self.descent.step(function, self.point, metric)) is None:
+                lower = self.descent.step(function, self.point, metric)
+                if lower is None:
                     return dual_at(self.point)
                 self.point = lower
             dual = dual_at(self.point)

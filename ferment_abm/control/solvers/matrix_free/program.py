@@ -113,7 +113,8 @@ class ReducedProblem:
             held += _SIDES[side] * weights[side][:, self.recruits]
             weights[side][:, self.recruits] = 0
         for kind in (ConstraintKind.LEAST, ConstraintKind.MOST):
-            if len(known := start.multipliers.only(kind).within(slice(0, len(x)))):
+            known = start.multipliers.only(kind).within(slice(0, len(x)))
+            if len(known):
                 weights[kind] = np.zeros(held.shape)
                 weights[kind][known.step, known.index] = known.value
         used = {kind: w for kind, w in weights.items() if kind in self.blocks and w.any()}
@@ -122,9 +123,10 @@ class ReducedProblem:
     def solution(self, estimate: PrimalDual) -> Solution:
         """The inputs, with each multiplier given to the constraint that its bound came from."""
         problem, parts = self.problem, []
-        u = self.course.follow(estimate.z)[0]
+        u, _ = self.course.follow(estimate.z)
         for kind in (ConstraintKind.GOAL, ConstraintKind.LEAST, ConstraintKind.MOST):
-            if (weights := estimate.weights.get(kind)) is not None:
+            weights = estimate.weights.get(kind)
+            if weights is not None:
                 step, index = np.nonzero(weights)
                 first = problem.first if kind == ConstraintKind.GOAL else 0
                 parts.append(Multipliers.of(kind, step + first, index, weights[step, index]))

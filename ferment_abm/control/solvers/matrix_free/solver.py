@@ -52,7 +52,8 @@ class MatrixFree:
         return None if problem.goal.budget is None else "takes a given level, not a budget"
 
     def solve(self, problem: Problem, start: Solution | None) -> Solution:
-        if (idle := without_search(problem)) is not None:
+        idle = without_search(problem)
+        if idle is not None:
             return idle
         # A trial point may overflow; its value is then infinite, and the line search steps back.
         with np.errstate(all="ignore"), progress.task("Planning") as advance:
@@ -122,7 +123,7 @@ _SETTLING = 100  # steps: what one solve for a steady state is worth
 
 
 def affordable(problem: Problem, patience: float = 1.0) -> bool:
-    """Whether it applies, and takes no more than `patience` times a few seconds."""
+    """Whether `polish` applies, and takes no more than `patience` times a few seconds."""
     inputs = problem.steps * len(problem.controlled)
     channel, steps, ties = problem.channel, problem.steps / 2, problem.dynamics.ties
     if isinstance(channel, SteadyChannel):
@@ -142,7 +143,7 @@ def polish(problem: Problem, start: Solution) -> Solution:
 
 
 class AdjointRows:
-    """Rows, from the dynamics' adjoint alone."""
+    """A Sensitivity for any linear dynamics. It needs only their adjoint."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.count = problem, len(problem.controlled)

@@ -6,6 +6,8 @@ length and a radius: the direction climbs ψ, and the radius is the least that r
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ferment_abm.control.goals.psi import PsiFunction
@@ -13,6 +15,14 @@ from ferment_abm.support.arrays import Floats
 
 # A radius that has grown past this never reaches the level.
 ENDLESS = 1e100
+
+
+class ConstantOptimum(NamedTuple):
+    """For each case, the input `radius` · `direction`, and the `score` that it reaches."""
+
+    direction: Floats
+    radius: Floats
+    score: Floats
 
 
 def radius_for(
@@ -53,8 +63,8 @@ def climb(
     score: float | None = None,
     radius: float = 1.0,
     tolerance: float = 1e-4,
-) -> tuple[Floats, Floats, Floats]:
-    """Local optima, as directions, radii and scores.
+) -> ConstantOptimum:
+    """A local optimum for each case, from these first directions.
 
     With a `score`, the shortest v that reaches it; without, the best v of this `radius`.
     """
@@ -72,10 +82,10 @@ def climb(
         if not moving.any():
             break
         trial = _unit(direction + stride[:, None] * turn)
-        better = psi.score(base + theta[:, None] * _times(K, trial))[0] > reached
+        better = psi.score(base + theta[:, None] * _times(K, trial)).value > reached
         direction = np.where((better & moving)[:, None], trial, direction)
         stride = np.where(better, np.minimum(1.2 * stride, 1.0), 0.4 * stride)
-    return direction, theta, reached
+    return ConstantOptimum(direction, theta, reached)
 
 
 def _times(K: Floats, v: Floats) -> Floats:

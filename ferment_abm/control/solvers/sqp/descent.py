@@ -176,7 +176,8 @@ def _spectral_projected_gradient(
         stride = _stride(point, trial, alpha)
         if point.holds:
             settled = step is not None and stride <= STATIONARY
-            if best is None or point.cost <= best.point.cost * (1 + 1e-7 * settled):
+            allowance = 1e-7 if settled else 0.0  # an optimum wins a near tie
+            if best is None or point.cost <= best.point.cost * (1 + allowance):
                 best = _FeasiblePoint(point, known, settled)
             if settled:
                 return best
@@ -223,12 +224,16 @@ def _feasible_descent(
 ) -> _FeasiblePoint:
     point, known, alpha = end.point, end.known, 0.25
     for _ in range(_FEASIBLE_STEPS):
-        if alpha < 1e-7 or (step := point.projected(alpha, known)) is None:
+        if alpha < 1e-7:
+            break
+        step = point.projected(alpha, known)
+        if step is None:
             break
         trial, known = step
         if _stride(point, trial, alpha) <= stationary:
             break
-        if (moved := _restored(trial, known, point.cost, 6)) is None:
+        moved = _restored(trial, known, point.cost, 6)
+        if moved is None:
             alpha /= 4
         else:
             point, alpha = moved, min(_barzilai_borwein(point, moved, known), 3 * alpha, 1.0)
@@ -241,9 +246,12 @@ def _restored(point: SqpPoint, known: Multipliers, most: float, rounds: int) -> 
     for _ in range(rounds):
         if point.holds:
             return point if point.cost < most else None
-        if point.cost > 2 * most or (step := point.projected(0.0, known)) is None:
+        if point.cost > 2 * most:
             break
-        point = step[0]
+        step = point.projected(0.0, known)
+        if step is None:
+            break
+        point, _ = step
     return None
 
 

@@ -84,14 +84,18 @@ def solve_group(problem: Problem, response: Response, start: Solution | None) ->
         subproblem.effort = effort
         return descend(subproblem, start)
 
-    if start is not None and (warm := end(start)) is not None:
+    warm = None if start is None else end(start)
+    if warm is not None:
         return warm
-    if found := [last for inputs in _starts(subproblem) if (last := end(Solution(inputs)))]:
+    ends = (end(Solution(inputs)) for inputs in _starts(subproblem))
+    found = [solution for solution in ends if solution is not None]
+    if found:
         return min(found, key=lambda solution: problem.cost(solution.inputs))
     # Where limits defeat those starts, come down from the hardest push that they allow.
-    if problem.limited and (last := end(Solution(_hardest(problem)))) is not None:
-        return last
-    raise no_plan(problem)
+    last = end(Solution(_hardest(problem))) if problem.limited else None
+    if last is None:
+        raise no_plan(problem)
+    return last
 
 
 def _hardest(problem: Problem) -> Floats:
@@ -103,7 +107,7 @@ def _starts(subproblem: GroupSubproblem) -> Iterator[Floats]:
     problem, response = subproblem.problem, subproblem.response
     goal, steps = subproblem.goal, problem.steps
     base = goal.audience.of(subproblem.free[problem.first :])
-    short = goal.psi.score(base)[0] < goal.score
+    short = goal.psi.score(base).value < goal.score
     if not short.any():
         yield np.zeros((steps, response.count))
         return
@@ -113,7 +117,8 @@ def _starts(subproblem: GroupSubproblem) -> Iterator[Floats]:
         pushed = response.opinions(problem, inputs @ response.L)[problem.first :]
         rise = (goal.audience.of(pushed) - base)[short]
         guess = np.full(len(rise), problem.scale)
-        theta = radius_for(goal.psi, base[short], rise, goal.score, guess, 1e-3)[0].max()
+        radii, _, _ = radius_for(goal.psi, base[short], rise, goal.score, guess, 1e-3)
+        theta = radii.max()
         if theta < ENDLESS:
             yield np.minimum(inputs * theta * _OVERSHOOT, problem.max_input or np.inf)
 
@@ -145,5 +150,5 @@ def _directions(subproblem: GroupSubproblem, base: Floats, step: int) -> Iterato
 
 def _steep(goal: SoftCount, opinions: Floats) -> bool:
     """Whether ψ weighs people so unequally here that it is far from linear."""
-    gradient = goal.psi.score(opinions)[1]
+    gradient = goal.psi.score(opinions).gradient
     return bool(gradient.min() < _STEEP * gradient.max())
