@@ -54,7 +54,7 @@ _BY_SIGNAL, INTERRUPTED, _CLOSED_PIPE = 128, 130, 141
 
 
 def _with_paths(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with `~` expanded in its paths, and with its --out to itself until it ends."""
+    """Wrap a command: expand `~` in its paths, and lock its --out until it ends."""
 
     @functools.wraps(command)
     def prepared(**given: Any) -> None:
@@ -94,20 +94,20 @@ def execute(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     terminal.prepare()
     with process.guarded_streams() as output, process.ended_as_by_ctrl_c() as signals:
-        code = _outcome(arguments)
+        code = _exit_code(arguments)
         if code == INTERRUPTED:
             terminal.note("Stopped.")
             code = _BY_SIGNAL + signals[0] if signals else code
         output.flush()
         if code or output.error is None:
             return code
-        if output.error.errno in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
+        if output.error.errno in (errno.EPIPE, errno.EINVAL):  # Windows gives EINVAL for EPIPE
             return _CLOSED_PIPE
         lost = failure(output.error, "The command did its work, but cannot write standard output")
         return terminal.fail(lost, as_json=False)
 
 
-def _outcome(arguments: Sequence[str]) -> int:
+def _exit_code(arguments: Sequence[str]) -> int:
     try:
         with progress.shown_by(terminal.ProgressBars()):
             code = app(list(arguments), prog_name="ferment", standalone_mode=False)

@@ -63,7 +63,9 @@ def command(file: File, assignments: Assignments = None, as_json: AsJson = False
 
 
 def _counts(network: Network, connectivity: Connectivity) -> dict[str, Any]:
-    periods = network.periods
+    periods, period_ties = network.periods, None
+    if periods is not None:
+        period_ties = periods.tie_counts(directed=network.directed).tolist()
     return {
         "nodes": network.size,
         "ties": network.tie_count,
@@ -73,9 +75,7 @@ def _counts(network: Network, connectivity: Connectivity) -> dict[str, Any]:
         "negative_ties": _negative_ties(network),
         "periods": None if periods is None else len(periods),
         "period_labels": None if periods is None else list(periods.labels),
-        "period_ties": None
-        if periods is None
-        else periods.tie_counts(directed=network.directed).tolist(),
+        "period_ties": period_ties,
         "columns": list(network.columns),
         "components": len(connectivity.components),
         "largest_component": int(connectivity.components[0]),
@@ -101,7 +101,9 @@ def _negative_ties(network: Network) -> int:
 
 def _periods(labels: list[str], ties: list[int]) -> str:
     span = labels[0] if len(labels) == 1 else f"{labels[0]} to {labels[-1]}"
-    sizes = f"{min(ties):,} to " * (min(ties) < max(ties)) + phrases.counted(max(ties), "tie")
+    sizes = phrases.counted(max(ties), "tie")
+    if min(ties) < max(ties):
+        sizes = f"{min(ties):,} to {sizes}"
     empty = f"; {ties.count(0):,} without ties" if 0 in ties else ""
     return f"{len(labels):,} ({span}), each with {sizes}{empty}"
 
@@ -120,13 +122,15 @@ def _describe(
         f"{network.tie_count:,}",
         "directed" if network.directed else "undirected",
         "weighted" if network.weighted else "unweighted",
-        facts["negative_ties"] and f"{facts['negative_ties']:,} of them negative",
-        facts["self_ties"] and f"and {phrases.counted(facts['self_ties'], 'self-tie')}",
     ]
+    if facts["negative_ties"]:
+        ties.append(f"{facts['negative_ties']:,} of them negative")
+    if facts["self_ties"]:
+        ties.append(f"and {phrases.counted(facts['self_ties'], 'self-tie')}")
     lines = {
         "File": ", ".join(filter(None, (facts["file"], facts["format"], facts["encoding"]))),
         "People": f"{network.size:,}",
-        "Ties": ", ".join(filter(None, ties)),
+        "Ties": ", ".join(ties),
         "Periods": facts["periods"] and _periods(facts["period_labels"], facts["period_ties"]),
         "Components": parts(connectivity.components),
         "Strong components": parts(connectivity.strong_components) if network.directed else "",

@@ -41,7 +41,7 @@ def ended_as_by_ctrl_c() -> Iterator[list[int]]:
         yield received
 
 
-class Outlet:
+class GuardedStream:
     """A stream that keeps its first `error` and then drops what it is given.
 
     So a full disk, a closed pipe or a closed terminal stops neither the work nor the tidying up.
@@ -71,16 +71,16 @@ class Outlet:
             yield
         except OSError as error:
             self.error = self.error or error
-            # Or else Python fails on what is left in the buffer, as it exits.
+            # As it exits, Python would fail on what is left in the buffer, so that goes nowhere.
             with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
 @contextmanager
-def guarded_streams() -> Iterator[Outlet]:
-    """Make Outlets of standard output and standard error, and yield the first."""
-    output, beside = Outlet(sys.stdout), Outlet(sys.stderr)
-    with redirect_stdout(cast("TextIO", output)), redirect_stderr(cast("TextIO", beside)):
+def guarded_streams() -> Iterator[GuardedStream]:
+    """Guard standard output and standard error, and yield standard output."""
+    output, errors = GuardedStream(sys.stdout), GuardedStream(sys.stderr)
+    with redirect_stdout(cast("TextIO", output)), redirect_stderr(cast("TextIO", errors)):
         yield output
 
 

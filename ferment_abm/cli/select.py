@@ -25,7 +25,6 @@ from ferment_abm.support.output import require_free, whole_folder
 from ferment_abm.support.spreadsheet import write_csv
 
 _TABLE, _FIGURE = "selection.csv", "selection.png"
-Rows = Sequence[Mapping[str, Any]]
 
 
 def command(
@@ -84,7 +83,7 @@ def command(
         terminal.say(f"Saved in {out}")
 
 
-def _save(rows: Rows, folder: Path, plot: bool) -> None:
+def _save(rows: Sequence[Mapping[str, Any]], folder: Path, plot: bool) -> None:
     import pandas as pd
 
     table = pd.DataFrame(rows)
@@ -102,7 +101,9 @@ def _percent(share: float) -> str:
     return f"{math.ceil(1000 * share - 1e-6) / 10:g}%"
 
 
-def _show(rows: Rows, names: Mapping[str, str], by_count: bool, upward: bool) -> None:
+def _show(
+    rows: Sequence[Mapping[str, Any]], names: Mapping[str, str], by_count: bool, upward: bool
+) -> None:
     from ferment_abm.runs.comparison import PROVEN
 
     extreme = "peak" if upward else "lowest"
@@ -116,22 +117,23 @@ def _show(rows: Rows, names: Mapping[str, str], by_count: bool, upward: bool) ->
         "seconds": ("time", "{:.2f} s".format),
     }
     columns = {key: how for key, how in columns.items() if any(r[key] is not None for r in rows)}
-    lines = [
-        [
-            f"{row['method']} {row['count']}" if by_count else row["method"],
-            phrases.listed([names[i] for i in row["controlled"]], 10)
-            if row["controlled"]
-            else "see below",
-            *("-" if row[key] is None else show(row[key]) for key, (_, show) in columns.items()),
+    lines, notes = [], []
+    for row in rows:
+        method = f"{row['method']} {row['count']}" if by_count else row["method"]
+        people = "see below"
+        if row["controlled"]:
+            people = phrases.listed([names[person] for person in row["controlled"]], 10)
+        figures = [
+            "-" if row[key] is None else show(row[key]) for key, (_, show) in columns.items()
         ]
-        for row in rows
-    ]
+        lines.append([method, people, *figures])
+        if row["note"]:
+            notes.append(f"{method}: {row['note']}")
     header = ["method", "people", *(title for title, _ in columns.values())]
     terminal.say_table(header, lines, right=range(2, len(header)))
     terminal.say()
-    for line, row in zip(lines, rows, strict=True):
-        if row["note"]:
-            terminal.say(f"{line[0]}: {row['note']}")
+    for note in notes:
+        terminal.say(note)
     bounded = [row for row in rows if row["gap"] is not None and row["count"] == rows[-1]["count"]]
     if bounded and not any(row["note"] == PROVEN for row in bounded):
         top = min(bounded, key=lambda row: row["gap"])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 # For a terminal whose code page lacks the signs that Ferment itself uses.
 _SPELT = {"ψ": "psi", "×": "x", "→": "->", "≥": ">=", "≤": "<=", "−": "-", "…": "...", "±": "+/-"}
-_PATIENCE = 0.7  # seconds before a progress bar appears
+_SECONDS_BEFORE_BAR = 0.7  # quicker work shows no progress bar
 
 
 def prepare() -> None:
@@ -72,7 +72,7 @@ def say_table(
     ]
     table = Table(*columns, box=None, pad_edge=False)
     for row in rows:
-        table.add_row(*(Text(_inert(cell)) for cell in row))
+        table.add_row(*(Text(_escaped(cell)) for cell in row))
     Console(file=sys.stdout, width=None if sys.stdout.isatty() else 140).print(table)
 
 
@@ -105,7 +105,7 @@ class ProgressBars:
             bars.update(task, visible=True)
             bars.start()
 
-        timer = threading.Timer(_PATIENCE, show)
+        timer = threading.Timer(_SECONDS_BEFORE_BAR, show)
         timer.start()
         try:
             yield lambda: bars.advance(task)
@@ -135,7 +135,7 @@ def _new_bars() -> Progress:
 
 
 def _print(text: str, stream: TextIO, wrap: bool) -> None:
-    lines = _inert(text).split("\n")
+    lines = _escaped(text).split("\n")
     if wrap and stream.isatty():
         width = min(shutil.get_terminal_size().columns - 1, 100)
         wrapper = textwrap.TextWrapper(
@@ -145,7 +145,7 @@ def _print(text: str, stream: TextIO, wrap: bool) -> None:
     print("\n".join(lines), file=stream, flush=True)
 
 
-def _inert(text: str) -> str:
+def _escaped(text: str) -> str:
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 

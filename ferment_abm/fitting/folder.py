@@ -14,6 +14,7 @@ from ferment_abm.fitting.fitted import NETWORK, SUMMARY, FittedScenario
 from ferment_abm.fitting.summary import FORMAT_VERSION, FitSummary
 from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.support import phrases
 
 SCENARIO, FIGURE, PREDICTIONS = "fitted.toml", "fit.png", "predictions.csv"
 FILES = (SCENARIO, SUMMARY, NETWORK, FIGURE, PREDICTIONS)
@@ -66,7 +67,7 @@ def _rule_values(agents: Mapping[str, Any]) -> list[Any]:
 
 
 def _heading(summary: FitSummary) -> str:
-    steps = "1 step" if summary.steps_per_wave == 1 else f"{summary.steps_per_wave} steps"
+    steps = phrases.counted(summary.steps_per_wave, "step")
     lines = [
         f"Written by `ferment fit`. Step 0 is the last wave, and a wave lasts {steps}. "
         f"Keep this file beside {NETWORK} and {SUMMARY}.",

@@ -148,7 +148,7 @@ def build_sample(
     scale = scenario.agents.scale
     if keys.transform == "log":
         values = _logarithms(values, panel.name, context)
-        scale = np.log(scale).tolist() if scale and scale[0] > 0 else None
+        scale = np.log(scale).tolist() if scale and min(scale) > 0 else None
     elif scale is None and not ((values < 0) | (values > 1)).any():
         scale = [0.0, 1.0]
     panel = _without_empty_waves(Panel(panel.name, panel.waves, values), context)

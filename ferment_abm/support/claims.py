@@ -44,8 +44,8 @@ def claimed(place: Path) -> Iterator[None]:
             # Some network drives have no locks. If nothing can be written, the writer will say so.
             ending.callback(_remove, path)
         else:
-            # The file must never be deleted under its next holder. Windows sees to that itself, and
-            # deletes no open file; elsewhere it goes while it is still held.
+            # The lock file must never be deleted once another process holds it. So it is deleted
+            # before it is released. Windows deletes no open file, so there it is tried again after.
             if os.name == "nt":
                 ending.callback(_remove, path)
             ending.callback(lock.release)

@@ -108,7 +108,7 @@ def whole_file(path: Path, force: bool) -> Iterator[Path]:
             unfinished.pop_all()
             raise _kept(scratch, path, "something else was put there meanwhile")
         try:
-            _insist(lambda: scratch.replace(path))
+            _with_retries(lambda: scratch.replace(path))
         except OSError as error:
             unfinished.pop_all()
             raise _kept(scratch, path, _cause(error)) from None
@@ -151,12 +151,12 @@ def _swap(scratch: Path, folder: Path, outdated: Callable[[str], bool]) -> None:
     old = scratch.with_suffix(".old")
     try:
         if folder.exists():
-            _insist(lambda: folder.rename(old))
-        _insist(lambda: scratch.rename(folder))
+            _with_retries(lambda: folder.rename(old))
+        _with_retries(lambda: scratch.rename(folder))
     except OSError as error:
         if old.exists():
             with suppress(OSError):
-                _insist(lambda: old.rename(folder))
+                _with_retries(lambda: old.rename(folder))
         earlier = f" What {folder.name} held before is in {old}." if old.exists() else ""
         raise InputError(f"{_kept(scratch, folder, _cause(error))}{earlier}") from None
     if not old.exists():
@@ -184,7 +184,7 @@ def _carry_over(old: Path, new: Path, outdated: Callable[[str], bool], within: s
         while os.path.lexists(target):  # the user's own file has the name of a new result
             target = target.with_stem(f"{target.stem}-kept")
         new.mkdir(parents=True, exist_ok=True)
-        _insist(partial(path.rename, target))
+        _with_retries(partial(path.rename, target))
 
 
 def _holds_outdated(path: Path, name: str, outdated: Callable[[str], bool]) -> bool:
@@ -195,7 +195,7 @@ def _holds_outdated(path: Path, name: str, outdated: Callable[[str], bool]) -> b
     )
 
 
-def _insist(rename: Callable[[], object]) -> None:
+def _with_retries(rename: Callable[[], object]) -> None:
     for pause in _PAUSES:
         with suppress(OSError):
             rename()

@@ -1,4 +1,4 @@
-"""Paths as users give them, and the files that are nobody's work."""
+"""Paths as users give them, and folders without what file managers leave in them."""
 
 from __future__ import annotations
 

@@ -17,7 +17,8 @@ from ferment_abm.support.threads import in_threads
 
 # From this many entries on, a run saves more time than the compiler takes.
 LARGE = 1_200_000
-_PIECES = 16  # more than there are threads, since a row of a hub is quicker than its entries say
+# More pieces than threads: a hub's row is quicker per entry, so equal pieces take unequal time.
+_PIECES = 16
 
 
 def for_products(matrix: Sparse) -> Any:

@@ -45,11 +45,15 @@ def _cells(column: pd.Series) -> list[str]:
         texts = ["" if math.isnan(one) else repr(one) for one in bits.view(float).tolist()]
     else:
         which, distinct = pd.factorize(column)
-        # As R and Excel spell them.
-        spell = ("FALSE", "TRUE").__getitem__ if column.dtype.kind == "b" else _cell
+        spell = _truth if column.dtype.kind == "b" else _cell
         texts = [spell(value) for value in distinct.tolist()]
     cells: list[str] = np.array([*texts, ""], dtype=object)[which].tolist()  # −1 is a missing value
     return cells
+
+
+def _truth(value: object) -> str:
+    """As R and Excel spell it."""
+    return "TRUE" if value else "FALSE"
 
 
 def _cell(value: object) -> str:

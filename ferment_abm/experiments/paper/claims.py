@@ -47,38 +47,46 @@ def karate(sweep: Sweep) -> Iterator[Claim]:
 def selection(sweep: Sweep) -> Iterator[Claim]:
     """Ways to choose the recruits."""
     cost = Samples(sweep)
-    cells = [(f, m, _at(f, f"{m} people")) for f, m in product(SHORT, cost.levels(2))]
+    cells = [
+        (family, m, _at(family, f"{m} people")) for family, m in product(SHORT, cost.levels(2))
+    ]
     yield judge(
         "Greedy is the cheapest of the paper's four methods in every case.",
         (
-            less(f"{at}, {other}", cost[f, "greedy", m], cost[f, other, m])
-            for (f, m, at), other in product(cells, ("convex", "degree", "distance"))
+            less(f"{at}, {other}", cost[family, "greedy", m], cost[family, other, m])
+            for (family, m, at), other in product(cells, ("convex", "degree", "distance"))
         ),
     )
     yield judge(
         "Distance centres do very poorly on BA and ER graphs (over 1.5 times the cost of degree "
         "centres).",
         (
-            less(at, 1.5 * cost[f, "degree", m], cost[f, "distance", m])
-            for f, m, at in cells
-            if f != REGULAR
+            less(at, 1.5 * cost[family, "degree", m], cost[family, "distance", m])
+            for family, m, at in cells
+            if family != REGULAR
         ),
     )
     yield judge(
         "On regular graphs, distance centres are comparable to degree centres (within 20%).",
         (
-            near(at, cost[f, "distance", m], cost[f, "degree", m], 0.2)
-            for f, m, at in cells
-            if f == REGULAR
+            near(at, cost[family, "distance", m], cost[family, "degree", m], 0.2)
+            for family, m, at in cells
+            if family == REGULAR
         ),
     )
     yield judge(
         "The convex relaxation is comparable to degree centres (within 20%).",
-        (near(at, cost[f, "convex", m], cost[f, "degree", m], 0.2) for f, m, at in cells),
+        (
+            near(at, cost[family, "convex", m], cost[family, "degree", m], 0.2)
+            for family, m, at in cells
+        ),
     )
     yield judge(
         "Ours, not the paper's: best costs no more than greedy.",
-        (at_most(at, cost[f, "best", m], cost[f, "greedy", m]) for f, m, at in cells),
+        (
+            at_most(at, cost[family, "best", m], cost[family, "greedy", m])
+            for family, m, at in cells
+        ),
     )
 
 
@@ -97,8 +105,13 @@ def threshold(sweep: Sweep) -> Iterator[Claim]:
         "The cost is about quadratic in the threshold (within 10% of the parabola through zero "
         "and the cost at 1).",
         (
-            near(_at(f, f"threshold {value}"), cost[f, value], value**2 * cost[f, 1.0], 0.1)
-            for f, value in product(SHORT, cost.levels(1)[:-1])
+            near(
+                _at(family, f"threshold {value}"),
+                cost[family, value],
+                value**2 * cost[family, 1.0],
+                0.1,
+            )
+            for family, value in product(SHORT, cost.levels(1)[:-1])
         ),
     )
     yield judge(_ORDER, _ranked(cost, "threshold"))
@@ -110,7 +123,7 @@ def count(sweep: Sweep) -> Iterator[Claim]:
     yield judge("The cost falls with the number of recruits.", _steps(cost, "count", rising=False))
     yield judge(
         "The fall is steep (ten people cost under a fifth of what one does).",
-        (less(name, 5 * cost[f, 10], cost[f, 1]) for f, name in SHORT.items()),
+        (less(name, 5 * cost[family, 10], cost[family, 1]) for family, name in SHORT.items()),
     )
 
 
@@ -122,28 +135,28 @@ def stubborn_all(sweep: Sweep) -> Iterator[Claim]:
 
 
 def stubborn_fifth(sweep: Sweep) -> Iterator[Claim]:
-    """Ten people are."""
+    """Ten people are stubborn."""
     cost = Samples(sweep)
     first, *inner, last = cost.levels(1)
     lowest = {family: _cheapest(cost, family, inner) for family in SHORT}
     yield judge(
         "The cost first falls with their stubbornness, and then rises.",
         (
-            less(_at(f, f"{s} against {end}"), cost[f, s], cost[f, end])
-            for (f, s), end in product(lowest.items(), (first, last))
+            less(_at(family, f"{s} against {end}"), cost[family, s], cost[family, end])
+            for (family, s), end in product(lowest.items(), (first, last))
         ),
     )
 
 
 def stubborn_count(sweep: Sweep) -> Iterator[Claim]:
-    """From nobody to everyone is."""
+    """The number of stubborn people goes from nobody to everyone."""
     cost, chosen = Samples(sweep), Samples(sweep, "controlled_in_stubborn")
     counts = cost.levels(1)
     yield judge(
         "The cost is least with five stubborn people, as many as are recruited.",
         (
-            less(_at(f, f"5 against {other}"), cost[f, 5], cost[f, other])
-            for f, other in product(SHORT, counts)
+            less(_at(family, f"5 against {other}"), cost[family, 5], cost[family, other])
+            for family, other in product(SHORT, counts)
             if other != 5
         ),
     )
@@ -153,7 +166,7 @@ def stubborn_count(sweep: Sweep) -> Iterator[Claim]:
     )
     yield judge(
         "Stubborn people make good recruits (over four of the five are chosen).",
-        (less(name, 4.0, chosen[f, 5]) for f, name in SHORT.items()),
+        (less(name, 4.0, chosen[family, 5]) for family, name in SHORT.items()),
     )
 
 
@@ -164,20 +177,27 @@ def _at(family: str, place: str) -> str:
 def _steps(
     cost: Samples, word: str, rising: bool, levels: list[Any] | None = None
 ) -> Iterator[Comparison]:
-    for f, (a, b) in product(SHORT, pairwise(levels or cost.levels(1))):
+    for family, (a, b) in product(SHORT, pairwise(levels or cost.levels(1))):
         low, high = (a, b) if rising else (b, a)
-        yield less(_at(f, f"{word} {a} to {b}"), cost[f, low], cost[f, high])
+        yield less(_at(family, f"{word} {a} to {b}"), cost[family, low], cost[family, high])
 
 
 def _bends_up(cost: Samples, word: str) -> Iterator[Comparison]:
-    for f, ((a, b), (_, c)) in product(SHORT, pairwise(pairwise(cost.levels(1)))):
-        before, after = (cost[f, b] - cost[f, a]) / (b - a), (cost[f, c] - cost[f, b]) / (c - b)
-        yield less(_at(f, f"{word} {b}"), before, after)
+    for family, ((a, b), (_, c)) in product(SHORT, pairwise(pairwise(cost.levels(1)))):
+        before, after = (
+            (cost[family, b] - cost[family, a]) / (b - a),
+            (cost[family, c] - cost[family, b]) / (c - b),
+        )
+        yield less(_at(family, f"{word} {b}"), before, after)
 
 
 def _ranked(cost: Samples, word: str) -> Iterator[Comparison]:
-    for value, (f, g) in product(cost.levels(1), pairwise(SHORT)):
-        yield less(f"{SHORT[f]} and {_at(g, f'{word} {value}')}", cost[f, value], cost[g, value])
+    for value, (family, next_family) in product(cost.levels(1), pairwise(SHORT)):
+        yield less(
+            f"{SHORT[family]} and {_at(next_family, f'{word} {value}')}",
+            cost[family, value],
+            cost[next_family, value],
+        )
 
 
 def group(sweep: Sweep) -> Iterator[Claim]:
@@ -185,8 +205,8 @@ def group(sweep: Sweep) -> Iterator[Claim]:
     cost, above = Samples(sweep), Samples(sweep, "equilibrium_above")
     slopes, fractions = cost.levels(1), cost.levels(2)
     steps = [
-        (f"{SHORT[f]}, slope {a}, fraction {k} to {more}", (f, a, k), (f, a, more))
-        for f, a, (k, more) in product(SHORT, slopes, pairwise(fractions))
+        (f"{SHORT[family]}, slope {a}, fraction {k} to {more}", (family, a, k), (family, a, more))
+        for family, a, (k, more) in product(SHORT, slopes, pairwise(fractions))
     ]
     yield judge(
         "The cost rises with the fraction.",
@@ -195,26 +215,34 @@ def group(sweep: Sweep) -> Iterator[Claim]:
     yield judge(
         "For most fractions (those above 0.5), the cost falls as the slope rises.",
         (
-            less(f"{SHORT[f]}, fraction {k}, slope {a} to {b}", cost[f, b, k], cost[f, a, k])
-            for f, k, (a, b) in product(SHORT, fractions[1:], pairwise(slopes))
+            less(
+                f"{SHORT[family]}, fraction {k}, slope {a} to {b}",
+                cost[family, b, k],
+                cost[family, a, k],
+            )
+            for family, k, (a, b) in product(SHORT, fractions[1:], pairwise(slopes))
         ),
     )
     rise = {
-        (f, a): cost[f, a, fractions[-1]] - cost[f, a, fractions[0]]
-        for f, a in product(SHORT, slopes)
+        (family, a): cost[family, a, fractions[-1]] - cost[family, a, fractions[0]]
+        for family, a in product(SHORT, slopes)
     }
     yield judge(
         "The rise with the fraction is larger at gentler slopes.",
         (
-            less(f"{SHORT[f]}, slope {a} to {b}", rise[f, b], rise[f, a])
-            for f, (a, b) in product(SHORT, pairwise(slopes))
+            less(f"{SHORT[family]}, slope {a} to {b}", rise[family, b], rise[family, a])
+            for family, (a, b) in product(SHORT, pairwise(slopes))
         ),
     )
     yield judge(
         "As under the total goal, BA graphs are the cheapest and regular graphs the dearest.",
         (
-            less(f"{SHORT[f]} and {SHORT[g]}, slope {a}, {k}", cost[f, a, k], cost[g, a, k])
-            for a, k, (f, g) in product(slopes, fractions, pairwise(SHORT))
+            less(
+                f"{SHORT[family]} and {SHORT[next_family]}, slope {a}, {k}",
+                cost[family, a, k],
+                cost[next_family, a, k],
+            )
+            for a, k, (family, next_family) in product(slopes, fractions, pairwise(SHORT))
         ),
     )
     yield judge(
@@ -224,7 +252,7 @@ def group(sweep: Sweep) -> Iterator[Claim]:
     yield judge(
         "At a small fraction (0.5), a gentle slope (1) leaves less than that fraction above the "
         "threshold.",
-        (less(name, above[f, 1, 0.5], 0.5 * _PEOPLE) for f, name in SHORT.items()),
+        (less(name, above[family, 1, 0.5], 0.5 * _PEOPLE) for family, name in SHORT.items()),
     )
 
 
@@ -235,24 +263,38 @@ def maxmin(sweep: Sweep) -> Iterator[Claim]:
     yield judge(
         f"At slope {a}, the level rises with the budget.",
         (
-            less(f"{SHORT[f]}, budget {low} to {high}", level[f, a, low], level[f, a, high])
-            for f, (low, high) in product(SHORT, pairwise(budgets))
+            less(
+                f"{SHORT[family]}, budget {low} to {high}",
+                level[family, a, low],
+                level[family, a, high],
+            )
+            for family, (low, high) in product(SHORT, pairwise(budgets))
         ),
     )
     yield judge(
         f"At slope {a}, a budget buys most on BA graphs and least on regular graphs.",
         (
-            less(f"{SHORT[f]} and {SHORT[g]}, budget {b}", level[g, a, b], level[f, a, b])
-            for b, (f, g) in product(budgets, pairwise(SHORT))
+            less(
+                f"{SHORT[family]} and {SHORT[next_family]}, budget {b}",
+                level[next_family, a, b],
+                level[family, a, b],
+            )
+            for b, (family, next_family) in product(budgets, pairwise(SHORT))
         ),
     )
     table = sweep.summary
     steep = table[table["goal.slope"] > a]
     runs = int(steep["runs"].sum())
     solved = int((steep["ok"] - steep["goal_missed"] - steep["uncertified"]).sum())
+    if solved == runs:
+        verdict = HOLDS
+    elif solved > 0:
+        verdict = PARTLY
+    else:
+        verdict = FAILS
     yield Claim(
         "Ours, not the paper's: steeper slopes, at which its method was unstable, can be solved.",
-        HOLDS if solved == runs else PARTLY if solved > 0 else FAILS,
+        verdict,
         f"{solved:,} of {runs:,} runs stay within budget, with a confirmed local optimum.",
     )
 

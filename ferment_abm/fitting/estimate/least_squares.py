@@ -152,6 +152,6 @@ def _quadratic(H: Floats, g: Floats, C: Floats, d: Floats) -> Floats:
     dual /= np.linalg.norm(dual, axis=0)
     weights, _ = optimize.nnls(dual, np.eye(len(dual))[-1], maxiter=30 * len(d))
     active = weights > 0
-    onto = np.linalg.lstsq(C[active], d[active])[0]
+    onto, *_ = np.linalg.lstsq(C[active], d[active])
     along = linalg.null_space(C[active])
     return np.asarray(onto + along @ np.linalg.solve(along.T @ H @ along, along.T @ (g - H @ onto)))

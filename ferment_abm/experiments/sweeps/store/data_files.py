@@ -47,7 +47,10 @@ class DataFiles:
 
 
 def drop_copies(folder: Path, keep: Collection[str] = ()) -> None:
-    """Delete the copies but those to `keep`. A file that is not its folder's checksum is none."""
+    """Delete the copies, except those to `keep`.
+
+    A file whose checksum is not its folder's name was not put there by us, and stays.
+    """
     for copy in list(folder.glob(f"{DATA}/{_CHECKSUM}/*")):
         place = copy.relative_to(folder).as_posix()
         with suppress(OSError):  # the folders go only once they are empty

@@ -23,7 +23,7 @@ from ferment_abm.experiments.sweeps.design import Cell, Design
 from ferment_abm.experiments.sweeps.job import Job, Outcome
 
 _ABSENT = -1
-# The system has each line at once. It is made to write them out this often, against a power cut.
+# Each line is flushed at once, which survives a kill. A sync this often also survives a power cut.
 _SYNC_SECONDS = 2.0
 
 
