@@ -29,7 +29,7 @@ def test_a_plan_passes_just_if_a_binomial_test_bears_out_its_confidence(count, c
 def test_the_careful_margin_splits_the_risk_among_all_bounds():
     """34 people at the steps 10 to 12."""
     problem = build_study(fa.load_scenario("karate", {"steps": 12})).problem
-    careful = Chance(problem, 0.9, Futures(0.01, 1000, 1)).careful
+    careful = Chance(problem, 0.9, Futures(0.01, 1000, 1)).union_bound_z
     assert 34 * 3 * stats.norm.sf(careful) == pytest.approx(0.1)
 
 
