@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import ferment_abm as fa
-from ferment_viz.live.saving import scenario_file
+from ferment_abm.runs.what_if_file import scenario_file
 from ferment_viz.live.what_if import Bench
 
 TIES = "from,to,weight\nZed,007,2\n007,Ann,1\nAnn,Zed,0.1\nAnn,Bo,3\nBo,007,1\nBo,Bo,2\nCy,Di,1\n"

@@ -18,9 +18,10 @@ from bokeh.models import ColumnDataSource, CustomJS
 
 from ferment_abm.errors import FermentError
 from ferment_abm.runs.result import Run, summary_of
+from ferment_abm.runs.what_if import own_code
+from ferment_abm.runs.what_if_file import scenario_file
 from ferment_viz.live.form import fields_of
-from ferment_viz.live.saving import scenario_file
-from ferment_viz.live.what_if import DATA, Bench, Trial
+from ferment_viz.live.what_if import Bench, Trial
 from ferment_viz.page.content import content
 from ferment_viz.page.packing import pack
 
@@ -85,7 +86,6 @@ class Session:
             return {"error": "The memory ran out. Recruit fewer people, or choose another goal."}
         except Exception as error:  # or else the page would wait for good
             _log.exception("A what-if failed")
-            own = {*summary_of(self.trial.run).from_python} - {*DATA}
-            who = "Your own code or Ferment" if own else "Ferment"
+            who = "Your own code or Ferment" if own_code(self.trial.run) else "Ferment"
             return {"error": f"{who} failed ({error!r}); the terminal has the details."}
         return {"content": packed}

@@ -1,4 +1,4 @@
-"""The file that "Save scenario" gives."""
+"""The file that repeats a what-if: what "Save scenario" gives on the live page."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ferment_abm.network.network import Network
 from ferment_abm.network.read import read_network
 from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.runs.result import Run, record_of, summary_of
+from ferment_abm.runs.what_if import keys_that_stay, own_code
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
-from ferment_viz.live.what_if import DATA, keys_that_stay
 
 _SCENARIO, _NETWORK, _ARCHIVE = "what-if.toml", "what-if.graphml", "what-if.zip"
 _UNPACK = (
@@ -42,7 +42,7 @@ def scenario_file(scenario: Scenario, first: Run) -> Saved:
     comes in a ZIP archive, with the network beside it.
     """
     own, note, heading = summary_of(first).from_python, "", ""
-    code = [name for name in own if name not in DATA]
+    code = own_code(first)
     if code:
         names = phrases.listed(code, len(code))
         note = f"No file holds your {names}. To repeat this run, give ferment_abm.run the same."
