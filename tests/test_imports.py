@@ -1,9 +1,12 @@
-"""No import runs in a circle, not even one inside a function."""
+"""No import runs in a circle, not even one inside a function; and the facade stays narrow."""
 
 import ast
+import pkgutil
 from pathlib import Path
 
 import networkx as nx
+
+from ferment_abm import facade
 
 ROOT = Path(__file__).parents[1]
 
@@ -44,3 +47,22 @@ def test_a_circle_through_a_function_is_found_and_one_for_types_is_not():
     late = {"p.a": "from p.b import x", "p.b": "def f():\n    from p import a"}
     assert circles(late) == [["p.a", "p.b"]]
     assert circles(late | {"p.b": "if TYPE_CHECKING:\n    import p.a"}) == []
+
+
+def test_the_facade_gives_what_its_imports_say_and_only_what_is_used():
+    homes = {
+        alias.asname or alias.name: f"{node.module}.{alias.name}"
+        for node in ast.walk(ast.parse(Path(facade.__file__).read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("ferment_abm")
+        for alias in node.names
+    }
+    for name, home in homes.items():
+        assert getattr(facade, name) is pkgutil.resolve_name(home)
+    used = {
+        alias.name
+        for path in (ROOT / "viz").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module == facade.__name__
+        for alias in node.names
+    }
+    assert used == set(homes)

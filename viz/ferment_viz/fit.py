@@ -6,9 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferment_abm.errors import InputError
-from ferment_abm.fitting.result import Fit, fit_summary
-from ferment_abm.fitting.sentences import PREDICTORS
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import PREDICTORS, Fit, fit_summary, label
 from ferment_abm.support import phrases
 from ferment_viz.palette import MUTED, SERIES, TIE
 from ferment_viz.style import new_figure, styled

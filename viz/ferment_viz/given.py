@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.result import Run, load_run
+from ferment_abm.facade import Run, load_run
 
 RunOrFolder = Run | str | os.PathLike[str]
 

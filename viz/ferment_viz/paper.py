@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from ferment_abm.experiments.sweeps.result import Sweep
-from ferment_abm.runs.execute import run
+from ferment_abm.facade import Sweep, run
 from ferment_viz.figures.charts import plot_overview
 from ferment_viz.sweep import plot_sweep
 

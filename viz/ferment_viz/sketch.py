@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import Record, label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.traces import DrawnGroup, Stairs, Traces
 

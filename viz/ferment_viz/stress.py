@@ -8,9 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ferment_abm.experiments.stress.result import Stress, stress_summary
-from ferment_abm.experiments.stress.sentences import headline
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import Stress, headline, label, stress_summary
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, SERIES
 from ferment_viz.style import new_figure, styled, whole_numbers
 

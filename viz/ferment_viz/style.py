@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler
 
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import label
 from ferment_viz.fonts import FAMILY, lend_fonts
 from ferment_viz.palette import GRID, INK, MUTED, SERIES
 

@@ -16,8 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.result import Sweep, design_of
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import Sweep, design_of, label
 from ferment_abm.support import phrases
 from ferment_viz.palette import INK, MUTED, SERIES
 from ferment_viz.style import legend, log_scale, new_figure, styled, whole_numbers

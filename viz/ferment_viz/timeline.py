@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.record import Record
+from ferment_abm.facade import Outcome, Record
 from ferment_abm.support.arrays import Ints
 
 MOST_STEPS = 2001

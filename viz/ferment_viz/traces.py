@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.wording.text import label
-from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
+from ferment_abm.facade import EVERYONE, OTHERS, Record, label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, RIVAL, SERIES
 

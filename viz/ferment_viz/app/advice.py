@@ -5,16 +5,22 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from ferment_abm.runs.advice import advise
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.plausibility import printable_warnings
-from ferment_abm.runs.wording.provisos import needs_no_campaign, provisos
-from ferment_abm.runs.wording.story import describe
-from ferment_abm.runs.wording.text import label, printable
-from ferment_abm.runs.wording.verdict import too_few
-from ferment_abm.scenario.load import PATH_KEYS
-from ferment_abm.scenario.relevance import to_toml
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.facade import (
+    PATH_KEYS,
+    Run,
+    Scenario,
+    advise,
+    describe,
+    label,
+    needs_no_campaign,
+    printable,
+    printable_warnings,
+    provisos,
+    record_of,
+    summary_of,
+    to_toml,
+    too_few,
+)
 from ferment_abm.support import phrases
 from ferment_abm.support.spreadsheet import write_csv
 from ferment_viz.page.document import view

@@ -15,7 +15,7 @@ import jinja2
 from tornado import http1connection, web
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import label
 from ferment_viz import palette
 from ferment_viz.app import uploads
 from ferment_viz.app.pool import Pool

@@ -6,8 +6,7 @@ import re
 from typing import Any
 
 from ferment_abm.errors import Question
-from ferment_abm.runs.wording.text import label, printable
-from ferment_abm.scenario.keys.network import NetworkKeys
+from ferment_abm.facade import NetworkKeys, label, printable
 
 # By the first of these keys that a choice sets.
 _HEADINGS = {

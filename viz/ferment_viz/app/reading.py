@@ -9,12 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from ferment_abm.errors import Question
-from ferment_abm.network.columns import numbers
-from ferment_abm.network.doubt import choice
-from ferment_abm.network.network import Network
-from ferment_abm.runs.wording.text import label, printable
-from ferment_abm.scenario.network_source import build_network
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.facade import Network, Scenario, build_network, choice, label, numbers, printable
 from ferment_abm.support import phrases
 from ferment_viz.app.questions import asked
 

@@ -8,10 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.scenario.load import PATH_KEYS
-from ferment_abm.scenario.overrides import overridden, parse_assignments
-from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.validation import validate
+from ferment_abm.facade import PATH_KEYS, Scenario, overridden, parse_assignments, validate
 
 # Listed by what is allowed, so that a path in a section that is added later stays out.
 _OPEN = {

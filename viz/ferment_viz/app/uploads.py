@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.wording.text import label, printable
+from ferment_abm.facade import label, printable
 
 MOST_BYTES = 200 * 2**20
 TOO_LARGE = (

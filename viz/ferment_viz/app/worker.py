@@ -17,8 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import FermentError
-from ferment_abm.experiments.sweeps.workers import worker_setup
-from ferment_abm.runs.wording.text import printable
+from ferment_abm.facade import printable, worker_setup
 from ferment_abm.support import progress
 from ferment_viz.app.questions import asked
 from ferment_viz.app.reading import reading

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.result import record_of
+from ferment_abm.facade import record_of
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Ints
 from ferment_abm.support.output import whole_file

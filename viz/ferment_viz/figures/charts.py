@@ -9,10 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.markers import CARETLEFT
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import record_of
-from ferment_abm.runs.summary import AWAY
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import AWAY, Record, label, record_of
 from ferment_abm.support.arrays import Floats
 from ferment_viz.figures.curves import Entries, draw_sketch
 from ferment_viz.given import RunOrFolder, as_run

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.team import Team
+from ferment_abm.facade import Outcome, Team
 from ferment_viz.figures.curves import Entries
 from ferment_viz.given import RunOrFolder, as_run
 from ferment_viz.palette import CAMPAIGN, INK, MUTED, SERIES

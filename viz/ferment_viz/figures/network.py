@@ -13,9 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import record_of
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import Record, label, record_of
 from ferment_viz.figures.curves import MARKERS
 from ferment_viz.figures.panel import NetworkPanel
 from ferment_viz.given import RunOrFolder, as_run

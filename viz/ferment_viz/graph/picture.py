@@ -6,10 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.text import label
-from ferment_abm.scenario.streams import stream
+from ferment_abm.facade import Record, Run, label, record_of, stream, summary_of
 from ferment_abm.support.arrays import Bools, Floats, Ints
 from ferment_abm.support.threads import one_thread
 from ferment_viz.graph.labels import Label, Wish, place_labels

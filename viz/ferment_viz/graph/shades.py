@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.runs.record import Record
+from ferment_abm.facade import Record
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
 from ferment_viz.palette import ABOVE, BELOW

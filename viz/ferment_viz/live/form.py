@@ -6,13 +6,16 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from ferment_abm.control.rivals import STRATEGIES
-from ferment_abm.runs.wording.text import label
-from ferment_abm.scenario.direction import direction_of
-from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
-from ferment_abm.scenario.keys.control import FEWEST
-from ferment_abm.scenario.keys.values import Varying
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.facade import (
+    FEWEST,
+    GOALS,
+    STRATEGIES,
+    Scenario,
+    Varying,
+    direction_of,
+    kinds_with,
+    label,
+)
 from ferment_abm.support import phrases
 
 _POLICIES = {

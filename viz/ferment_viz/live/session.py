@@ -17,9 +17,7 @@ from bokeh.document import Document
 from bokeh.models import ColumnDataSource, CustomJS
 
 from ferment_abm.errors import FermentError
-from ferment_abm.runs.result import Run, summary_of
-from ferment_abm.runs.what_if import own_code
-from ferment_abm.runs.what_if_file import scenario_file
+from ferment_abm.facade import Run, own_code, scenario_file, summary_of
 from ferment_viz.live.form import fields_of
 from ferment_viz.live.what_if import Bench, Trial
 from ferment_viz.page.content import content

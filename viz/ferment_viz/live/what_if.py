@@ -7,10 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.runs.result import Run
-from ferment_abm.runs.what_if import WhatIf, toggle
-from ferment_abm.scenario.overrides import parse_assignments
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.facade import Run, Scenario, WhatIf, parse_assignments, toggle
 from ferment_viz.graph.picture import Picture
 from ferment_viz.live.form import fields_of
 from ferment_viz.page.content import BOX

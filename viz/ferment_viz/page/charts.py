@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, summary_of
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import Outcome, Record, Run, label, summary_of
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, PageWorld

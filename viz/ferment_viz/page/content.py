@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.result import Run, lacks_influence, summary_of
-from ferment_abm.runs.team import Team
-from ferment_abm.runs.wording.plausibility import off_scale, printable_warnings
-from ferment_abm.runs.wording.story import describe
-from ferment_abm.runs.wording.text import printable
+from ferment_abm.facade import (
+    Run,
+    Team,
+    describe,
+    lacks_influence,
+    off_scale,
+    printable,
+    printable_warnings,
+    summary_of,
+)
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.picture import Picture
 from ferment_viz.page.charts import Charts

@@ -10,9 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ferment_abm.runs.counterfactuals import without_campaign
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.record import Record
+from ferment_abm.facade import Outcome, Record, without_campaign
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.reasons import Reasons
 from ferment_viz.timeline import MOST_STEPS, telling_steps

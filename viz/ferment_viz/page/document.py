@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 
-from ferment_abm.runs.wording.text import printable
+from ferment_abm.facade import printable
 from ferment_abm.support import progress
 from ferment_abm.support.output import whole_file
 from ferment_viz import palette

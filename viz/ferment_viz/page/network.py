@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.wording.text import label, printable, size_of
+from ferment_abm.facade import Outcome, label, printable, size_of
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.labels import FONT_SIZE
 from ferment_viz.graph.picture import MARGIN, MOST_INPUTS, Picture

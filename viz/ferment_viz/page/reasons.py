@@ -18,9 +18,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.dynamics.bounded_confidence import TieList
-from ferment_abm.dynamics.influence import Gaussian
-from ferment_abm.runs.record import Record
+from ferment_abm.facade import Gaussian, Record, TieList
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.sample import strongest
 

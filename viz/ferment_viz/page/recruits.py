@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.team import Team
+from ferment_abm.facade import Team
 from ferment_viz.graph.picture import Picture
 
 # In the unit of `Team.affordable`: every rank of 1,000 recruits among 4,000 people, in a second.

@@ -12,14 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.runs.advice import advice_defaults
-from ferment_abm.runs.result import Run, record_of
-from ferment_abm.runs.wording.text import label
-from ferment_abm.scenario.keys.agents import TRAITS
-from ferment_abm.scenario.keys.values import Keys
-from ferment_abm.scenario.load import load_scenario
-from ferment_abm.scenario.relevance import idle_keys, resolved
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.facade import (
+    TRAITS,
+    Keys,
+    Run,
+    Scenario,
+    advice_defaults,
+    idle_keys,
+    label,
+    load_scenario,
+    record_of,
+    resolved,
+)
 from ferment_abm.support import phrases
 
 # Always listed where they apply. Any other key is listed, by its name, if it was changed.

@@ -6,12 +6,19 @@ import math
 from pathlib import Path
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.stress.result import SUMMARY, Stress, load_stress, stress_summary
-from ferment_abm.experiments.stress.summary import StressSummary
-from ferment_abm.runs.folder import STRESS
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.story import certainty_sentences
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import (
+    STRESS,
+    Run,
+    Stress,
+    StressSummary,
+    certainty_sentences,
+    label,
+    load_stress,
+    record_of,
+    stress_summary,
+    summary_of,
+)
+from ferment_abm.facade import STRESS_SUMMARY as SUMMARY
 from ferment_viz.report.section import Section
 
 _SAME_COST = 1e-6

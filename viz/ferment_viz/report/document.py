@@ -12,13 +12,19 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from ferment_abm.experiments.stress.result import Stress
-from ferment_abm.fitting.folder import fit_warnings
-from ferment_abm.runs.result import record_of, summary_of
-from ferment_abm.runs.team import Team
-from ferment_abm.runs.wording.answer import answer, assumed
-from ferment_abm.runs.wording.plausibility import printable_warnings
-from ferment_abm.runs.wording.text import label, printable, size_of
+from ferment_abm.facade import (
+    Stress,
+    Team,
+    answer,
+    assumed,
+    fit_warnings,
+    label,
+    printable,
+    printable_warnings,
+    record_of,
+    size_of,
+    summary_of,
+)
 from ferment_abm.support import progress
 from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ferment_abm.fitting.sentences import PREDICTORS, describe
-from ferment_abm.fitting.summary import FitSummary, TraitEstimate
-from ferment_abm.runs.wording.text import label
+from ferment_abm.facade import PREDICTORS, FitSummary, TraitEstimate, label
+from ferment_abm.facade import describe_fit as describe
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import ReportTable, Section

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ferment_abm.experiments.stress.sentences import headline
-from ferment_abm.experiments.stress.summary import StressSummary
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.provisos import needs_no_campaign
-from ferment_abm.runs.wording.text import share_of, without_rounding
+from ferment_abm.facade import (
+    Outcome,
+    Run,
+    StressSummary,
+    headline,
+    needs_no_campaign,
+    record_of,
+    share_of,
+    summary_of,
+    without_rounding,
+)
 from ferment_abm.support.phrases import figure
 
 

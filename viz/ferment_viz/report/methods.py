@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ferment_abm.experiments.stress.summary import StressSummary
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.provisos import needs_no_campaign, provisos, without_unforeseen
-from ferment_abm.runs.wording.rival import manner_of
-from ferment_abm.runs.wording.verdict import standing
+from ferment_abm.facade import (
+    Outcome,
+    Run,
+    StressSummary,
+    manner_of,
+    needs_no_campaign,
+    provisos,
+    record_of,
+    standing,
+    summary_of,
+    without_unforeseen,
+)
 from ferment_abm.support import phrases
 from ferment_viz.report.certainty import certainty_methods
 from ferment_viz.report.fit import fit_method

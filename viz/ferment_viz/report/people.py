@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.dynamics.protocol import distances
-from ferment_abm.runs.outcome import Outcome
-from ferment_abm.runs.record import Record
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.team import Team
-from ferment_abm.runs.wording.text import label, name_of, names_of, share_of, without_rounding
+from ferment_abm.facade import (
+    Outcome,
+    Record,
+    Run,
+    Team,
+    distances,
+    label,
+    name_of,
+    names_of,
+    record_of,
+    share_of,
+    summary_of,
+    without_rounding,
+)
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Ints
 from ferment_viz.report.section import ReportTable, Section

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from ferment_abm.runs.result import Run, record_of, summary_of
-from ferment_abm.runs.wording.provisos import unforeseen
-from ferment_abm.runs.wording.rival import manner_of
-from ferment_abm.runs.wording.text import names_of
+from ferment_abm.facade import Run, manner_of, names_of, record_of, summary_of, unforeseen
 from ferment_abm.support.phrases import figure
 from ferment_viz.report.section import ReportTable, Section
 
