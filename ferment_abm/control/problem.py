@@ -56,11 +56,11 @@ class Problem:
     floor_yields: bool = False
 
     def through(self, people: Ints, R: Floats) -> Problem:
-        """With inputs to these m people, at the prices R: (m,), or (m, m) where they interact."""
+        """The problem with inputs to these m people, at prices R: (m,), or (m, m) if coupled."""
         return replace(self, channel=Channel(people), prices=Prices(R))
 
     def mirrored(self) -> Problem:
-        """The same for −x, with the inputs −u. A goal below the thresholds so becomes one above."""
+        """The problem for −x and −u, which turns a goal below the thresholds into one above."""
         return replace(
             self,
             dynamics=self.dynamics.mirrored(),

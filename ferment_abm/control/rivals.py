@@ -82,7 +82,7 @@ class Strategy:
         return plain
 
     def play(self, plain: Problem, rival: Rival) -> Play | None:
-        """For a strategy in which each plan answers the other, both."""
+        """Both sides' plans, if this strategy makes each answer the other; else None."""
         return None
 
     def inputs(self, aim: Problem, ours: Floats, rival: Rival) -> Floats:

@@ -62,7 +62,7 @@ class Multipliers:
         return (self.index.astype(np.int64) << 28) + (self.step << 3) + self.kind
 
     def only(self, kind: ConstraintKind) -> Multipliers:
-        """Those of one kind."""
+        """The constraints of one kind."""
         # As a plain number, which NumPy compares many times faster than an enum's member.
         mine = self.kind == int(kind)
         count = np.count_nonzero(mine)
@@ -71,7 +71,7 @@ class Multipliers:
         return self[mine] if count else NONE
 
     def within(self, steps: slice) -> Multipliers:
-        """Those of these steps."""
+        """The constraints at these steps."""
         return self[(self.step >= steps.start) & (self.step < steps.stop)]
 
     def moved(self, steps: int) -> Multipliers:
@@ -106,7 +106,7 @@ class Solution:
     reuse: Any = None
 
     def resized(self, steps: int, at: int) -> Solution:
-        """For another horizon: step `at` is repeated, or the steps that follow it are cut."""
+        """The solution for another horizon: step `at` is repeated, or steps after it are cut."""
         extra = steps - len(self.inputs)
         known, step = self.multipliers, self.multipliers.step
         middle = known[step == at]

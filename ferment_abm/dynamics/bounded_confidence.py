@@ -67,7 +67,10 @@ class TieList:
 
 @dataclass(frozen=True, eq=False)
 class BoundedConfidence:
-    """Dynamics: those of `base`, where people voice x − `rest`, and hear by this `function`."""
+    """The dynamics of `base`, in which people hear each other only as `function` allows.
+
+    What each person voices is their opinion less `rest`.
+    """
 
     base: Linear | Periodic
     rest: Floats

@@ -28,7 +28,7 @@ class InfluenceFunction(Protocol):
         """The derivative of `f` by the gap."""
 
     def mirrored(self) -> InfluenceFunction:
-        """The same for −x."""
+        """The function for the opinions −x, in which every gap has the other sign."""
 
 
 @dataclass(frozen=True, eq=False)

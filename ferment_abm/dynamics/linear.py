@@ -18,7 +18,7 @@ DENSE_PRODUCT_PEOPLE = 120
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """Dynamics. `A` is (n, n) in CSR form with no stored zeros, and `b` is (n,).
+    """Fixed linear dynamics. `A` is (n, n) in CSR form with no stored zeros, and `b` is (n,).
 
     No row of |A| sums to more than 1. `tangent` and `adjoint` also take many columns at once.
     """

@@ -55,10 +55,13 @@ class Dynamics(Protocol):
         """Jᵀ lam, as a new array: the worth of x(t), given the worth `lam` of x(t+1), both (n,)."""
 
     def reframed(self, start: int = 0, origin: float = 0.0, push: Floats | float = 0.0) -> Dynamics:
-        """The same from step `start` on, for x − `origin`, with a `push`, (n,), at each step."""
+        """These dynamics as seen from step `start`, with opinions measured from `origin`.
+
+        A `push`, (n,), is added to the opinions at each step.
+        """
 
     def mirrored(self) -> Dynamics:
-        """The same for −x."""
+        """The dynamics that the opinions −x follow."""
 
 
 def costates(

@@ -12,7 +12,7 @@ from ferment_abm.support.arrays import Floats, Ints, Sparse
 
 @dataclass(frozen=True, eq=False)
 class Pushed:
-    """Dynamics: those of `base`, and at step t the row t of `inputs` to these `people`."""
+    """The dynamics of `base`, with row t of `inputs` added to these `people` at step t."""
 
     base: Dynamics
     people: Ints

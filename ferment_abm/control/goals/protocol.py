@@ -103,7 +103,7 @@ class Constraint(ABC):
         return self.deficit(x) if self.margin is None else self.deficit(x) + self.margin_at(steps)
 
     def tightened(self, margin: Floats) -> Self:
-        """With `margin`, (steps, c), added to the violations of the first steps, from step 0."""
+        """The goal made harder: `margin`, (steps, c), is added to its violations from step 0."""
         if self.margin is not None:
             steps = np.arange(max(len(margin), len(self.margin)))
             margin = self.margin_at(steps) + replace(self, margin=margin).margin_at(steps)
@@ -117,7 +117,7 @@ class Constraint(ABC):
         return np.where((steps <= last)[:, None], self.margin[np.minimum(steps, last)], 0.0)
 
     def later(self, steps: int) -> Self:
-        """With the margins of a problem that starts so many steps later."""
+        """The goal for a problem that starts so many steps later. Only its margins move."""
         if self.margin is None:
             return self
         return replace(self, margin=self.margin[steps:] if steps < len(self.margin) else None)

@@ -17,7 +17,9 @@ _SLOPE = 10  # per threshold: the usual soft count, which finds the teams that h
 
 @dataclass(frozen=True, eq=False)
 class Share(Constraint):
-    """Its one constraint is the bound of the person who comes `needed`th nearest to meeting theirs.
+    """Holds `needed` of the audience, who must be the same people at every step.
+
+    Its one constraint is the bound of the person who comes `needed`th nearest to meeting theirs.
 
     That is not smooth, and does not ask for the same people at every step. So no solver is given
     it: `selection.commitment` first picks whom to hold. A margin has a column for each person.

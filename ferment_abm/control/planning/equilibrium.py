@@ -33,7 +33,7 @@ class Equilibrium:
 
 
 def equilibrium(problem: Problem, long_run: LongRun) -> Equilibrium | None:
-    """None where opinions do not settle, or no steady state meets the goal.
+    """The cheapest steady state that meets the goal; None if there is none.
 
     For maxmin it is the best that an even share of the budget buys.
     """

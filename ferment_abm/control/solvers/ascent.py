@@ -142,7 +142,7 @@ class AscentResult:
 def ascend(
     problem: Problem, start: Floats | AscentResult, tolerance: float, sign: float = 1.0
 ) -> AscentResult:
-    """From these inputs to a local best of `sign` times the level, to within the `tolerance`."""
+    """Climb from `start` to a local maximum of `sign` times the level, within `tolerance`."""
     objective = Objective(problem, sign)
     w = _within(objective.unknowns(start.inputs if isinstance(start, AscentResult) else start))
     point = objective.at(w)

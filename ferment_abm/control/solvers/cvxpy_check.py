@@ -41,7 +41,7 @@ class CvxpyCheck:
 
 
 def _solve(problem: Problem) -> Solution:
-    """In the units of an estimate; if its answer is not certified, in the units of that answer."""
+    """Solve with variables scaled by an estimate. If that is not certified, rescale and retry."""
     inputs = _estimate(problem)
     for _ in range(_ATTEMPTS):
         plan = examine(problem, _solve_scaled(problem, inputs))
@@ -79,7 +79,7 @@ def _estimate(problem: Problem) -> Floats:
 
 
 def _solve_scaled(problem: Problem, U: Floats) -> Solution:
-    """With each input in units of `U`, and each opinion in units of what those would make it."""
+    """Solve with each input in units of `U`, and each opinion in units of their effect on it."""
     import cvxpy as cp
 
     (T, m), n, R = U.shape, problem.dynamics.size, problem.prices.matrix

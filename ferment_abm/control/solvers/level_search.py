@@ -166,7 +166,7 @@ class SearchLimits:
 def search_by_level(
     levels: Levels, limits: SearchLimits, best: Plan, score: float, start: Solution | None
 ) -> tuple[Plan, Plan | None]:
-    """From a first try at `score`: the best plan, never below `best`; and the last one tried."""
+    """Search from `score`. Return the best plan, never below `best`, and the last one tried."""
     low, high, budget, plan = best.score, math.inf, levels.budget, None
     overspent = False  # whether `high` was ruled out by the cost of one local optimum
     aim, closest = budget * (1 - limits.unspent / 2), limits.unspent * 1e-4

@@ -54,12 +54,12 @@ def without_search(problem: Problem) -> Solution | None:
 
 
 def impossible() -> GoalError:
-    """For a goal that is proven to be out of reach."""
+    """The error for a goal that is proven to be out of reach."""
     return GoalError("No inputs meet the goal and stay within its limits at once.")
 
 
 def no_plan(problem: Problem) -> GoalError:
-    """For a search that found nothing, which proves nothing."""
+    """The error for a search that found no plan, though one may exist."""
     within = " within its limits" if problem.limited else ""
     heard = "" if problem.dynamics.linear else " A recruit who moves too far is no longer heard."
     return GoalError(f"After a search, no plan was found that meets the goal{within}.{heard}")

@@ -28,7 +28,7 @@ class PushCheck:
 
 
 class Holding:
-    """For a goal on each person, with no recruit pushed past `highest`.
+    """Counts whom teams can hold under a goal on each person, pushing nobody past `highest`.
 
     Teams and the people held are masks over everyone: (n,), or (n, teams) side by side.
     """
@@ -44,7 +44,7 @@ class Holding:
 
     @cached_property
     def planner(self) -> LinearPlanner:
-        """For the teams that one push does not serve."""
+        """Finds a course for each recruit, where one push for the whole team is not the best."""
         return LinearPlanner(self.problem, unit_of(self.problem), self.highest)
 
     @property
@@ -104,7 +104,7 @@ class Holding:
         return found
 
     def work(self, push: Push) -> float:
-        """That of counting for one team, in the unit of `Push.step_work`."""
+        """The work of counting for one team, in the unit of `Push.step_work`."""
         if not self.plain and self.planner.applies:
             return self.planner.work
         return push.step_work(push.columns) / push.columns * self.problem.steps

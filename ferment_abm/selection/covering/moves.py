@@ -62,7 +62,7 @@ def by_adjoint(
 
 
 class Neighbourhoods:
-    """For a fixed A ≥ 0: the whole effect on a person and their listeners, and beyond, its tangent.
+    """Estimates of gains for a fixed A ≥ 0: in full up to the listeners, and linear beyond.
 
     A tangent alone misses that a listener with slack loses nothing at first and then much. The
     effect along a tie is raised by the triangles that it lies in, or cliques would be misjudged.
@@ -145,14 +145,14 @@ _SMALL_TEAM, _TRIALS = 20, 6
 _UNLIMITED_TRIALS = 32  # with no limit on inputs, all that counts is who is reached in time
 _SHORTLIST = 3  # for each place in a batch
 _WORTHWHILE = 0.3  # of the best gain; without it, batches are padded with people who add little
-# A listener counts as seen to once better moves have this share of their attention, and a move is
-# put off if more than the second share of its effect is on such listeners.
+# A listener counts as served once better moves have the share _SEEN_TO of their attention. A move
+# is put off if more than the share _MOST_CLASH of its effect is on such listeners.
 _SEEN_TO, _MOST_CLASH = 0.2, 0.3
 _LEAST_BATCH = 0.25  # of the size asked for: in a dense network everyone clashes
 _PRICE_BIAS = 0.1  # between the cheapest person and the dearest: enough to settle near ties only
 _TIE_BREAK = 1e-12
-# A shortened course stands in for the whole if slacks within this band of zero are off by no more
-# than this error, both in units; or, for a soft goal, its score by no more than the third.
+# A shortened course stands in for the whole if slacks within _BAND of zero are off by no more than
+# _ERROR, both in multiples of `Target.unit`. For a soft goal the score must be within _SCORE_ERROR.
 _BAND, _ERROR, _SCORE_ERROR = 0.05, 0.005, 1e-3
 _LEAST_HORIZON = 10  # by which a fixed matrix may have settled, however late the window opens
 

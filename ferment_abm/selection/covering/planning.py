@@ -45,7 +45,7 @@ class ProgramSolution:
 
 
 class HoldingProgram:
-    """For a problem with a ceiling, linear dynamics and a goal on each person.
+    """The linear program for a ceiling, linear dynamics and a goal on each person.
 
     It covers the steps up to `horizon`, which may be none. One that `rests` also covers where
     opinions settle if the recruits then stay as they are. So a short program that rests proposes a
@@ -68,7 +68,7 @@ class HoldingProgram:
     def solve(
         self, team: Ints, weights: Floats, highest: float, reserve: Reserve | None = None
     ) -> ProgramSolution | None:
-        """With the least weighted shortfall, and no recruit above `highest`.
+        """The opinions with the least weighted shortfall, and no recruit above `highest`.
 
         None says that no inputs keep everyone within the limits.
         """
@@ -113,7 +113,7 @@ class HoldingProgram:
         return optimize.LinearConstraint(matrix[binding], low[binding], high[binding])
 
     def _staying(self, team: Ints) -> optimize.LinearConstraint:
-        """At rest, the recruits are where they were at the horizon."""
+        """The constraint that the recruits rest at the opinions that they had at the horizon."""
         at_horizon = (self.horizon - 1) * self.size + team
         return optimize.LinearConstraint(
             self._picking(at_horizon + self.size) - self._picking(at_horizon), 0, 0
@@ -166,7 +166,7 @@ class HoldingProgram:
 
     @cached_property
     def _lowest_for_recruits(self) -> float:
-        """As far below the lowest opinion with no campaign as the ceiling is above it.
+        """A floor for recruits: as far below the lowest unaided opinion as the ceiling is above.
 
         With no floor, a recruit at minus a million would lift all who distrust them.
         """
@@ -195,7 +195,7 @@ _QUICK_OPINIONS, _MOST_OPINIONS, _MOST_STEPPED_PEOPLE = 750, 3500, 100
 MOST_PEOPLE = 1500  # for a program at rest, which then takes about 0.2 s
 _SETTLING_STEPS = 4  # into the window; after them a short program keeps the recruits where they are
 _MOST_ROUNDS = 5  # of new weights and reserves; the count seldom rises after the second
-# In units. People who are shorter than this are given up sooner, the shorter they are.
+# Of `LinearPlanner.unit`. The further a person falls short beyond this, the less weight they get.
 _NEAR_MISS = 0.05
 # A reserve moves the plan, and so the reserve that is needed. A little more ends that chase.
 _RESERVE_FACTOR = 1.1
@@ -244,7 +244,7 @@ class LinearPlanner:
 
     @property
     def work(self) -> float:
-        """For one team, in the unit of `Push.step_work`."""
+        """The work of planning for one team, in the unit of `Push.step_work`."""
         return _WORK_PER_TEAM + _WORK_PER_SQUARE * self._usual.opinions**2
 
     def most_held(self, team: Ints, wanted: Bools) -> Bools | None:
@@ -335,7 +335,7 @@ class LinearPlanner:
         return trial.held if trial.within_limits else None
 
     def _simulated(self, team: Ints, found: ProgramSolution) -> SimulatedPlan:
-        """With each recruit put where the program has them, as far as `max_input` allows."""
+        """Simulate each recruit on the course that was `found`, as far as `max_input` allows."""
         problem, most = self.problem, self.problem.max_input or np.inf
         aims = found.opinions[:, team]
         x = np.empty((problem.steps + 1, problem.dynamics.size))

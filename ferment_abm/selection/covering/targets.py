@@ -12,11 +12,11 @@ from ferment_abm.selection.covering.push import Push, PushResult
 from ferment_abm.support.arrays import Bools, Floats, Ints
 
 _ALL = slice(None)
-# In units. It takes several recruits to lift one person, so a soft count starts wide enough to
-# reward the first of them, and ends as good as exact.
+# Widths, in multiples of `Target.unit`. It takes several recruits to lift one person, so a soft
+# count starts wide enough to reward the first of them, and ends as good as exact.
 _WIDEST, _SHARPEST = 0.3, 0.01
-_SECANT = 0.05  # in units: about what a move does to people two ties away
-_HALF_LOSS = 0.5  # in units: the shortfall at which half of a person's worth is lost
+_SECANT = 0.05  # of `Target.unit`: about what a move does to people two ties away
+_HALF_LOSS = 0.5  # of `Target.unit`: the shortfall at which half of a person's worth is lost
 _WEIGHT_GAIN = 0.1  # for each round that a person is short
 _LIMIT_WEIGHT = 2.0  # at first: passing a limit is worse than being short
 

@@ -162,7 +162,7 @@ def _within_reach(target: Target, candidates: Bools) -> bool:
 
 
 def _unreached(push: Push) -> Bools:
-    """Those who hear nobody else, and are short on their own."""
+    """The people who hear nobody else and fall short on their own, and so must be recruited."""
     ties = push.problem.dynamics.ties
     alone: Bools = np.diff(ties.indptr) == (ties.diagonal() != 0)
     return alone & (push.course(np.zeros_like(alone)).slack[:, 0] < 0) if alone.any() else alone

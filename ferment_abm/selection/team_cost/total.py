@@ -28,7 +28,7 @@ _CONFIRMATIONS = 3  # and winners confirmed
 
 
 class TotalPricer:
-    """A Pricer. Only the needy count: those whose free equilibrium is below their threshold."""
+    """The Pricer for the total goal. Only those who settle below their threshold unaided count."""
 
     def __init__(self, problem: Problem, long_run: LongRun, prices: Floats) -> None:
         audience, n = problem.goal.audience, problem.dynamics.size

@@ -34,7 +34,10 @@ _ARRIVAL = 4  # steps past the deadline after which a constant input shows its b
 
 
 class ActiveSet:
-    """A Solver. Its time is linear in the ties, and cubic in the people whose bounds bind."""
+    """The solver for bounds on opinions under fixed linear dynamics.
+
+    Its time is linear in the ties, and cubic in the people whose bounds bind.
+    """
 
     def refuses(self, problem: Problem) -> str | None:
         if not problem.goal.per_person:
@@ -71,7 +74,7 @@ def nearest(projection: Projection) -> Solution:
 
 
 def _first_guess(projection: Projection, response: Response) -> Multipliers:
-    """Those who bind a constant input, at every step at which they would fall short."""
+    """The bounds of the people who bind a constant input, at each step where they need input."""
     problem = projection.problem
     audience, first = problem.goal.audience, problem.first
     held = problem.steps if response.whole else min(problem.steps, first + _ARRIVAL)

@@ -194,7 +194,10 @@ class Barrier:
         return False
 
     def _factorise(self, newton: Newton) -> bool:
-        """With a third of the last damping, now and then none, or as much more as it takes."""
+        """Factorise Newton's equations with the least damping that works; False if none does.
+
+        The first try has a third of the last damping, or none at every third step.
+        """
         damping = self.damping / 3 if self.damping > LEAST_DAMPING and self.steps % 3 else 0.0
         while not newton.factorise(damping, self.caution):
             damping = 4 * damping or self.damping / 3 or FIRST_DAMPING
@@ -205,7 +208,7 @@ class Barrier:
 
 
 def _solution(point: BarrierPoint, y: Floats) -> Solution:
-    """With the multipliers for the cost, in the problem's own units."""
+    """The point as a Solution, with the multipliers `y` converted to the problem's own units."""
     task, parts = point.task, []
     price = y[BUDGET_ROW] if task.budgeted else 1.0
     of_blocks = y[:BUDGET_ROW] if task.budgeted else y

@@ -29,9 +29,8 @@ class Riccati:
     du(t), and dx is dx(t+1) = J(t) dx(t) + B du(t). Riccati's recursion gives it as a feedback
     law.
 
-    For each step, G⁻¹ = `root`ᵀ `root` inverts the Hessian by its inputs.
-
-    du = −`gain` dx(t) but for the linear terms, and then dx(t+1) = `closed` dx(t).
+    For each step, G⁻¹ = `root`ᵀ `root` inverts the Hessian by its inputs. Apart from the linear
+    terms, du = −`gain` dx(t), and then dx(t+1) = `closed` dx(t).
     """
 
     recruits: Ints
@@ -56,7 +55,7 @@ class Riccati:
 
 
 def factorised(J: Floats, recruits: Ints, R: Floats, Q: Floats) -> Riccati | None:
-    """From J and Q, (T, n, n), and R, (T, m, m). None unless the Hessian is positive definite."""
+    """The factors for J and Q, (T, n, n), and R, (T, m, m); None unless positive definite."""
     root, W = np.empty(R.shape), np.empty((*R.shape[:2], J.shape[1]))
     later: Floats | float = 0.0
     for t in range(len(Q) - 1, -1, -1):
@@ -118,7 +117,7 @@ class BarrierPoint:
             start += rows.value.size
 
     def gradient(self, weights: Floats) -> tuple[Floats, Floats, float]:
-        """Of Σ weights · c: by u, by x and by s, each with the others held."""
+        """The partial derivatives of Σ weights · c by u, by x and by s."""
         r, q, by_level = np.zeros(self.u.shape), np.zeros(self.x[1:].shape), 0.0
         for rows, part in self.each(weights):
             rows.add_gradient(part, r, q)
@@ -183,10 +182,10 @@ class Newton:
         self._riccati: Riccati | None = None
 
     def factorise(self, damping: float, caution: float) -> bool:
-        """With the curvature that may be negative damped; False if that leaves a way down.
+        """Factorise the damped Hessian. False says that it still has negative curvature.
 
-        It is cut to 1 / `damping` of the cost's own, so that one sharp spot does not slow all.
-        `caution` adds so many times the cost's own.
+        Negative curvature is cut to 1 / `damping` of the cost's own, so that one sharp spot does
+        not slow the whole step. `caution` adds so many times the cost's own curvature.
         """
         point, task, (R, Q, bend, curvature) = self.point, self.point.task, self._hessian
         prices = 2 * self.price / task.worth * task.problem.prices.matrix

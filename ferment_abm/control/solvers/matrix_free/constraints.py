@@ -44,7 +44,7 @@ class MergedBounds:
         return found
 
     def multipliers(self, weights: Floats | None, held: Floats | None) -> Iterator[Multipliers]:
-        """Those of the merged bounds and of the box, each given to the bound that is tightest."""
+        """The multipliers of the merged bounds and the box, each given to its tightest bound."""
         problem = self.problem
         for steps in self._blocks():
             shape = len(steps), problem.dynamics.size

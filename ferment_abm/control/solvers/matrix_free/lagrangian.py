@@ -168,7 +168,7 @@ def _probes(samples: int, steps: int) -> int:
 
 
 def _noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-    """Of mean 0 and variance 1. Unlike random signs, no two draws cancel exactly."""
+    """Uniform draws of mean 0 and variance 1. Unlike random signs, no two cancel exactly."""
     return rng.uniform(-math.sqrt(3), math.sqrt(3), shape)
 
 

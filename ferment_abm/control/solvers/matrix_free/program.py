@@ -165,7 +165,7 @@ def time_invariant(dynamics: Dynamics) -> bool:
 
 
 def stretched(short: PrimalDual, steps: int, window: int) -> PrimalDual:
-    """For a longer horizon: the mean of the middle of the last `window` steps fills the gap.
+    """Stretch a result to `steps`, with the mean of the middle of its last `window` steps.
 
     Far from both ends a plan rests on the turnpike. A mean, unlike one step, repeats no noise.
     """

@@ -85,7 +85,7 @@ def _gap(problem: Problem) -> float:
 
 
 def _best_bracket(program: ReducedProblem, start: Solution | None, advance: Advance) -> Bracket:
-    """From the first start that leads to a plan. If the problem is convex, any start does."""
+    """The bracket of the first start that leads to a plan. A convex problem gets one start."""
     problem = program.problem
     small = problem.steps * problem.dynamics.size <= SMALL_OPINIONS
     gap = SMALL_GAP if small and not problem.convex and start is None else _gap(problem)

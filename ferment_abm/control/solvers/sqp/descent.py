@@ -199,10 +199,10 @@ def _spectral_projected_gradient(
 def _line_search(
     recent: deque[SqpPoint], trial: SqpPoint, known: Multipliers, enough: float
 ) -> SqpPoint | None:
-    """From the latest point towards `trial`, by cost plus a penalty for shortfall.
+    """Step from the latest point towards `trial`, judged by cost plus a penalty for shortfall.
 
-    That sum may rise for a few steps, as spectral step lengths need. A cost of `enough` is known
-    to meet the goal, so no step goes far above it, whatever the multipliers say.
+    That sum may rise for a few steps, as spectral step lengths need. A cost of `enough` is known to
+    meet the goal, so no step goes far above it, whatever the multipliers say.
     """
     point, mu = recent[-1], trial.subproblem.by_step(known)
     penalty = 2 * (mu + mu.mean()) if mu.any() else np.full(len(mu), point.cost / len(mu))
