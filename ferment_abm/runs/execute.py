@@ -47,7 +47,7 @@ def run(
 ) -> Run:
     """Choose the people, plan, let the agents play it out, and return what happened.
 
-    - `scenario`: a file, a bundled name, a run folder, a dict or a `Scenario`.
+    - `scenario`: a path, a bundled name or a `Scenario`, as for `load_scenario`.
     - `overrides`: values by dotted key, which replace the scenario's.
 
     The rest is what no file can hold:
