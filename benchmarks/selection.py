@@ -3,11 +3,12 @@
 import statistics
 import time
 
+from ferment_abm.selection.methods.table import SELECTORS
+
 from benchmarks.harness import absent, at_least, at_most, in_own_process
 from benchmarks.problems import FAMILIES, public, study
 from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.scenario.recruit import search_for
-from ferment_abm.selection.methods.table import SELECTORS
 
 GRAPHS = 30
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from ferment_abm.dynamics.rules import RULES, Traits
 from scipy import sparse
 
 from ferment_abm.control.channel import Channel
@@ -13,7 +14,6 @@ from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.goals.soft_count import SoftCount
 from ferment_abm.control.prices import Prices
 from ferment_abm.control.problem import Problem
-from ferment_abm.dynamics.rules import RULES, Traits
 from ferment_abm.network.network import Network
 
 

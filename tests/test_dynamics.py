@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from ferment_abm.dynamics.rules import RULES, Traits
 from scipy import sparse
 
-from ferment_abm.dynamics.rules import RULES, Traits
 from ferment_abm.network.network import Network
 
 # a influences c with weight 1, b influences c with weight 3, and c has a self-tie of weight 4.

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 import pytest
+from ferment_abm.scenario.goal_kinds import GOALS
 
 import ferment_abm as fa
 from ferment_abm.control.solvers.table import SOLVERS
-from ferment_abm.scenario.goal_kinds import GOALS
 
 
 @pytest.fixture

@@ -21,6 +21,14 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
     rival give it. It can also look at its `neighbours`, one by one.
 
     The `model` builds one for each `position` in the network's order.
+
+    >>> import ferment_abm as fa
+    >>> class Capped(fa.OpinionAgent):
+    ...     def step(self):
+    ...         super().step()
+    ...         self.opinion = min(self.opinion, 1.0)
+    >>> fa.run("karate", {"steps": 12}, agent=Capped).summary["peak_opinion"]
+    1.0
     """
 
     def __init__(self, model: mesa.Model, position: int) -> None:
@@ -59,7 +67,14 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
 class ControllerAgent(mesa.Agent):  # type: ignore[misc]
     """A campaign. Each step it sets `inputs` by its `policy`, and adds their cost to `spent`.
 
-    It is ours, unless it is given the `problem` of other people and prices, as the rival is.
+    It is ours, unless it is given the `problem` of other people and prices, as the rival is. The
+    `model` builds both.
+
+    >>> import ferment_abm as fa
+    >>> model = fa.FermentModel("karate", steps=12, count=2)
+    >>> model.step()
+    >>> model.controller.inputs.shape
+    (2,)
     """
 
     # A DataCollector asks every agent for what it reports.

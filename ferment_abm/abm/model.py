@@ -24,12 +24,14 @@ from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.load import Source, load_scenario
+from ferment_abm.scenario.roster import who
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import build_study
 from ferment_abm.support.arrays import Floats, Ints
 
 # Above this many people, where no subclass is in use, the rule is applied to whole arrays.
 ARRAY_PEOPLE = 20_000
+_ROUNDING = 1e-9  # of the opinions: what a sum over thousands of contacts may differ by
 
 AgentClasses = type[OpinionAgent] | Mapping[str, type[OpinionAgent]]
 
@@ -52,6 +54,12 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
     `people` and `controlled` are AgentSets, `controller` is our ControllerAgent, and `rival` the
     rival's or None. `opinions` holds everyone's opinion,
     shape (people,), and `now` counts the steps taken.
+
+    >>> import ferment_abm as fa
+    >>> model = fa.FermentModel("karate", steps=12)
+    >>> model.run_model()
+    >>> model.now, round(float(model.opinions.min()), 3)
+    (12, 0.7)
     """
 
     def __init__(
@@ -87,6 +95,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         self.campaign, self.study = campaign, study
         self.now = 0
         self._disturbance = Disturbance(self.study)
+        self._disturbed_by: Floats | None = None
         self._opinions = self.study.traits.initial.copy()
         self._people = self._populate(agent)
         self.people = AgentSet(self._people, random=self.random)
@@ -172,6 +181,21 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         heard = self.study.listening.heard(self.now, x, rule.voiced(self._traits, x))
         self._opinions = rule.update(self._traits, x, heard) + self._inputs()
 
+    def _require_as_planned(self, before: Floats, after: Floats) -> None:
+        """Refuse a last step, from `before` to `after`, that the planner would not have foreseen."""
+        expected = self.study.real.dynamics.step(self.now - 1, before) + self._inputs()
+        if self._disturbed_by is not None:
+            expected += self._disturbed_by
+        worst = int(np.abs(after - expected).argmax())
+        size = max(np.abs(before).max(), np.abs(after).max(), self.study.real.scale)
+        if abs(after[worst] - expected[worst]) > _ROUNDING * size:
+            raise InputError(
+                f'agents.rule: the update of "{self.study.rule.name}" disagrees with its terms. At '
+                f"step {self.now} it puts {who(self.study.network, np.array([worst]))} at "
+                f"{after[worst]:.6g}, and the terms at {expected[worst]:.6g}, so no plan for it "
+                "would hold. Correct the rule, or set its can_be_planned to False."
+            )
+
     def _enter_period(self) -> None:
         """An "equal" stubbornness follows the ties of the step that comes next."""
         before, self._traits = self._traits, self.study.listening.at(self.now).traits
@@ -180,7 +204,8 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
                 self._people[position].stubbornness = float(self._traits.stubbornness[position])
 
     def _disturb(self) -> None:
-        if (added := self._disturbance.at(self.now)) is None:
+        added = self._disturbed_by = self._disturbance.at(self.now)
+        if added is None:
             return
         if not self._people:
             self._opinions += added

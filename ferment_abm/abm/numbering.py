@@ -22,7 +22,8 @@ class _StandIn:
 
 def number_weakly(model: mesa.Model) -> None:
     """Enter the model in that table by a stand-in, for as long as it lives."""
-    if (table := getattr(mesa.Agent, "_ids", None)) is not None:
+    table = getattr(mesa.Agent, "_ids", None)
+    if table is not None:
         counter, key = table[model], _StandIn(model)
         del table[model]
         table[key] = counter

@@ -13,7 +13,7 @@ from ferment_abm.dynamics.influence import InfluenceFunction
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.periodic import Calendar, Periodic
 from ferment_abm.dynamics.protocol import Dynamics
-from ferment_abm.dynamics.rules import Rule, Traits
+from ferment_abm.dynamics.terms import Traits, Update
 from ferment_abm.network.network import Network
 from ferment_abm.support.arrays import Bools, Floats, Sparse
 from ferment_abm.support.product import for_products
@@ -23,7 +23,7 @@ from ferment_abm.support.product import for_products
 class Period:
     """The shares of `attention`, a row a listener, and everyone's `traits` while they last."""
 
-    rule: Rule
+    rule: Update
     attention: Sparse
     traits: Traits
 
@@ -46,7 +46,7 @@ class Listening:
     their ties, and is off by any `equal_error`.
     """
 
-    rule: Rule
+    rule: Update
     network: Network
     given: Traits
     equal: Bools
@@ -69,7 +69,8 @@ class Listening:
     @cached_property
     def traits(self) -> Traits:
         """Everyone's traits. A stubbornness that changes is its mean over the run's periods."""
-        if (met := self.calendar.met(self.steps)) == 1:
+        met = self.calendar.met(self.steps)
+        if met == 1:
             return self.at(0).traits
         mean = sum(self._period(k).traits.stubbornness for k in range(met)) / met
         return replace(self.given, stubbornness=np.where(self.equal, mean, self.given.stubbornness))
@@ -107,7 +108,7 @@ class Listening:
             base = Periodic(lambda k: self._period(k).dynamics, self.calendar, self.steps)
         if self.influence is None:
             return base
-        rest = -self.rule.voiced(self.given, np.zeros(self.network.size))
+        rest = self.rule.origin(self.given) * np.ones(self.network.size)
         return BoundedConfidence(base, rest, self.influence)
 
     def _period(self, k: int) -> Period:
@@ -116,7 +117,8 @@ class Listening:
             if network.periods is not None:
                 network = replace(network, weights=network.periods.weights(k), periods=None)
             attention = self.rule.attention(network)
-            equal = self.rule.equal_stubbornness(attention, given.retention)
+            # As much as each contact has. Under a rule that does not read it, retention is 1.
+            equal = given.retention / (np.diff(attention.indptr) + 1)
             if self.equal_error is not None:
                 equal = (equal + self.equal_error).clip(0, given.retention)
             traits = replace(given, stubbornness=np.where(self.equal, equal, given.stubbornness))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ferment_abm.dynamics.rules import RULES
 from ferment_abm.fitting.estimate.least_squares import PointEstimate, least_squares
-from ferment_abm.fitting.estimate.parameters import PARAMETERS
+from ferment_abm.kinds.rules.parameters import PARAMETERS
 from ferment_abm.fitting.estimate.predictor import Predictor
 from ferment_abm.fitting.estimate.rules import RuleFit, fit_rules
 from ferment_abm.fitting.influence import ShuffleTest, component_means, shuffle_test

@@ -20,7 +20,7 @@ from ferment_abm.runs.record import Record
 from ferment_abm.scenario.campaign import Campaign, aim_of, planner_for
 from ferment_abm.scenario.confidence import futures_of
 from ferment_abm.scenario.recruit import Recruitment, search_for
-from ferment_abm.selection.methods.cover import fewest_choice
+from ferment_abm.selection.fewest import fewest_choice
 from ferment_abm.support.arrays import Floats
 
 

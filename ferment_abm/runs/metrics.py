@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
-from ferment_abm.control.goals.psi import Sigmoid
-from ferment_abm.dynamics.linear import tidy
+from ferment_abm.control.goals.psi import PsiFunction, Sigmoid
+from ferment_abm.errors import InputError
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.members import Members
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE
+from ferment_abm.scenario.schema import measures_of
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_abm.support.product import for_products
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MEASURES = ("mean", "minimum", "share_above", "psi", "variance", "share_below", "disagreement")
+# The first release ended with `spend`. Columns that came later follow it, so that none has moved.
+_BEFORE_SPEND = 6
 
 
 def populations(record: Record) -> dict[str, Ints]:
@@ -35,59 +38,57 @@ def populations(record: Record) -> dict[str, Ints]:
 
 
 def metrics_table(record: Record) -> pd.DataFrame:
-    """A row for each step and group."""
+    """A row for each step and group: Ferment's own measures, and any that the scenario includes."""
     import pandas as pd
 
-    groups = populations(record)
-    parts: dict[str, list[Floats]] = {name: [] for name in groups}
-    for x, disagreement in zip(record.chunks(), _disagreement(record, groups), strict=True):
-        for (name, people), apart in zip(groups.items(), disagreement, strict=True):
-            parts[name].append(
-                np.column_stack([*_measures(record, name, people, _part(x, people)), apart])
-            )
-    spent = np.vstack(
-        [
-            record.problem.prices.times(record.inputs) * record.inputs,
-            np.zeros(record.inputs.shape[1]),
-        ]
-    )
-    tables = [
-        pd.DataFrame({"step": np.arange(len(record.opinions)), "group": name})
-        .join(pd.DataFrame(np.concatenate(parts[name]), columns=MEASURES))
-        .assign(spend=spent[:, np.isin(record.problem.controlled, people)].sum(axis=1))
-        for name, people in groups.items()
-    ]
-    table = pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
-    table["share_below"] = table.pop("share_below")  # last, so that the others keep their places
-    return table
+    measures = {name: kind() for name, kind in built_in(Measure).items()}
+    measures |= {measure.name: measure for measure in measures_of(record.study.scenario)}
+    spent = record.problem.prices.times(record.inputs) * record.inputs
+    tables = []
+    for group, members in _members(record).items():
+        table = pd.DataFrame({"step": np.arange(len(record.opinions)), "group": group})
+        for name, measure in measures.items():
+            table[name] = np.concatenate([_values(measure, x, members) for x in record.chunks()])
+        spend = spent[:, np.isin(record.problem.controlled, members.positions)].sum(axis=1)
+        table.insert(2 + _BEFORE_SPEND, "spend", np.append(spend, 0.0))
+        tables.append(table)
+    return pd.concat(tables).sort_values("step", kind="stable", ignore_index=True)
 
 
-def _disagreement(record: Record, groups: dict[str, Ints]) -> Iterator[Floats]:
-    """For each chunk, by group and step: the mean of (x_i − x_j)² over the ties to members i."""
-    listening = tidy(abs(record.study.network.between).T)
-    people, starts = np.concatenate([*groups.values()]), np.cumsum([0, *map(len, groups.values())])
-    shape = len(groups), listening.shape[0]
-    members = sparse.csr_array((np.ones(len(people)), people, starts), shape)
-    weight = listening.sum(axis=1)
-    # The square is multiplied out, so that only its mixed term needs a product with all the ties.
-    squares, total = members @ listening + members.multiply(weight).tocsr(), members @ weight
-    total[total == 0] = np.nan
-    for x in record.chunks():
-        z = (x - x.mean(axis=1, keepdims=True)).T.copy()
-        mixed = members @ (z * (for_products(listening) @ z))
-        yield np.maximum(squares @ (z * z) - 2 * mixed, 0) / total[:, None]
+def final_measures(record: Record, group: str = EVERYONE) -> dict[str, float | None]:
+    """The last value of each measure that the scenario includes; None where it is undefined."""
+    measures, final = measures_of(record.study.scenario), record.opinions[-1:]
+    members = _members(record).get(group) if measures else None
+    found: dict[str, float | None] = {}
+    for measure in measures:
+        value = np.nan if members is None else _values(measure, final, members)[0]
+        found[measure.name] = float(value) if np.isfinite(value) else None
+    return found
 
 
-def _part(values: Floats, people: Ints) -> Floats:
-    return values if len(people) == values.shape[1] else values[:, people]
+def _values(measure: Measure, opinions: Floats, members: Members) -> Floats:
+    shown = opinions.view()
+    shown.flags.writeable = False  # a measure that sorts in place would change the run
+    values = np.asarray(measure.of(shown, members), dtype=float)
+    if values.shape != (len(opinions),):
+        raise InputError(
+            f'The measure "{measure.name}" must give one number for each of the {len(opinions)} '
+            f"rows of opinions, but gave the shape {values.shape}. Correct its `of` method."
+        )
+    return values
 
 
-def _measures(record: Record, name: str, people: Ints, x: Floats) -> list[Floats]:
-    scenario, threshold = record.study.scenario, record.study.threshold[people]
-    of_the_goal = name == (EVERYONE if scenario.goal.audience is None else AUDIENCE)
-    sign = record.study.direction.sign
-    usual = Sigmoid(sign * threshold, scenario.goal.slope)
-    level = ((Outcome(record).psi if of_the_goal else None) or usual).level(x if sign > 0 else -x)
-    above = (x >= threshold - record.tolerance).mean(axis=1)
-    below = (x <= threshold + record.tolerance).mean(axis=1)
-    return [x.mean(axis=1), x.min(axis=1), above, level, x.var(axis=1), below]
+def _members(record: Record) -> dict[str, Members]:
+    study, goal = record.study, record.study.scenario.goal
+    sign, found = study.direction.sign, {}
+    for name, people in populations(record).items():
+        threshold = study.threshold[people]
+        of_the_goal = name == (EVERYONE if goal.audience is None else AUDIENCE)
+        psi = Outcome(record).psi if of_the_goal else None
+        count = partial(_soft_count, psi or Sigmoid(sign * threshold, goal.slope), sign)
+        found[name] = Members(study.network, people, threshold, record.tolerance, count)
+    return found
+
+
+def _soft_count(psi: PsiFunction, sign: int, opinions: Floats) -> Floats:
+    return psi.level(opinions if sign > 0 else -opinions)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from ferment_abm.dynamics.influence import Gaussian
-from ferment_abm.dynamics.rules import Traits
+from ferment_abm.dynamics.terms import Traits
 from ferment_abm.network.network import Network
 from ferment_abm.network.periods import Periods
 from ferment_abm.runs.record import Record

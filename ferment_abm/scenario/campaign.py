@@ -28,7 +28,7 @@ from ferment_abm.selection.commitment import (
     ranking,
 )
 from ferment_abm.selection.covering.ranks import Ranking
-from ferment_abm.selection.methods.cover import fewest_choice
+from ferment_abm.selection.fewest import fewest_choice
 from ferment_abm.selection.methods.table import selector_for
 from ferment_abm.selection.search import Choice
 from ferment_abm.support.arrays import Floats

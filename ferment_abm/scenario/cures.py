@@ -22,7 +22,7 @@ from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import can_meet, committed, pushes_through
-from ferment_abm.selection.methods.cover import fewest_choice, fewest_team, refuses_budget
+from ferment_abm.selection.fewest import fewest_choice, fewest_team, refuses_budget
 from ferment_abm.selection.methods.table import SELECTORS
 from ferment_abm.selection.search import Search
 from ferment_abm.selection.team_cost.protocol import LARGE_TEAM, Team

@@ -85,7 +85,8 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
         key, free = f"agents.groups.{name}", member == len(groups)
         if group.nodes is not None:
             chosen = find_people(network, group.nodes, f"{key}.nodes")
-            if len(taken := chosen[~free[chosen]]):
+            taken = chosen[~free[chosen]]
+            if len(taken):
                 holders = [list(groups.values())[k] for k in np.unique(member[taken])]
                 # Another list would be refused in its turn.
                 listed = any(holder.nodes is not None for holder in holders)
@@ -96,7 +97,8 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
                 )
         elif group.where is not None:
             fitting = _matching(network, group.where, f"{key}.where", notes)
-            if overlap := np.count_nonzero(fitting & ~free):
+            overlap = np.count_nonzero(fitting & ~free)
+            if overlap:
                 notes.append(
                     f"{key}: an earlier group keeps {phrases.people(overlap)} who also fit."
                 )
@@ -142,7 +144,8 @@ def _within(
         )
     inside = ~gaps
     for end, holds in _BOUNDS.items():
-        if (bound := getattr(ends, end)) is not None:
+        bound = getattr(ends, end)
+        if bound is not None:
             inside &= holds(values, bound)
     if not inside.any():
         known = values[~gaps]

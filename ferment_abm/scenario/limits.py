@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from ferment_abm.errors import InputError
-from ferment_abm.scenario.goal_kinds import GOALS
-from ferment_abm.scenario.keys.network import MOST_PEOPLE
+from ferment_abm.kinds.families import MOST_PEOPLE
+from ferment_abm.kinds.goals import Goal
 from ferment_abm.support.memory import free_memory
 
 MOST_OPINIONS = 250_000_000  # people × steps
@@ -20,7 +20,7 @@ _SURELY_FREE = 2e8  # bytes: not worth asking the system for
 _TIE_BYTES = 400
 
 
-def require_room(people: int, ties: float, steps: int, goal: str, recruits: int | None) -> None:
+def require_room(people: int, ties: float, steps: int, goal: Goal, recruits: int | None) -> None:
     """Refuse a study that is past a limit, or past the memory at hand. None is the fewest."""
     if people > MOST_PEOPLE or ties > MOST_TIES:
         raise InputError(
@@ -34,7 +34,7 @@ def require_room(people: int, ties: float, steps: int, goal: str, recruits: int 
         )
     person = steps * _LARGE_TEAM_BYTES
     if recruits is not None and recruits <= _SMALL_TEAM:
-        person = steps * GOALS[goal].opinion_bytes + _GAIN_BYTES * recruits
+        person = steps * goal.opinion_bytes + _GAIN_BYTES * recruits
     needed = people * person
     needed += math.ceil(ties) * _TIE_BYTES
     require_memory(

@@ -29,6 +29,10 @@ def load_scenario(source: Source = None, overrides: Mapping[str, Any] | None = N
     `source` is a scenario file, the name of a bundled scenario, a network file (default settings
     on that network), a Scenario, or None for the defaults. Paths in a file are relative to that
     file, and paths in `overrides` to the current folder.
+
+    >>> import ferment_abm as fa
+    >>> fa.load_scenario("club", {"goal.threshold": 0.8}).goal.threshold
+    0.8
     """
     if isinstance(source, Scenario):
         if not overrides:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ferment_abm.network.families import generate, keys_of
 from ferment_abm.network.network import Network
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.scenario.limits import require_room
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, family_of, goal_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import progress
 
@@ -32,18 +31,14 @@ def build_network(scenario: Scenario, source: Any = None, people: Any = None) ->
 
 
 def _draw(scenario: Scenario) -> Network:
-    keys = scenario.network
-    own = {key: getattr(keys, key) for key in keys_of(keys.family)}
-    nodes = own.get("nodes", 34)
-    degree = nodes if keys.family == "complete" else own.get("mean_degree", 4)
-    require_room_for(scenario, nodes, nodes * min(degree, nodes) / 2)
+    keys, family = scenario.network, family_of(scenario)
+    require_room_for(scenario, *family.size())
     connected = keys.connected and keys.component == "all"
     with progress.task("Drawing the network"):
-        rng = stream(scenario.seed, "network")
-        return generate(keys.family, own, rng, connected, bool(keys.weighted))
+        return family.network(stream(scenario.seed, "network"), connected, bool(keys.weighted))
 
 
 def require_room_for(scenario: Scenario, people: int, ties: float) -> None:
     """Refuse a network that is too large for this scenario."""
     count = scenario.control.size and min(scenario.control.size, people)
-    require_room(people, ties, scenario.steps, scenario.goal.kind, count)
+    require_room(people, ties, scenario.steps, goal_of(scenario), count)

@@ -16,10 +16,11 @@ from ferment_abm.scenario.keys.groups import GROUP_SIZES, GroupKeys, Range
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.rival import RivalKeys
 from ferment_abm.scenario.keys.values import SOURCES, Varying
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import plain_keys, table_at
 
 # Setting one of these clears the others.
-_ALTERNATIVES: dict[type[BaseModel] | None, tuple[str, ...]] = {
+_ALTERNATIVES: dict[type[BaseModel], tuple[str, ...]] = {
     NetworkKeys: ("file", "family"),
     ControlKeys: ("count", "nodes"),
     RivalKeys: ("count", "nodes"),
@@ -81,13 +82,18 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 
 def full_key(key: str) -> str:
     """`threshold` and `goal_threshold` stand for `goal.threshold`, where nothing else fits."""
-    if "." in key or key in (keys := plain_keys()):
+    if "." in key:
+        return key
+    keys = plain_keys()
+    if key in keys:
         return key
     if key in _FIRST_MEANT:
         return _FIRST_MEANT[key]
     fitting = [full for full in keys if key in (full.split(".")[-1], full.replace(".", "_"))]
     # `rule` is agents.rule, though [fit] has one too.
     fitting = [full for full in fitting if not full.startswith("fit.")] or fitting
+    # Installing a plug-in must not change what a short name means.
+    fitting = [full for full in fitting if full in plain_keys(Scenario)] or fitting
     if len(fitting) > 1:
         raise InputError(f"{key} could be {' or '.join(fitting)}. Write the whole key.")
     return fitting[0] if fitting else key
@@ -119,9 +125,10 @@ def _assign(settings: dict[str, Any], path: list[str], value: Any) -> None:
         return
     if kind is Varying and key in SOURCES and key not in table:
         table.clear()
-    if key in _ALTERNATIVES.get(kind, ()):
-        for other in _ALTERNATIVES[kind]:
-            table.pop(other, None)
+    for section, alternatives in _ALTERNATIVES.items():
+        if kind is not None and issubclass(kind, section) and key in alternatives:
+            for other in alternatives:
+                table.pop(other, None)
     if kind is Range and key in _SAME_END:
         table.pop(_SAME_END[key], None)
     table[key] = value

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ferment_abm.dynamics.rules import Traits
+from ferment_abm.dynamics.terms import Traits
 from ferment_abm.errors import InputError
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.network import Network
@@ -18,7 +18,7 @@ from ferment_abm.scenario.groups import Groups
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.roster import find_column, who
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, rule_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Bools, Floats
@@ -69,11 +69,14 @@ class PerPersonValues:
 
         A stubbornness that is "equal" is left at 0, for `Listening` to work out from the ties.
         """
-        classic = self.scenario.agents.rule == "classic"
-        ones = np.ones(self.network.size)
-        quiescent = 0 * ones if classic else self._trait("quiescent", groups, ones, ones)
-        retention = ones if classic else self._trait("retention", groups, ones, ones)
-        stubbornness = self._trait("stubbornness", groups, 0 * ones, retention)
+        rule, ones = rule_of(self.scenario), np.ones(self.network.size)
+        quiescent, retention, stubbornness = 0 * ones, ones, 0 * ones
+        if rule.reads("quiescent"):
+            quiescent = self._trait("quiescent", groups, ones, ones)
+        if rule.reads("retention"):
+            retention = self._trait("retention", groups, ones, ones)
+        if rule.reads("stubbornness"):
+            stubbornness = self._trait("stubbornness", groups, stubbornness, retention)
         return Traits(
             self._trait("initial", groups, ones, ones), quiescent, retention, stubbornness
         )
@@ -135,7 +138,7 @@ class PerPersonValues:
         if not wrong.any():
             return
         cure = self._cure(setting, drawn[wrong], low, high)
-        if trait == "stubbornness" and self.scenario.agents.rule == "ferment":
+        if trait == "stubbornness" and rule_of(self.scenario).reads("retention"):
             what = f"between 0 and retention ({phrases.figure(retention[wrong][0])})"
             cure += self._more_retention(drawn, wrong, groups)
         self.require(~wrong, drawn, setting.key, what, cure)
@@ -196,10 +199,12 @@ class PerPersonValues:
                 f"{_written(value, middle)}."
             )
         if value.rescale is not None:
-            if (lacking & needed).any() and (doubt := _doubt_of_missing(value, values)):
+            doubt = _doubt_of_missing(value, values) if (lacking & needed).any() else None
+            if doubt:
                 self.warnings.append(f"{key}: {doubt}")
             values = self._rescaled(values, lacking, value, key)
-        if count := np.count_nonzero(lacking & needed):
+        count = np.count_nonzero(lacking & needed)
+        if count:
             self.notes.append(
                 f"{key}: {phrases.people(count)} with no number got {value.missing:g}."
             )

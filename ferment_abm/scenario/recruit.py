@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import GoalError, InputError
+from ferment_abm.scenario.choosing import choose
 from ferment_abm.scenario.obstacles import too_few
 from ferment_abm.scenario.roster import find_people
+from ferment_abm.scenario.schema import selector_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import can_meet, may_meet
-from ferment_abm.selection.methods.cover import fewest_choice
-from ferment_abm.selection.methods.table import choose
+from ferment_abm.selection.fewest import fewest_choice
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.support.arrays import Floats
 
@@ -26,7 +27,8 @@ def search_for(study: Study, count: int | None = None) -> Search:
     control, problem = study.scenario.control, study.problem
     candidates = study.groups.among(control.candidates, "control.candidates")
     count = count or control.size or 1
-    if count > (available := int(candidates.sum())):
+    available = int(candidates.sum())
+    if count > available:
         kind = "people" if control.candidates is None else "control.candidates"
         raise InputError(
             f"control.count is {count}, but there are only {available:,} {kind}. Lower it."
@@ -39,7 +41,6 @@ def search_for(study: Study, count: int | None = None) -> Search:
         candidates,
         count,
         int(stream(study.scenario.seed, "selection").integers(2**63)),
-        control.time_limit,
         comfortable=comfortable_top(study),
     )
 
@@ -88,10 +89,11 @@ def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:
     search = search_for(study)
     if control.size is None:
         choice = fewest_choice(search) or Choice(tuple(np.flatnonzero(search.candidates).tolist()))
-    elif not control.best_effort and (obstacle := too_few(search, study)) is not None:
+        return Recruitment(search.problem_of(choice.team), choice, search)
+    obstacle = None if control.best_effort else too_few(search, study)
+    if obstacle is not None:
         return Recruitment(study.problem, Choice(()), search, obstacle)
-    else:
-        choice = choose(search, control.select, most_held=control.best_effort)
+    choice = choose(search, selector_of(study.scenario), most_held=control.best_effort)
     return Recruitment(search.problem_of(choice.team), choice, search)
 
 

@@ -2,93 +2,152 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import tomli_w
 
-from ferment_abm.network.families import FAMILIES, keys_of
+from ferment_abm.control.planning.policies import POLICIES
+from ferment_abm.kinds.base import Kind
+from ferment_abm.kinds.families import Family
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.registry import REGISTRY, Plugin
+from ferment_abm.kinds.rules import Rule
+from ferment_abm.kinds.selectors import Selector
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.scenario.direction import direction_of
-from ferment_abm.scenario.goal_kinds import CROSS_CHECKS, GOALS
-from ferment_abm.scenario.keys.control import ControlKeys
+from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.fit import FitKeys
-from ferment_abm.scenario.keys.goal import GoalKeys
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.plugins import named_in
+from ferment_abm.scenario.schema import (
+    Scenario,
+    family_of,
+    goal_of,
+    measures_of,
+    rule_of,
+    selector_of,
+)
 
-_FAMILY_KEYS = sorted({key for family in FAMILIES for key in keys_of(family)})
 _ALSO_FOR_FAMILIES = ("attributes", "id", "encoding", "weighted")
 _ADDED = ("goal", "direction"), ("control", "best_effort"), ("control", "headroom")
 
 KeyPath = tuple[str, ...]
 
 
+class Idle(NamedTuple):
+    """These `keys` of a `table` have no effect in this `case`. With no case, nobody is told."""
+
+    table: KeyPath
+    keys: Iterable[str]
+    case: str
+
+
 def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, str]:
-    """The keys that have no effect, each with the case in which it has none."""
-    network, agents, goal, control = (
-        scenario.network,
-        scenario.agents,
-        scenario.goal,
-        scenario.control,
-    )
+    """The keys that have no effect, each with the first case in which it has none."""
     idle: dict[KeyPath, str] = {}
-
-    def mark(when: bool, section: str | KeyPath, keys: list[str], case: str) -> None:
-        prefix = (section,) if isinstance(section, str) else section
-        for key in keys if when else ():
-            idle.setdefault((*prefix, key), case)
-
-    drawing = ["family", "connected", *_FAMILY_KEYS]
-    mark(own_network, "network", ["file", *drawing], "to a network passed in from Python")
-    mark(network.file is not None, "network", drawing, "to a network from a file")
-    unused = [key for key in _FAMILY_KEYS if key not in keys_of(network.family)]
-    unused += [key for key in ReadOptions.model_fields if key not in _ALSO_FOR_FAMILIES]
-    mark(not own_network and not network.file, "network", unused, f"to the {network.family} family")
-    # A Network from Python may bring its periods with it.
-    fixed = network.time is None and not own_network
-    mark(fixed, "network", ["steps_per_period"], "without network.time")
-
-    fading, classic = ["quiescent", "retention"], agents.rule == "classic"
-    mark(classic, "agents", fading, "under the classic rule")
-    for name, group in agents.groups.items():
-        mark(classic, ("agents", "groups", name), fading, "under the classic rule")
-        listed = bool(group.given("nodes", "where"))
-        mark(listed, ("agents", "groups", name), ["pick"], "where the members are given")
-
-    of_goal = f"to the {goal.kind} goal"
-    kind = GOALS[goal.kind]
-    others = {key for other in GOALS.values() for key in other.keys} - {*kind.keys}
-    mark(True, "goal", [key for key in GoalKeys.model_fields if key in others], of_goal)
-    mark(not kind.counts, "goal", ["safety_margin"], of_goal)
-    mark(control.policy == "none", "goal", ["safety_margin", "confidence"], "with no campaign")
-
-    campaign = [key for key in ControlKeys.model_fields if key != "policy"]
-    mark(control.policy == "none", "control", campaign, "with no campaign")
-    choosing = ["select", "candidates"]
-    mark(control.nodes is not None, "control", choosing, "where control.nodes lists the people")
-    mark(control.nodes is not None, "control", ["count"], "")
-    mark(control.size is None, "control", ["select"], 'to count = "fewest"')
-    mark(control.nodes is not None, "control", ["headroom"], "where control.nodes lists the people")
-    limit = direction_of(scenario).ahead
-    mark(getattr(goal, limit) is None, "control", ["headroom"], f"without a goal.{limit}")
-    rival = scenario.rival
-    listed = rival is not None and rival.nodes is not None
-    mark(listed, "rival", ["select"], "where rival.nodes lists the people")
-    mark(listed, "rival", ["count"], "")
-    ours = control.select if control.nodes is None else None
-    exact = "exact" in (ours, None if listed else rival and rival.select)
-    mark(not exact, "control", ["time_limit"], 'unless select = "exact"')
-    mark(
-        control.policy != "feedback",
-        "control",
-        ["recovery", "margin"],
-        f"to the {control.policy} policy",
-    )
-    mark("budget" in kind.keys, "control", ["margin"], of_goal)
-    unfitting = control.solver in CROSS_CHECKS and control.solver != kind.cross_check
-    mark(unfitting, "control", ["solver"], f'as "{control.solver}" {of_goal}')
-    fitting = [key for key in FitKeys.model_fields if key != "result"]
-    mark(True, "fit", fitting, "outside `ferment fit`")
+    for table, keys, case in (
+        *_of_the_network(scenario, own_network),
+        *_of_the_people(scenario),
+        *_of_the_goal(scenario),
+        *_of_the_choice(scenario),
+        *_of_the_plan(scenario),
+        _of_other_kinds(Measure, measures_of(scenario), "to the measures that are included"),
+        Idle(("fit",), FitKeys.model_fields.keys() - {"result"}, "outside `ferment fit`"),
+    ):
+        for key in keys:
+            idle.setdefault((*table, key), case)
     return idle
+
+
+def _of_other_kinds(base: type[Kind], chosen: Sequence[Kind], case: str) -> Idle:
+    """The keys that only other rules have than the chosen one; and so for each base."""
+    used = {key for kind in chosen for key in kind.key_names()}
+    keys = [key for kind in REGISTRY.of(base).values() for key in kind.key_names()]
+    return Idle((base.section,), [key for key in keys if key not in used], case)
+
+
+def _of_the_network(scenario: Scenario, own_network: bool) -> Iterator[Idle]:
+    table, keys = ("network",), scenario.network
+    if own_network or keys.file is not None:
+        case = "to a network passed in from Python" if own_network else "to a network from a file"
+        yield Idle(table, ["file"] if own_network else [], case)
+        yield Idle(table, ["family", "connected"], case)
+        yield _of_other_kinds(Family, [], case)
+    else:
+        case = f"to the {keys.family} family"
+        yield _of_other_kinds(Family, [family_of(scenario)], case)
+        reading = [key for key in ReadOptions.model_fields if key not in _ALSO_FOR_FAMILIES]
+        yield Idle(table, reading, case)
+    # A Network from Python may bring its periods with it.
+    if keys.time is None and not own_network:
+        yield Idle(table, ["steps_per_period"], "without network.time")
+
+
+def _of_the_people(scenario: Scenario) -> Iterator[Idle]:
+    rule = rule_of(scenario)
+    case = f"under the {rule.name} rule"
+    unread = [trait for trait in TRAITS if not rule.reads(trait)]
+    yield _of_other_kinds(Rule, [rule], case)
+    yield Idle(("agents",), unread, case)
+    for name, group in scenario.agents.groups.items():
+        yield Idle(("agents", "groups", name), unread, case)
+        if group.given("nodes", "where"):
+            yield Idle(("agents", "groups", name), ["pick"], "where the members are given")
+
+
+def _of_the_goal(scenario: Scenario) -> Iterator[Idle]:
+    goal, control = goal_of(scenario), scenario.control
+    case = f"to the {goal.name} goal"
+    yield _of_other_kinds(Goal, [goal], case)
+    if not goal.counts_people:
+        yield Idle(("goal",), ["safety_margin"], case)
+    if control.policy == "none":
+        campaign = [key for key in type(control).model_fields if key != "policy"]
+        yield Idle(("goal",), ["safety_margin", "confidence"], "with no campaign")
+        yield Idle(("control",), campaign, "with no campaign")
+
+
+def _of_the_choice(scenario: Scenario) -> Iterator[Idle]:
+    table, control, rival = ("control",), scenario.control, scenario.rival
+    selectors = []
+    if control.nodes is None:
+        selectors.append(selector_of(scenario))
+    else:
+        case = "where control.nodes lists the people"
+        yield Idle(table, ["select", "candidates"], case)
+        yield Idle(table, ["count"], "")
+        yield Idle(table, ["headroom"], case)
+    if control.size is None:
+        yield Idle(table, ["select"], 'to count = "fewest"')
+    limit = direction_of(scenario).ahead
+    if getattr(scenario.goal, limit) is None:
+        yield Idle(table, ["headroom"], f"without a goal.{limit}")
+    if rival is not None and rival.nodes is not None:
+        yield Idle(("rival",), ["select"], "where rival.nodes lists the people")
+        yield Idle(("rival",), ["count"], "")
+    elif rival is not None:
+        selectors.append(selector_of(scenario, rival.select))
+    for key in _of_other_kinds(Selector, selectors, "").keys:
+        owners = [name for name, kind in REGISTRY.of(Selector).items() if key in kind.key_names()]
+        yield Idle(table, [key], "unless select = " + " or ".join(f'"{name}"' for name in owners))
+
+
+def _of_the_plan(scenario: Scenario) -> Iterator[Idle]:
+    table, control, goal = ("control",), scenario.control, goal_of(scenario)
+    if not POLICIES[control.policy].reacts:
+        yield Idle(table, ["recovery", "margin"], f"to the {control.policy} policy")
+    if goal.spends_budget:
+        yield Idle(table, ["margin"], f"to the {goal.name} goal")
+    # A scenario may name a cross-check whatever its goal. For another goal, it is ignored.
+    cross_checks = {kind.cross_check for kind in REGISTRY.of(Goal).values()}
+    if control.solver in cross_checks and control.solver != goal.cross_check:
+        yield Idle(table, ["solver"], f'as "{control.solver}" to the {goal.name} goal')
+
+
+def plugins_of(scenario: Scenario, own_network: bool = False) -> list[Plugin]:
+    """The plug-ins that bear on its run."""
+    return named_in(resolved(scenario, own_network)) if REGISTRY.plugins() else []
 
 
 def solver_of(scenario: Scenario) -> str:

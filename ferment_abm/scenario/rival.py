@@ -17,9 +17,8 @@ from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.roster import find_people
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, selector_of
 from ferment_abm.scenario.streams import stream
-from ferment_abm.selection.methods.table import SELECTORS
 from ferment_abm.selection.search import Search
 from ferment_abm.support.arrays import Ints
 
@@ -34,33 +33,32 @@ def rival_people(scenario: Scenario, network: Network, plain: Problem) -> Ints:
     keys = scenario.rival
     if keys is None:
         return np.zeros(0, dtype=int)
-    if (reason := STRATEGIES[keys.strategy].refuses(plain)) is not None:
+    reason = STRATEGIES[keys.strategy].refuses(plain)
+    if reason is not None:
         raise InputError(f'rival.strategy: "{keys.strategy}" {reason}.')
     if keys.nodes is not None:
         return find_people(network, keys.nodes, "rival.nodes")
-    if (count := keys.count or 1) > network.size:
+    count = keys.count or 1
+    if count > network.size:
         raise InputError(
             f"rival.count is {count}, but there are only {network.size:,} people. Lower it."
         )
-    selector, reason = SELECTORS[keys.select], None
-    seed = int(stream(scenario.seed, "rival selection").integers(2**63))
-    everyone, limit = np.ones(network.size, dtype=bool), scenario.control.time_limit
+    selector = selector_of(scenario, keys.select)
     for problem in _aims(plain, scenario.agents.ends):
-        long_run = LongRun(problem.fixed)
         search = Search(
             problem,
-            long_run,
-            everyone * 1.0,
-            network.degree,
-            everyone,
-            count,
-            seed,
-            limit,
-            problem.top,
+            LongRun(problem.fixed),
+            prices=np.ones(network.size),
+            degree=network.degree,
+            candidates=np.ones(network.size, dtype=bool),
+            count=count,
+            seed=int(stream(scenario.seed, "rival selection").integers(2**63)),
+            comfortable=problem.top,
         )
-        if (reason := selector.refuses(search)) is None:
+        reason = selector.refuses(search)
+        if reason is None:
             try:
-                return np.array(selector.choose(search).team, dtype=int)
+                return np.array(selector.choice(search).team, dtype=int)
             except GoalError:
                 reason = 'finds no people who move the whole audience. Use "best".'
     raise InputError(f'rival.select: "{keys.select}" {reason}')

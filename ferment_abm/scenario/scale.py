@@ -20,7 +20,8 @@ def check_scale(values: PerPersonValues, initial: Floats, threshold: Floats) -> 
             cure = "Change it, or widen agents.scale. A code for no answer must be left empty."
             where = f"on agents.scale ({low:g} to {high:g})"
             values.require((given >= low) & (given <= high), given, key, where, cure)
-    elif (ends := unstated_scale(values.scenario, initial, threshold)) is not None:
+    ends = unstated_scale(values.scenario, initial, threshold)
+    if ends is not None:
         values.warnings.append(scale_needed(ends))
 
 

@@ -4,28 +4,41 @@ from __future__ import annotations
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from ferment_abm.control.planning.policies import POLICIES
 from ferment_abm.control.rivals import STRATEGIES
-from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.kinds.base import Keys, Kind
+from ferment_abm.kinds.families import Family
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.registry import REGISTRY
+from ferment_abm.kinds.rules import Rule
+from ferment_abm.kinds.selectors import Selector
 from ferment_abm.scenario.keys.agents import AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.disturbance import DisturbanceKeys
 from ferment_abm.scenario.keys.fit import FitKeys
 from ferment_abm.scenario.keys.goal import GoalKeys
+from ferment_abm.scenario.keys.measures import MeasureKeys
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.rival import RivalKeys
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
-from ferment_abm.scenario.keys.values import Keys
 
 FORMAT_VERSION = 1
 MOST_STEPS = 100_000
 
 
 class Scenario(Keys):
-    """The settings of one study, as read from a scenario file. Get one from `load_scenario`."""
+    """The settings of one study, as read from a scenario file. Get one from `load_scenario`.
+
+    Each table of the file is an attribute, and so is each key of a table.
+
+    >>> import ferment_abm as fa
+    >>> fa.load_scenario("club").goal.threshold
+    0.7
+    """
 
     format_version: int = Field(
         default=FORMAT_VERSION, ge=1, description="The version of the scenario format."
@@ -43,9 +56,26 @@ class Scenario(Keys):
     sweep: SweepKeys | None = None
     uncertainty: UncertaintyKeys | None = None
     fit: FitKeys | None = None
+    measures: MeasureKeys | None = None
 
     # Mesa's batch_run takes whatever can be iterated for a list of values to try.
     __iter__ = None  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _kinds_take_their_keys(self) -> Self:
+        try:
+            rule, *_ = kinds_of(self)
+        except ValidationError as error:  # from a validator of the kind's own
+            fault = error.errors()[0]
+            key = ".".join(map(str, fault["loc"]))
+            cause = fault["msg"].removeprefix("Value error, ").removesuffix(".")
+            raise ValueError(f"{key}: {cause}" if key else cause) from None
+        if not rule_of(self).can_be_planned and self.control.policy != "none":
+            raise ValueError(
+                f'agents.rule = "{rule.name}" can be simulated, but no campaign can be planned for '
+                'it. Set control.policy = "none"'
+            )
+        return self
 
     @model_validator(mode="after")
     def _within_the_run(self) -> Self:
@@ -55,7 +85,7 @@ class Scenario(Keys):
                 f"goal.from_step is {self.goal.from_step}, but the run ends at step {self.steps}. "
                 "Lower it, or raise steps"
             )
-        if self.control.size is None and "budget" in GOALS[self.goal.kind].keys:
+        if self.control.size is None and goal_of(self).spends_budget:
             raise ValueError(
                 f'control.count = "fewest" needs a goal to meet, and "{self.goal.kind}" spends a '
                 'budget. Give a number, or set goal.kind = "share"'
@@ -83,7 +113,7 @@ class Scenario(Keys):
                 "goal.confidence is a share of noisy futures, and there is no noise. Set "
                 "disturbance.noise, say to 0.01, or remove it; for wrong ties, use `ferment stress`"
             )
-        if not GOALS[self.goal.kind].counts:
+        if not goal_of(self).counts_people:
             raise ValueError(
                 f'goal.confidence is not for the {self.goal.kind} goal. Set goal.kind = "share" or '
                 '"total", or remove it'
@@ -99,3 +129,37 @@ class Scenario(Keys):
     def from_step(self) -> int:
         """The first step of the goal's window. With no campaign the key may lie past the end."""
         return min(self.goal.from_step, self.steps)
+
+
+def rule_of(scenario: Scenario) -> Rule:
+    """The scenario's rule, with its keys."""
+    return REGISTRY.of(Rule)[scenario.agents.rule].from_section(scenario.agents)
+
+
+def goal_of(scenario: Scenario) -> Goal:
+    """Its goal."""
+    return REGISTRY.of(Goal)[scenario.goal.kind].from_section(scenario.goal)
+
+
+def family_of(scenario: Scenario) -> Family:
+    """Its family, which is drawn unless a network is given."""
+    return REGISTRY.of(Family)[scenario.network.family].from_section(scenario.network)
+
+
+def selector_of(scenario: Scenario, name: str | None = None) -> Selector:
+    """Its selector, or that of another name, with the keys of `[control]`."""
+    return REGISTRY.of(Selector)[name or scenario.control.select].from_section(scenario.control)
+
+
+def measures_of(scenario: Scenario) -> list[Measure]:
+    """Those that it includes."""
+    names = [] if scenario.measures is None else dict.fromkeys(scenario.measures.include)
+    return [REGISTRY.of(Measure)[name].from_section(scenario.measures) for name in names]
+
+
+def kinds_of(scenario: Scenario) -> list[Kind]:
+    """All that it names, the rule first."""
+    kinds = [rule_of(scenario), goal_of(scenario), family_of(scenario), selector_of(scenario)]
+    if scenario.rival is not None:
+        kinds.append(selector_of(scenario, scenario.rival.select))
+    return [*kinds, *measures_of(scenario)]

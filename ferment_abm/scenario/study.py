@@ -12,18 +12,21 @@ import numpy as np
 
 from ferment_abm.control.far_end import with_far_end
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.goals.protocol import Audience, Constraint
-from ferment_abm.control.goals.psi import Psi, mirrored
+from ferment_abm.control.goals.protocol import Constraint
+from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.problem import Problem
 from ferment_abm.control.rivals import STRATEGIES, Rival, Strategy
 from ferment_abm.dynamics.influence import Gaussian, InfluenceFunction, OwnFunction, OwnInfluence
 from ferment_abm.dynamics.listening import Listening
 from ferment_abm.dynamics.long_run import LongRun
-from ferment_abm.dynamics.rules import RULES, Rule, Traits
+from ferment_abm.dynamics.terms import Traits
 from ferment_abm.errors import GoalError, InputError
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.members import Members
+from ferment_abm.kinds.registry import REGISTRY
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.direction import Direction, direction_of
-from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.groups import Groups, form_groups
 from ferment_abm.scenario.load import load_scenario, load_warnings
 from ferment_abm.scenario.network_source import build_network, require_room_for
@@ -31,7 +34,7 @@ from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.rival import rival_people
 from ferment_abm.scenario.scale import check_scale, unstated_scale
-from ferment_abm.scenario.schema import MOST_STEPS, Scenario
+from ferment_abm.scenario.schema import MOST_STEPS, Scenario, goal_of, rule_of
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 from ferment_abm.support.threads import one_thread
@@ -64,10 +67,10 @@ class Study:
         """The people and their ties."""
         return self.listening.network
 
-    @property
+    @cached_property
     def rule(self) -> Rule:
         """The update rule."""
-        return self.listening.rule
+        return rule_of(self.scenario)
 
     @property
     def traits(self) -> Traits:
@@ -192,10 +195,11 @@ def build_study(
     network = build_network(scenario, network, people)
     require_room_for(scenario, network.size, network.tie_count)
     notes += network.notes
-    if scenario.agents.rule == "ferment" and (own := np.count_nonzero(network.weights.diagonal())):
+    rule, self_ties = rule_of(scenario), np.count_nonzero(network.weights.diagonal())
+    if self_ties and not rule.hears_self:
         notes.append(
-            f"Dropped {phrases.counted(own, 'self-tie')}: under the ferment rule, stubbornness is "
-            "the weight on oneself."
+            f"Dropped {phrases.counted(self_ties, 'self-tie')}: under the {rule.name} rule, "
+            f"{rule.in_place_of_self_ties}."
         )
     groups = form_groups(scenario, network, notes)
     warnings = [*load_warnings(scenario), *network.warnings]
@@ -236,7 +240,7 @@ def listening_of(
     agents = scenario.agents
     own = [group.stubbornness for group in agents.groups.values()]
     equal = [(agents.stubbornness if value is None else value) == "equal" for value in [*own, None]]
-    rule, length = RULES[agents.rule], scenario.network.steps_per_period
+    rule, length = rule_of(scenario), scenario.network.steps_per_period
     return Listening(
         rule, network, traits, np.array(equal)[groups.member], scenario.steps, length, influence
     )
@@ -260,7 +264,8 @@ def _influence(
 
 def _periods_unmet(listening: Listening) -> list[str]:
     calendar = listening.calendar
-    if (met := calendar.met(listening.steps)) == calendar.count:
+    met = calendar.met(listening.steps)
+    if met == calendar.count:
         return []
     steps = calendar.count * calendar.length
     longer = f"steps = {steps}" if steps <= MOST_STEPS else "a lower network.steps_per_period"
@@ -276,10 +281,8 @@ def _goal(study: Study) -> Constraint:
     people = np.flatnonzero(study.groups.among(keys.audience, "goal.audience"))
     if not len(people):
         raise InputError("goal.audience has nobody in it. Name a group with members, or remove it.")
-    kind = GOALS[keys.kind]
-    if psi is not None and "psi" not in kind.keys:
-        taking = " or ".join(f'"{name}"' for name in kinds_with("psi"))
-        raise InputError(f"psi is for goal.kind = {taking}. Set one of those.")
-    given = {**dict(keys), "psi": psi if psi is None or sign > 0 else mirrored(psi)}
-    audience = Audience(people, sign * study.threshold[people])
-    return kind.build(audience, **{key: given[key] for key in kind.keys})
+    goal = goal_of(study.scenario)
+    if psi is not None and not goal.takes_psi:
+        taking = [f'"{name}"' for name, kind in REGISTRY.of(Goal).items() if kind.takes_psi]
+        raise InputError(f"psi is for goal.kind = {' or '.join(taking)}. Set one of those.")
+    return goal.constraint(Members(study.network, people, study.threshold[people]), sign, psi)

@@ -10,7 +10,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ferment_abm.errors import InputError, require_known_version
+from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.scenario.keys.forms import forms_at
+from ferment_abm.scenario.plugins import NAMING_KEYS, scenario_model
 from ferment_abm.scenario.schema import FORMAT_VERSION, Scenario
 from ferment_abm.support import phrases
 
@@ -39,20 +41,33 @@ def validate(settings: Mapping[str, Any], origin: str) -> Scenario:
     version = settings.get("format_version")
     if isinstance(version, int):
         require_known_version(origin, version, FORMAT_VERSION)
+    model = scenario_model(settings)
     try:
-        return Scenario.model_validate(settings)
+        return model.model_validate(settings)
     except ValidationError as error:
         # Each form that a key may take complains; the first complaint about a key is enough.
         faults: dict[str, str] = {}
         for fault in error.errors():
             key = ".".join(_path(fault["loc"]))
-            faults.setdefault(key, _describe(key, fault))
-        raise InputError(f"{origin}: {' '.join(list(faults.values())[:5])}") from None
+            faults.setdefault(key, _describe(key, fault, model))
+        told = [*list(faults.values())[:5], *_on_plugins(error)]
+        raise InputError(f"{origin}: {' '.join(told)}") from None
 
 
-def table_at(path: Sequence[str]) -> type[BaseModel] | None:
-    """The kind of table that stands at this path of keys, if one does."""
-    table: type[BaseModel] | None = Scenario
+def _on_plugins(error: ValidationError) -> list[str]:
+    """For an unknown name of a kind: the plug-in that would have brought it."""
+    for fault in error.errors():
+        key = ".".join(_path(fault["loc"])[:2])
+        if key in NAMING_KEYS and fault["type"] == "literal_error":
+            broken = REGISTRY.broken()
+            named = [one for one in broken if one.name == fault["input"]] or broken
+            return [str(one) for one in named[:3]] or ["If it is a plug-in's, install that."]
+    return []
+
+
+def table_at(path: Sequence[str], model: type[Scenario] | None = None) -> type[BaseModel] | None:
+    """The kind of table that stands at this path of keys, if one does; by default with plug-ins."""
+    table: type[BaseModel] | None = model or scenario_model()
     keys = iter(path)
     for key in keys:
         if table is None or key not in table.model_fields:
@@ -65,11 +80,11 @@ def table_at(path: Sequence[str]) -> type[BaseModel] | None:
     return table
 
 
-def plain_keys() -> list[str]:
+def plain_keys(model: type[Scenario] | None = None) -> list[str]:
     """Every key at the top and in a section, dotted."""
     keys = []
     for name in Scenario.model_fields:
-        section = table_at([name])
+        section = table_at([name], model)
         keys += [name] if section is None else [f"{name}.{key}" for key in section.model_fields]
     return keys
 
@@ -91,7 +106,7 @@ def _path(location: Sequence[str | int]) -> list[str]:
     ]
 
 
-def _describe(key: str, fault: Mapping[str, Any]) -> str:
+def _describe(key: str, fault: Mapping[str, Any], model: type[Scenario]) -> str:
     kind, value, context = fault["type"], fault["input"], fault.get("ctx", {})
     if kind == "extra_forbidden":
         return _unknown([*_path(fault["loc"][:-1]), str(fault["loc"][-1])])
@@ -109,7 +124,7 @@ def _describe(key: str, fault: Mapping[str, Any]) -> str:
     hint = ""
     if kind == "literal_error" or kind.endswith("_type"):
         # Pydantic speaks only of the form that it tried.
-        forms = forms_at(Scenario.model_json_schema(), _path(fault["loc"]))
+        forms = forms_at(model.model_json_schema(), _path(fault["loc"]))
         if len(forms) > 1:
             wanted = f"{', '.join(forms[:-1])} or {forms[-1]}"
             hint = _hint(value, forms)

@@ -18,7 +18,7 @@ from ferment_abm.errors import SolverError
 from ferment_abm.selection.team_cost.protocol import Pricer, Rating, Team
 from ferment_abm.selection.team_cost.soft import SoftPricer
 from ferment_abm.selection.team_cost.total import TotalPricer
-from ferment_abm.support.arrays import Bools, Floats, Ints
+from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 
 # Teams judged, and steps simulated for teams that missed: each is some seconds of work.
 _MOST_JUDGED, _MOST_WASTED = 1500, 60_000
@@ -42,8 +42,8 @@ class Choice:
 class Search:
     """Choose `count` of the `candidates` for a problem that controls nobody yet.
 
-    `prices`, `degree` and `candidates` are (n,). `seed` fixes any random draw, and `time_limit` is
-    in seconds, for a method that cannot count its effort. `comfortable` is the ceiling under which
+    `prices`, `degree` and `candidates` are (n,). `seed` fixes any random draw.
+    `comfortable` is the ceiling under which
     a team is sought first: below the problem's by the headroom, or the top of the scale. It is
     `approximate` where teams are priced on other dynamics than the study's.
     """
@@ -55,7 +55,6 @@ class Search:
     candidates: Bools
     count: int
     seed: int
-    time_limit: float
     comfortable: float = math.inf
     approximate: bool = False
     covers: dict[float, Team | None] = field(default_factory=dict)  # the fewest, by ceiling
@@ -65,6 +64,17 @@ class Search:
     def rng(self) -> np.random.Generator:
         """The same draws at each call, so that no method depends on which ran before it."""
         return np.random.default_rng(self.seed)
+
+    @property
+    def influence(self) -> Sparse:
+        """A row a person: the weight that their opinion has in each listener's update."""
+        return self.problem.dynamics.influence
+
+    def best_connected(self, count: int | None = None) -> Team:
+        """The candidates with the most listeners; of equals, the first in the network's order."""
+        people = np.flatnonzero(self.candidates)
+        ranked = people[np.argsort(-self.degree[people], kind="stable")]
+        return tuple(ranked[: count or self.count].tolist())
 
     @cached_property
     def connected(self) -> bool:
@@ -131,7 +141,8 @@ class Search:
 
     def judge(self, team: Team, rating: Rating) -> Rating:
         """The whole rating: with the deadline, and with the cost within the limits."""
-        if (key := frozenset(team)) not in self._judged:
+        key = frozenset(team)
+        if key not in self._judged:
             miss = self.miss(team)
             if self.problem.limited and not miss and not rating.unreached:
                 rating = self._within_limits(team, rating)

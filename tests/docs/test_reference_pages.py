@@ -12,6 +12,7 @@ from importlib.resources import files
 import pandas as pd
 import pytest
 import typer
+from ferment_abm.selection.methods import convex, exact
 
 import ferment_abm as fa
 from ferment_abm.cli.app import app
@@ -21,7 +22,6 @@ from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled
 from ferment_abm.scenario.keys import network
-from ferment_abm.selection.methods import convex, exact
 
 
 def section(page, title):

@@ -5,13 +5,13 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from ferment_abm.dynamics.rules import RULES
+from ferment_abm.kinds.rules.parameters import PARAMETERS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 import ferment_abm as fa
-from ferment_abm.dynamics.rules import RULES
-from ferment_abm.fitting.estimate.parameters import PARAMETERS
 from ferment_abm.fitting.estimate.predictor import Predictor, usable_rows
 from ferment_abm.fitting.estimate.rules import fit_rules
 from ferment_abm.fitting.influence import shuffle_test

@@ -3,12 +3,12 @@ import typing
 import networkx as nx
 import numpy as np
 import pytest
+from ferment_abm.network.families import FAMILIES
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import ferment_abm as fa
 from ferment_abm.network.attachment import attached
-from ferment_abm.network.families import FAMILIES
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.keys.network import Family
 from ferment_abm.scenario.network_source import build_network

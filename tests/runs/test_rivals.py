@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 import pytest
+from ferment_abm.selection.methods.table import SELECTORS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import ferment_abm as fa
-from ferment_abm.selection.methods.table import SELECTORS
 from simulator import Replay
 
 SMALL = {"network.nodes": 12, "network.mean_degree": 4, "steps": 12, "goal.from_step": 6}

@@ -4,6 +4,8 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from ferment_abm.selection.methods import exact
+from ferment_abm.selection.methods.table import SELECTORS
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
@@ -13,8 +15,6 @@ from ferment_abm.dynamics import long_run
 from ferment_abm.scenario.recruit import search_for
 from ferment_abm.scenario.study import build_study
 from ferment_abm.selection import bound
-from ferment_abm.selection.methods import exact
-from ferment_abm.selection.methods.table import SELECTORS
 
 VARIED = {
     "control.count": 3,

@@ -45,7 +45,8 @@ class World:
             opinions[t + 1] = problem.advance(t, opinions[t], inputs[t])
             if run.rival_inputs is not None:
                 opinions[t + 1, study.rivals] += run.rival_inputs[t]
-            if (added := disturbance.at(t + 1)) is not None:
+            added = disturbance.at(t + 1)
+            if added is not None:
                 opinions[t + 1] += added
         return Record(study, problem, opinions, inputs, np.zeros(0), None, None)
 
@@ -71,7 +72,7 @@ def _mismeasured(listening: Listening, study: Study, errors: Floats) -> Listenin
     low, high = min(agents.ends[0], given.initial.min()), max(agents.ends[1], given.initial.max())
     initial = (given.initial + (high - low) * errors[0]).clip(low, high)
     retention = given.retention
-    if agents.rule != "classic":
+    if study.rule.reads("retention"):
         retention = (retention + errors[1]).clip(0, np.maximum(retention, _MOST_RETENTION))
     stubbornness = (given.stubbornness + errors[2]).clip(0, retention)
     traits = replace(given, initial=initial, retention=retention, stubbornness=stubbornness)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ferment_abm.errors import InputError
+from ferment_abm.experiments.sweeps.design import Design
 from ferment_abm.support import phrases
 
 OK, UNREACHABLE, FAILED = "ok", "unreachable", "failed"
@@ -21,11 +22,12 @@ class Range(enum.Enum):
     AUDIENCE = "0 to the size of the audience"
     RECRUITS = "0 to the size of the team"
     STEPS = "0 to the number of steps, with step 0"
+    ANY = "any number"
     OPINION = "the scale, unless something can push opinions off it"
 
 
 @dataclass(frozen=True)
-class Measure:
+class Column:
     """A column that the summary averages."""
 
     kind: type
@@ -33,55 +35,72 @@ class Measure:
 
 
 MEASURES = {
-    "cost": Measure(float, Range.AMOUNT),
-    "goal_met": Measure(bool, Range.SHARE),
-    "level": Measure(float, Range.AUDIENCE),
-    "equilibrium_cost": Measure(float, Range.AMOUNT),
-    "share_held": Measure(float, Range.SHARE),
-    "worst_shortfall": Measure(float, Range.AMOUNT),
-    "fewest_above": Measure(int, Range.AUDIENCE),
-    "final_above": Measure(int, Range.AUDIENCE),
-    "equilibrium_above": Measure(int, Range.AUDIENCE),
-    "steps_away": Measure(int, Range.STEPS),
-    "final_mean": Measure(float, Range.OPINION),
-    "final_variance": Measure(float, Range.AMOUNT),
-    "peak_opinion": Measure(float, Range.OPINION),
-    "selection_gap": Measure(float, Range.SHARE),
-    "count": Measure(int, Range.PEOPLE),
-    "held": Measure(int, Range.AUDIENCE),
-    "cost_lower_bound": Measure(float, Range.AMOUNT),
-    "fewest_below": Measure(int, Range.AUDIENCE),
-    "final_below": Measure(int, Range.AUDIENCE),
-    "lowest_opinion": Measure(float, Range.OPINION),
-    "rival_cost": Measure(float, Range.AMOUNT),
-    "exploitability": Measure(float, Range.AUDIENCE),
-    "cost_without_rival": Measure(float, Range.AMOUNT),
-    "level_without_rival": Measure(float, Range.AUDIENCE),
-    "chance_held": Measure(float, Range.SHARE),
-    "cost_without_confidence": Measure(float, Range.AMOUNT),
-    "nodes": Measure(int, Range.AMOUNT),
-    "ties": Measure(int, Range.AMOUNT),
+    "cost": Column(float, Range.AMOUNT),
+    "goal_met": Column(bool, Range.SHARE),
+    "level": Column(float, Range.AUDIENCE),
+    "equilibrium_cost": Column(float, Range.AMOUNT),
+    "share_held": Column(float, Range.SHARE),
+    "worst_shortfall": Column(float, Range.AMOUNT),
+    "fewest_above": Column(int, Range.AUDIENCE),
+    "final_above": Column(int, Range.AUDIENCE),
+    "equilibrium_above": Column(int, Range.AUDIENCE),
+    "steps_away": Column(int, Range.STEPS),
+    "final_mean": Column(float, Range.OPINION),
+    "final_variance": Column(float, Range.AMOUNT),
+    "peak_opinion": Column(float, Range.OPINION),
+    "selection_gap": Column(float, Range.SHARE),
+    "count": Column(int, Range.PEOPLE),
+    "held": Column(int, Range.AUDIENCE),
+    "cost_lower_bound": Column(float, Range.AMOUNT),
+    "fewest_below": Column(int, Range.AUDIENCE),
+    "final_below": Column(int, Range.AUDIENCE),
+    "lowest_opinion": Column(float, Range.OPINION),
+    "rival_cost": Column(float, Range.AMOUNT),
+    "exploitability": Column(float, Range.AUDIENCE),
+    "cost_without_rival": Column(float, Range.AMOUNT),
+    "level_without_rival": Column(float, Range.AUDIENCE),
+    "chance_held": Column(float, Range.SHARE),
+    "cost_without_confidence": Column(float, Range.AMOUNT),
+    "nodes": Column(int, Range.AMOUNT),
+    "ties": Column(int, Range.AMOUNT),
 }
 # Each is followed by a group's name.
 GROUP_MEASURES = {
-    "people_in": Measure(int, Range.PEOPLE),
-    "controlled_in": Measure(int, Range.RECRUITS),
-    "final_mean_in": Measure(float, Range.OPINION),
+    "people_in": Column(int, Range.PEOPLE),
+    "controlled_in": Column(int, Range.RECRUITS),
+    "final_mean_in": Column(float, Range.OPINION),
 }
 # These stand after all others, so that a program that reads columns by their place goes on working.
-LATER_MEASURES = {"held_without_campaign": Measure(int, Range.AUDIENCE)}
+LATER_MEASURES = {"held_without_campaign": Column(int, Range.AUDIENCE)}
 TEXTS = ("controlled", "certificate", "error", "reason", "warnings")
 
 
-def measures(groups: Sequence[str]) -> dict[str, Measure]:
-    """Every measure of a sweep with these groups."""
-    by_group = {f"{stem}_{name}": one for name in groups for stem, one in GROUP_MEASURES.items()}
-    return {**MEASURES, **by_group, **LATER_MEASURES}
+def later_measures(design: Design) -> dict[str, Column]:
+    """With the last value of each measure that a cell includes, for everyone and by group."""
+    included = (cell.settings.get("measures", {}).get("include", []) for cell in design.cells)
+    names = dict.fromkeys(f"final_{name}" for names in included for name in names)
+    columns = [*names, *(f"{name}_in_{group}" for name in names for group in design.groups)]
+    known = _released_measures(design)
+    own = {name: Column(float, Range.ANY) for name in columns if name not in known}
+    return {**LATER_MEASURES, **own}
 
 
-def require_measure(measure: str, groups: Sequence[str]) -> None:
+def measures(design: Design) -> dict[str, Column]:
+    """Every measure of a sweep."""
+    return {**_released_measures(design), **later_measures(design)}
+
+
+def _released_measures(design: Design) -> dict[str, Column]:
+    by_group = {
+        f"{stem}_{name}": one for name in design.groups for stem, one in GROUP_MEASURES.items()
+    }
+    return {**MEASURES, **by_group}
+
+
+def require_measure(measure: str, design: Design) -> None:
     """Refuse a name that is not a measure's."""
-    if measure not in (known := measures(groups)):
+    known = measures(design)
+    if measure not in known:
         hint = phrases.nearest(measure, known) or f" There are: {', '.join(known)}."
         raise InputError(f'sweep.measure: the runs have no measure "{measure}".{hint}')
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ferment_abm.errors import FermentError, GoalError
 from ferment_abm.experiments.sweeps.columns import FAILED, LATER_MEASURES, MEASURES, OK, UNREACHABLE
 from ferment_abm.experiments.sweeps.design import Cell
+from ferment_abm.experiments.sweeps.plugins import Shipment
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
@@ -46,6 +47,7 @@ class Job:
     cell: Cell
     replicate: int
     work: Work | None = None
+    plugins: tuple[Shipment, ...] = ()
 
 
 Work = Callable[[Job, Path], dict[str, Any]]
@@ -64,6 +66,8 @@ def perform(job: Job, folder: Path) -> Outcome:
     work = job.work or _running()
     start = time.thread_time()
     try:
+        for plugin in job.plugins:
+            plugin.unpack()
         row = work(job, folder)
     except GoalError as error:
         row = {**failure(error.kind, str(error)), "status": UNREACHABLE, "goal_met": False}

@@ -32,7 +32,8 @@ def as_files(
     scenario = load_scenario(source, overrides)
     grid = grid_of(scenario.sweep or SweepKeys())
     for name in given:
-        if clash := [key for key in (*grid.vary, *grid.case_keys) if key in _REPLACED[name]]:
+        clash = [key for key in (*grid.vary, *grid.case_keys) if key in _REPLACED[name]]
+        if clash:
             raise InputError(
                 f"The sweep varies {clash[0]}, but {name}= takes the place of that key. Remove one."
             )
@@ -42,6 +43,7 @@ def as_files(
         for name, value in given.items():
             path = value
             if not isinstance(value, str | os.PathLike):
-                (path := Path(scratch, name + SUFFIX)).write_bytes(snapshot_of(value))
+                path = Path(scratch, name + SUFFIX)
+                path.write_bytes(snapshot_of(value))
             paths[_REPLACED[name][0]] = path
         yield {**overrides, **paths}

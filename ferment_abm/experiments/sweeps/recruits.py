@@ -9,9 +9,9 @@ from typing import Any
 from ferment_abm.experiments.sweeps.design import Cell, Design
 from ferment_abm.experiments.sweeps.job import team_of
 from ferment_abm.experiments.sweeps.store.journal import Journal
+from ferment_abm.kinds.families import Family
+from ferment_abm.kinds.registry import REGISTRY
 
-# The families that draw nothing at random.
-_FIXED_FAMILIES = ("karate", "grid", "ring", "star", "complete")
 COLUMNS = {"id": str, "recruited": int, "runs": int, "share": float}
 
 
@@ -28,7 +28,8 @@ def tally(cells: Iterable[Cell], journal: Journal) -> Iterator[dict[str, Any]]:
     runs = 0
     for cell in cells:
         for _, outcome in journal.outcomes(cell):
-            times.update(team := team_of(outcome.row))
+            team = team_of(outcome.row)
+            times.update(team)
             runs += bool(team)
     for person, count in times.most_common():
         yield {"id": person, "recruited": count, "runs": runs, "share": count / runs}
@@ -43,4 +44,5 @@ def _same_people(cells: list[Cell], design: Design) -> bool:
     if any(cell.settings["network"] != first["network"] for cell in cells):
         return False
     one_draw = design.replicates == 1 and len({cell.seed(1) for cell in cells}) == 1
-    return first["network"]["family"] in _FIXED_FAMILIES or (one_draw and len(cells) > 1)
+    family = REGISTRY.of(Family).get(first["network"]["family"])  # a plug-in may be gone
+    return (family is not None and not family.random) or (one_draw and len(cells) > 1)

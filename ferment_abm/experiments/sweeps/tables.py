@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from ferment_abm.experiments.sweeps import recruits
 from ferment_abm.experiments.sweeps.columns import (
     FAILED,
-    LATER_MEASURES,
+    later_measures,
     OK,
     TEXTS,
     UNREACHABLE,
-    Measure,
+    Column,
     measures,
 )
 from ferment_abm.experiments.sweeps.design import Cell, Design
@@ -38,9 +38,9 @@ def runs_in_chunks(design: Design, journal: Journal) -> Iterator[pd.DataFrame]:
     """The runs table, in at least one piece. `run` numbers the runs of the whole design from 1."""
     varied = _varied_columns(design)
     kinds = {"run": int, "cell": int, **varied, "replicate": int, "seed": int, "status": str}
-    kinds |= {name: measure.kind for name, measure in measures(design.groups).items()}
+    kinds |= {name: measure.kind for name, measure in measures(design).items()}
     kinds |= dict.fromkeys(TEXTS, str)
-    for name in LATER_MEASURES:
+    for name in later_measures(design):
         kinds[name] = kinds.pop(name)
     return in_chunks(_runs(design, journal, varied), kinds)
 
@@ -67,7 +67,7 @@ def in_chunks(rows: Iterator[Row], kinds: Mapping[str, type]) -> Iterator[pd.Dat
 
 def summary_table(design: Design, journal: Journal) -> pd.DataFrame:
     """A row a cell: how its runs ended, and each measure's mean, sd, interval, count and range."""
-    varied, measured = _varied_columns(design), measures(design.groups)
+    varied, measured = _varied_columns(design), measures(design)
     rows = [
         {"cell": number, **_values(cell, varied), **_summed_up(cell, design, journal, measured)}
         for number, cell in enumerate(design.cells, 1)
@@ -96,9 +96,7 @@ def _runs(design: Design, journal: Journal, varied: Mapping[str, type]) -> Itera
             yield {"run": place * design.replicates + replicate, **shared, **own}
 
 
-def _summed_up(
-    cell: Cell, design: Design, journal: Journal, measured: Mapping[str, Measure]
-) -> Row:
+def _summed_up(cell: Cell, design: Design, journal: Journal, measured: Mapping[str, Column]) -> Row:
     estimates = {
         name: RunningMean(share=measure.kind is bool) for name, measure in measured.items()
     }

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.dynamics.rules import Rule, Traits
-from ferment_abm.fitting.estimate.parameters import Parameters
+from ferment_abm.dynamics.terms import Traits
+from ferment_abm.kinds.rules import Rule
+from ferment_abm.kinds.rules.parameters import Parameters
 from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 
 # f(v + ih) has the imaginary part h f′(v), with no difference taken and so no rounding error

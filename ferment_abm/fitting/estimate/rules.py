@@ -22,7 +22,7 @@ from ferment_abm.fitting.estimate.least_squares import (
     best_start,
     least_squares,
 )
-from ferment_abm.fitting.estimate.parameters import MOST_RETENTION, Parameters
+from ferment_abm.kinds.rules.parameters import MOST_RETENTION, Parameters
 from ferment_abm.fitting.estimate.predictor import Predictor
 from ferment_abm.support.arrays import Ints
 

@@ -6,19 +6,25 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ferment_abm.dynamics.rules import RULES
-from ferment_abm.scenario.keys.choices import OneOf
+from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
+from ferment_abm.scenario.keys.choices import KindOf
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE, OTHERS, GroupKeys
-from ferment_abm.scenario.keys.values import Keys, Pair, PerPerson, Stubbornness
+from ferment_abm.scenario.keys.of_kinds import meanings, with_keys_of
+from ferment_abm.scenario.keys.values import Pair, PerPerson, Stubbornness
 
 _LARGEST = 1e12  # as for any opinion
 TRAITS = ("initial", "quiescent", "retention", "stubbornness")
 
 
+@with_keys_of(Rule, after="rule")
 class AgentKeys(Keys):
     """How people update their opinions."""
 
-    rule: Annotated[str, OneOf(RULES)] = Field(default="ferment", description="The update rule.")
+    rule: Annotated[str, KindOf(Rule)] = Field(
+        default="ferment", description=meanings(built_in(Rule).values())
+    )
     scale: Pair | None = Field(
         default=None,
         description="The ends of the opinion scale, such as [1, 7]. The defaults of `initial`, "
@@ -72,6 +78,7 @@ class AgentKeys(Keys):
     @field_validator("groups")
     @classmethod
     def _free_names(cls, groups: dict[str, GroupKeys]) -> dict[str, GroupKeys]:
-        if taken := sorted({EVERYONE, AUDIENCE, OTHERS} & set(groups)):
+        taken = sorted({EVERYONE, AUDIENCE, OTHERS} & set(groups))
+        if taken:
             raise ValueError(f'the results use the name "{taken[0]}" themselves. Choose another')
         return groups

@@ -8,6 +8,9 @@ from typing import Any
 
 from pydantic_core import PydanticKnownError, core_schema
 
+from ferment_abm.kinds.base import Kind
+from ferment_abm.kinds.registry import REGISTRY
+
 
 class OneOf:
     """Marks a `str` as a name in these tables. They are read anew each time, so they may grow."""
@@ -15,8 +18,13 @@ class OneOf:
     def __init__(self, *tables: Collection[str]) -> None:
         self._tables = tables
 
+    def names(self) -> list[str]:
+        """Those that it takes now."""
+        return list(itertools.chain(*self._tables))
+
     def _known(self, value: object) -> object:
-        if value in (names := list(itertools.chain(*self._tables))):
+        names = self.names()
+        if value in names:
             return value
         expected = f"{', '.join(map(repr, names[:-1]))} or {names[-1]!r}"
         raise PydanticKnownError("literal_error", {"expected": expected})
@@ -25,4 +33,14 @@ class OneOf:
         return core_schema.no_info_before_validator_function(self._known, handler(source))
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return {"enum": list(itertools.chain(*self._tables)), "type": "string"}
+        return {"enum": self.names(), "type": "string"}
+
+
+class KindOf(OneOf):
+    """Marks a `str` as the name of a rule, a goal or another kind, plug-ins included."""
+
+    def __init__(self, base: type[Kind]) -> None:
+        self._base = base
+
+    def names(self) -> list[str]:
+        return list(REGISTRY.of(self._base))

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from ferment_abm.control.planning.policies import POLICIES
 from ferment_abm.control.solvers.table import SOLVERS
-from ferment_abm.scenario.keys.choices import OneOf
-from ferment_abm.scenario.keys.network import MOST_PEOPLE
-from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
-from ferment_abm.selection.methods.table import SELECTORS
+from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.families import MOST_PEOPLE
+from ferment_abm.kinds.selectors import Selector
+from ferment_abm.scenario.keys.choices import KindOf, OneOf
+from ferment_abm.scenario.keys.of_kinds import with_keys_of
+from ferment_abm.scenario.keys.values import Names, PerPerson
 
 FEWEST = "fewest"
 Count = Annotated[
@@ -21,6 +23,7 @@ Count = Annotated[
 ]
 
 
+@with_keys_of(Selector, after="candidates")
 class ControlKeys(Keys):
     """Through whom the campaign works, and how."""
 
@@ -42,15 +45,14 @@ class ControlKeys(Keys):
         "can, and do not refuse. `ferment advise` turns it on.",
     )
     nodes: Names | None = Field(default=None, description="Or the ids of those people.")
-    select: Annotated[str, OneOf(SELECTORS)] = Field(
+    select: Annotated[str, KindOf(Selector)] = Field(
         default="best", description="How to choose them."
     )
     candidates: Names | None = Field(
         default=None, description="The groups from which to choose. Default: everyone."
     )
-    time_limit: float = Field(
-        default=60, gt=0, le=1e9, description="exact: the most seconds to search."
-    )
+    if TYPE_CHECKING:  # a selector brings this
+        time_limit: float = 0
     policy: Annotated[str, OneOf(POLICIES)] = Field(
         default="pmp", description="How each step's inputs are set. pmp is the optimal plan."
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from ferment_abm.scenario.keys.values import Keys
+from ferment_abm.kinds.base import Keys
 
 
 class Shock(Keys):

@@ -7,8 +7,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from ferment_abm.kinds.base import Keys
 from ferment_abm.network.options import Codes
-from ferment_abm.scenario.keys.values import Keys, Names
+from ferment_abm.scenario.keys.values import Names
 
 MOST_STEPS_PER_WAVE = 100
 

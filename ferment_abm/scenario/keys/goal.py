@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ferment_abm.scenario.goal_kinds import GOALS
-from ferment_abm.scenario.keys.choices import OneOf
-from ferment_abm.scenario.keys.values import Keys, Names, PerPerson
+from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.scenario.keys.choices import KindOf
+from ferment_abm.scenario.keys.of_kinds import meanings, with_keys_of
+from ferment_abm.scenario.keys.values import Names, PerPerson
 
 MOST_CONFIDENCE = 0.999  # it takes 100 / (1 − confidence) simulated futures
 
 
+@with_keys_of(Goal, after="from_step")
 class GoalKeys(Keys):
     """What the campaign must achieve at every step from `from_step` to the last."""
 
-    kind: Annotated[str, OneOf(GOALS)] = Field(
-        default="total",
-        description="total: everyone above the threshold. share: a fraction of them. group: a "
-        "fraction by a soft count. maxmin: as many as a budget buys, at the worst step. average: "
-        "the same in the mean over the steps.",
+    kind: Annotated[str, KindOf(Goal)] = Field(
+        default="total", description=meanings(built_in(Goal).values())
     )
     direction: Literal["above", "below"] = Field(
         default="above",
@@ -28,18 +29,10 @@ class GoalKeys(Keys):
     )
     threshold: PerPerson = Field(default=0.7, description="The opinion that counts as interested.")
     from_step: int = Field(default=10, ge=0, description="The first step at which the goal holds.")
-    slope: float = Field(
-        default=10,
-        gt=0,
-        le=1e6,
-        description="group, maxmin, average: how sharp the soft count ψ is.",
-    )
-    fraction: float = Field(
-        default=0.6, gt=0, lt=1, description="share, group: the share of the audience to hold."
-    )
-    budget: float = Field(
-        default=100, ge=0, le=1e100, description="maxmin, average: the most to spend."
-    )
+    if TYPE_CHECKING:  # the goals bring these
+        slope: float = 0
+        fraction: float = 0
+        budget: float = 0
     audience: Names | None = Field(
         default=None, description="The groups that the goal is about. Default: everyone."
     )

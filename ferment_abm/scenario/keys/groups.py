@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from ferment_abm.scenario.keys.values import Keys, Names, PerPerson, Stubbornness
+from ferment_abm.kinds.base import Keys
+from ferment_abm.scenario.keys.values import Names, PerPerson, Stubbornness
 
 GROUP_SIZES = ("share", "count", "nodes", "where")
 # The names under which results list people outside the scenario's own groups.

@@ -7,10 +7,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ferment_abm.control.rivals import STRATEGIES
-from ferment_abm.scenario.keys.choices import OneOf
-from ferment_abm.scenario.keys.network import MOST_PEOPLE
-from ferment_abm.scenario.keys.values import Keys, Names
-from ferment_abm.selection.methods.table import SELECTORS
+from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.families import MOST_PEOPLE
+from ferment_abm.kinds.selectors import Selector
+from ferment_abm.scenario.keys.choices import KindOf, OneOf
+from ferment_abm.scenario.keys.values import Names
 
 
 class RivalKeys(Keys):
@@ -23,7 +24,7 @@ class RivalKeys(Keys):
     count: int | None = Field(
         default=None, ge=1, le=MOST_PEOPLE, description="Or how many people it chooses."
     )
-    select: Annotated[str, OneOf(SELECTORS)] = Field(
+    select: Annotated[str, KindOf(Selector)] = Field(
         default="best", description="How it chooses them: as `control.select`."
     )
     budget: float | None = Field(

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from ferment_abm.scenario.keys.values import Keys
+from ferment_abm.kinds.base import Keys
 
 
 class SweepKeys(Keys):

@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     Tag,
@@ -15,21 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-
-class Keys(BaseModel):
-    """A table of a scenario. It takes no unknown key, and no text or boolean for a number."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-    def given(self, *keys: str) -> list[str]:
-        """Those of the keys that the user set."""
-        return [key for key in keys if key in self.model_fields_set]
-
-    def at_most_one(self, *keys: str) -> None:
-        """Refuse two keys that are alternatives."""
-        if len(given := self.given(*keys)) > 1:
-            raise ValueError(f"{' and '.join(given)} are alternatives. Keep one of them")
-
+from ferment_abm.kinds.base import Keys
 
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 SOURCES = ("column", "uniform", "normal", "beta")
@@ -96,7 +80,7 @@ Stubbornness = Annotated[
 ]
 
 
-def _as_names(value: Any) -> Any:
+def as_names(value: Any) -> Any:
     """One name stands for a list of it, and an integer for its decimal spelling."""
     values = value if isinstance(value, list) else [value]
     return [str(item) if type(item) is int else item for item in values]
@@ -105,6 +89,6 @@ def _as_names(value: Any) -> Any:
 _NAME = [{"type": "string"}, {"type": "integer"}]
 Names = Annotated[
     list[str],
-    BeforeValidator(_as_names),
+    BeforeValidator(as_names),
     WithJsonSchema({"anyOf": [{"type": "array", "items": {"anyOf": _NAME}}, *_NAME]}),
 ]

@@ -2,20 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ferment_abm.facade import (
-    FEWEST,
-    GOALS,
-    STRATEGIES,
-    Scenario,
-    Varying,
-    direction_of,
-    kinds_with,
-    label,
-)
+from ferment_abm.facade import FEWEST, REGISTRY, STRATEGIES, Goal, Kind, Scenario, Varying, direction_of, label, rule_of, selector_of
 from ferment_abm.support import phrases
 
 _POLICIES = {
@@ -48,17 +39,14 @@ class Field:
 def fields_of(scenario: Scenario, own: Collection[str] = ()) -> list[Field]:
     """The form, filled in from this scenario. What the run's `own` code settles is left out."""
     goal, agents, control = scenario.goal, scenario.agents, scenario.control
+    rule = rule_of(scenario)
     stride = phrases.rounded((agents.ends[1] - agents.ends[0]) / 20, up=False, digits=1)
 
-    def of_goal(key: str, title: str, stride: float) -> Field:
-        kinds = " ".join(kinds_with(key))
-        return _field(("goal", key), title, getattr(goal, key), stride=stride, goal=kinds)
-
-    labels = {name: kind.label for name, kind in GOALS.items()}
+    goals = REGISTRY.of(Goal)
+    labels = {name: kind.label for name, kind in goals.items()}
     fields = [
         _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
-        of_goal("fraction", "Share", 0.05),
-        of_goal("budget", "Budget", 1),
+        *_of_goals(scenario, goals),
         _field(
             ("goal", "threshold"),
             f"At or {direction_of(scenario).side}",
@@ -71,18 +59,53 @@ def fields_of(scenario: Scenario, own: Collection[str] = ()) -> list[Field]:
             if (limit := getattr(goal, key)) is not None
         ),
         _field(("goal", "from_step"), "From step", goal.from_step, stride=1),
-        *_trait(scenario, "stubbornness", word="equal"),
+        *_of_kind(rule),
+        *(_trait(scenario, "stubbornness", word="equal") if rule.reads("stubbornness") else []),
         *([] if "influence" in own else _trait(scenario, "tolerance", stride=stride)),
         _field(("control", "count"), "Recruits", control.size or FEWEST, stride=1, word=FEWEST),
     ]
+    if control.nodes is None and control.size is not None:
+        fields += _of_kind(selector_of(scenario))
     if "policy" not in own:
         fields.append(_field(("control", "policy"), "Policy", control.policy, choices=_POLICIES))
-    if (rival := scenario.rival) is not None:
+    rival = scenario.rival
+    if rival is not None:
         strategies = {name: name for name in STRATEGIES}
         fields += [
             _field(("rival", "budget"), "Rival's budget", rival.budget, stride=0.1),
             _field(("rival", "strategy"), "Its strategy", rival.strategy, choices=strategies),
         ]
+    return fields
+
+
+def _of_goals(scenario: Scenario, goals: Mapping[str, type[Goal]]) -> list[Field]:
+    """The keys of all goals. The page shows those of the goal that is chosen."""
+    fields: dict[str, Field] = {}
+    for kind in goals.values():
+        for field in _of_kind(kind.from_section(scenario.goal if _fits(kind, scenario) else None)):
+            owners = [name for name, other in goals.items() if field.path[1] in other.key_names()]
+            if field.key not in fields or kind.name == scenario.goal.kind:
+                fields[field.key] = replace(field, goal=" ".join(owners))
+    return list(fields.values())
+
+
+def _fits(kind: type[Goal], scenario: Scenario) -> bool:
+    try:
+        kind.from_section(scenario.goal)
+    except ValueError:  # the value is for another goal's key of that name
+        return False
+    return True
+
+
+def _of_kind(kind: Kind) -> list[Field]:
+    """A box for each of its keys that is a number, unless that is marked as advanced."""
+    fields = []
+    for key, info in kind.Keys.model_fields.items():
+        value, marks = getattr(kind.keys, key), info.json_schema_extra or {}
+        if type(value) in (int, float) and not marks.get("advanced"):
+            title = marks.get("short_title") or kind.title_of(key)
+            stride = marks.get("stride", 1 if info.annotation is int else None)
+            fields.append(_field((kind.section, key), label(title), value, stride=stride))
     return fields
 
 
@@ -92,7 +115,8 @@ def _trait(scenario: Scenario, trait: str, **more: Any) -> list[Field]:
     if general is not None:
         fields.append(_field(("agents", trait), trait.title(), general, **more))
     for name, group in scenario.agents.groups.items():
-        if (value := getattr(group, trait)) is not None:
+        value = getattr(group, trait)
+        if value is not None:
             title = f"{'…' if fields else trait.title()} of {label(name, 14)}"
             fields.append(_field(("agents", "groups", name, trait), title, value, **more))
     return fields

@@ -1,14 +1,13 @@
 """What it takes to say why an opinion moved. `assets/why.js` multiplies it out.
 
-With q the quiescent opinions (zero under the classic rule), v = x(t−1) − q, and the A of the period
-in which step t − 1 lies, both rules are
+With v = x(t−1) − origin, and the A of the period in which step t − 1 lies, every rule is
 
-    x_i(t) = anchor_i + A_ii v_i + Σ_j [f_ij A_ij v_j + (1 − f_ij) |A_ij| v_i]
+    x_i(t) = Σ pulls_i + A_ii v_i + Σ_j [f_ij A_ij v_j + (1 − f_ij) |A_ij| v_i] + remainder_i
              + input_i(t−1) + the rival's input_i(t−1) + disturbance_i(t),
 
-where the anchor is q_i, or under the classic rule s_i x_i(0), and f is 1 without a tolerance. The
-disturbance is whatever the other terms leave unexplained, so it also holds the effect of a subclass
-of the agent.
+where f is 1 without a tolerance. The remainder is what a rule's update does beyond its terms. The
+disturbance is whatever all those leave unexplained, so it also holds the effect of a subclass of
+the agent.
 """
 
 from __future__ import annotations
@@ -21,6 +20,7 @@ from scipy import sparse
 from ferment_abm.facade import Gaussian, Record, TieList
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.sample import strongest
+from ferment_viz.words import label
 
 _MOST_TIES = 300_000  # of all periods together
 _ROUNDING = 1e-11  # of the size of the terms
@@ -36,16 +36,16 @@ class Reasons:
     def __init__(self, record: Record, people: Ints, steps: Ints) -> None:
         self._record, self._people, self._steps = record, people, steps
         study, listening = record.study, record.study.listening
-        self._classic = study.scenario.agents.rule == "classic"
-        self._q = (0 * study.threshold if self._classic else study.traits.quiescent)[people]
+        self._origin = self._drawn(study.rule.origin(study.traits))
         before = np.maximum(steps - 1, 0).tolist()
         _, firsts, self._slots = np.unique(
             [listening.calendar.period(t) for t in before], return_index=True, return_inverse=True
         )
         periods = [listening.at(before[k]) for k in firsts]
         self._stubbornness = np.array([one.traits.stubbornness[people] for one in periods])
-        self._anchor = np.array(
-            [one.dynamics.b[people] if self._classic else self._q for one in periods]
+        self._pulls = [study.rule.terms(one.traits).pulls for one in periods]
+        self._pulled = np.array(
+            [self._drawn(study.rule.terms(one.traits).pulled) for one in periods]
         )
         self._own = np.array([one.dynamics.A.diagonal()[people] for one in periods])
         rows = [one.dynamics.A[people] for one in periods]
@@ -69,16 +69,23 @@ class Reasons:
 
         The periods lie under each other, and `slots` says which of them led to each step.
         """
+        remainder = np.array([self._remainder(step) for step in self._steps])
         disturbance = np.array([self._disturbance(step) for step in self._steps])
         return {
-            "classic": self._classic,
-            "quiescent": self._q,
-            "initial": self._record.study.traits.initial[self._people],
+            "origin": self._origin,
+            "pulls": [
+                {
+                    "label": label(by_period[0].label),
+                    "weight": np.array([self._drawn(pull.weight) for pull in by_period]),
+                    "opinion": np.array([self._drawn(pull.opinion) for pull in by_period]),
+                }
+                for by_period in zip(*self._pulls, strict=True)
+            ],
+            "remainder": None if self._record.study.rule.can_be_planned else remainder,
             "closeness": None if self._tolerance is None else self._tolerance.tolerance**-2.0,
             "ownInfluence": self._own_influence,
             "slots": self._slots,
             "stubbornness": self._stubbornness,
-            "anchor": self._anchor,
             "own": self._own,
             "first": self._listed.indptr,
             "speaker": self._listed.indices,
@@ -91,9 +98,10 @@ class Reasons:
         """What the page cannot work out of the next step, from everyone's opinions at this one."""
         slot, size = self._slot(step), len(self._people)
         listed, x = self._listed[slot * size : (slot + 1) * size], opinions[self._people]
-        known = self._anchor[slot] + self._own[slot] * (x - self._q) + listed @ (x - self._q)
+        voiced = x - self._origin
+        known = self._pulled[slot] + self._own[slot] * voiced + listed @ voiced
         if self._tolerance is not None:
-            known += TieList(listed).redirected(self._tolerance, x, x - self._q)
+            known += TieList(listed).redirected(self._tolerance, x, voiced)
         rest = self._following(step, opinions) - known
         return np.where(self._own_influence | (self.missing[slot] > 0), rest, 0)
 
@@ -101,13 +109,27 @@ class Reasons:
         if step == 0:
             return np.zeros(len(self._people))
         following = self._following(step - 1, self._record.opinions[step - 1])
-        return _unexplained(self._record, step, following, self._people)
+        return _unexplained(self._record, step, following + self._remainder(step), self._people)
+
+    def _remainder(self, step: int) -> Floats:
+        study = self._record.study
+        if step == 0 or study.rule.can_be_planned:
+            return np.zeros(len(self._people))
+        before, traits = self._record.opinions[step - 1], study.listening.at(step - 1).traits
+        heard = study.listening.heard(step - 1, before, study.rule.voiced(traits, before))
+        updated = study.rule.update(traits, before, heard)
+        return np.asarray(updated[self._people] - self._following(step - 1, before))
+
+    def _drawn(self, values: Floats | float) -> Floats:
+        """For the people drawn, from everyone's values or one for all."""
+        everyone = np.broadcast_to(values, self._record.study.network.size)
+        return everyone[self._people].astype(float)
 
     def _slot(self, step: int) -> int:
         return int(self._slots[np.searchsorted(self._steps, step + 1)])
 
     def _following(self, step: int, opinions: Floats) -> Floats:
-        """The next opinions of the people drawn, by the rule alone."""
+        """The next opinions of the people drawn, by the rule's terms alone."""
         dynamics, slot = self._record.problem.dynamics, self._slot(step)
         if not dynamics.linear:
             return dynamics.step(step, opinions)[self._people]

@@ -12,18 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.facade import (
-    TRAITS,
-    Keys,
-    Run,
-    Scenario,
-    advice_defaults,
-    idle_keys,
-    label,
-    load_scenario,
-    record_of,
-    resolved,
-)
+from ferment_abm.facade import TRAITS, Cover, Keys, Run, Scenario, advice_defaults, goal_of, idle_keys, kinds_of, label, load_scenario, plugins_of, record_of, resolved, rule_of, summary_of
 from ferment_abm.support import phrases
 
 # Always listed where they apply. Any other key is listed, by its name, if it was changed.
@@ -41,9 +30,6 @@ _MEANINGS = {
     "goal.kind": "Kind of goal",
     "goal.direction": "Side of the threshold",
     "goal.threshold": "Threshold",
-    "goal.fraction": "Share to be held",
-    "goal.slope": "Sharpness of the soft count",
-    "goal.budget": "Budget",
     "goal.audience": "Audience",
     "goal.from_step": "First step of the goal",
     "steps": "Last step",
@@ -63,14 +49,16 @@ _MEANINGS = {
     "rival.budget": "The rival's budget",
     "rival.strategy": "The rival's strategy",
     "disturbance.noise": "Random noise a step",
+    "measures.include": "Also measured",
+}
+_BEFORE_OWN_KEYS = {
+    "network": "network.family",
+    "agents": "agents.rule",
+    "goal": "goal.threshold",
+    "control": "control.select",
+    "measures": "measures.include",
 }
 _WORDS = {
-    ("agents.stubbornness", "equal"): "self counts as one contact",
-    ("goal.kind", "total"): "hold everyone",
-    ("goal.kind", "share"): "hold a share",
-    ("goal.kind", "group"): "a share, by a soft count",
-    ("goal.kind", "maxmin"): "the most for a budget",
-    ("goal.kind", "average"): "the most on average",
     ("control.count", "fewest"): "the fewest that suffice",
     ("control.policy", "pmp"): "the optimal plan",
     ("control.policy", "none"): "no campaign",
@@ -102,29 +90,51 @@ class Assumption:
 
 def assumptions(run: Run, fitted: bool) -> list[Assumption]:
     """The network's first, then those of the people, the goal and the campaign."""
-    scenario, own = run.scenario, run.summary["from_python"]
+    scenario, own = run.scenario, summary_of(run).from_python
     given, defaults = dict(_flat(resolved(scenario, "network" in own))), _defaults(scenario)
     given.setdefault("agents.scale", [0, 1])
     if ("control", "headroom") not in idle_keys(scenario) and scenario.control.size is None:
         given["control.headroom"] = scenario.control.headroom
-    changed = [key for key in given if key not in _MEANINGS and given[key] != defaults.get(key)]
-    keys = [key for key in _MEANINGS if key in given] + changed
+    meanings = _meanings(scenario)
+    changed = [key for key in given if key not in meanings and given[key] != defaults.get(key)]
+    keys = [key for key in meanings if key in given] + changed
     keys.sort(key=lambda key: not key.startswith("network."))
     sources = {key: "default" for key in keys if given[key] == defaults.get(key)}
-    sources |= dict.fromkeys(_FITTED * fitted, "fitted")
+    sources |= dict.fromkeys(_FITTED if fitted else (), "fitted")
+    words = {
+        **_WORDS,
+        ("goal.kind", scenario.goal.kind): goal_of(scenario).in_words().removeprefix("to "),
+        ("agents.stubbornness", "equal"): rule_of(scenario).equal_means,
+    }
     lines = {
-        key: Assumption(_meaning(key), _written(key, given[key]), sources.get(key, ""))
+        key: Assumption(
+            meanings.get(key) or _meaning(key),
+            _written(key, given[key], words),
+            sources.get(key, ""),
+        )
         for key in keys
         if not key.startswith(_UNTOLD)
     }
-    if scenario.agents.rule == "classic" and scenario.agents.stubbornness == "equal":
-        equal = "first opinion counts as one contact"
-        lines["agents.stubbornness"] = replace(lines["agents.stubbornness"], value=equal)
     return [
         *_as_people_have_them(run, lines).values(),
         *_groups(run, given.get("agents.groups", {})),
         *([Assumption("Given from Python", ", ".join(own))] if own else []),
     ]
+
+
+def _meanings(scenario: Scenario) -> dict[str, str]:
+    """With the keys that the rule and the goal bring, and any plug-in, each after its section's."""
+    plugins = [plugin.kind for plugin in plugins_of(scenario)]
+    kinds = [type(rule_of(scenario)), type(goal_of(scenario)), *plugins]
+    meanings = {}
+    for key, meaning in _MEANINGS.items():
+        meanings[key] = meaning
+        for kind in kinds:
+            if _BEFORE_OWN_KEYS[kind.section] == key:
+                meanings |= {
+                    f"{kind.section}.{own}": kind.title_of(own) for own in kind.key_names()
+                }
+    return meanings
 
 
 def _as_people_have_them(run: Run, lines: dict[str, Assumption]) -> dict[str, Assumption]:
@@ -152,7 +162,10 @@ def _defaults(scenario: Scenario) -> dict[str, Any]:
         defaults |= advice_defaults(
             load_scenario(usual, {"goal.direction": scenario.goal.direction})
         )
-        defaults["control.select"] = "cover"
+        defaults["control.select"] = Cover.name
+    for kind in kinds_of(scenario):
+        fields = kind.Keys.model_fields
+        defaults |= {f"{kind.section}.{key}": one.default for key, one in fields.items()}
     for name, section in vars(scenario).items():
         if isinstance(section, Keys) and getattr(usual, name) is None:  # one that may be left out
             fields = type(section).model_fields
@@ -169,16 +182,16 @@ def _flat(settings: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _meaning(key: str) -> str:
-    return _MEANINGS.get(key) or key.replace(".", ": ").replace("_", " ").capitalize()
+    return key.replace(".", ": ").replace("_", " ").capitalize()
 
 
-def _written(key: str, value: Any) -> str:
+def _written(key: str, value: Any, words: Mapping[tuple[str, Any], str]) -> str:
     if key.rpartition(".")[2] in _FILES:  # the folders are the author's own affair
         return label(PureWindowsPath(value).name, 60)
     if key == "agents.scale":
         return f"{value[0]:g} to {value[1]:g}"
-    word = _WORDS.get((key, value)) if isinstance(value, str | int | float) else None
-    return word or label(_plain(value), 120)
+    word = words.get((key, value)) if isinstance(value, str | int | float) else None
+    return label(word or _plain(value), 120)
 
 
 def _plain(value: Any) -> str:

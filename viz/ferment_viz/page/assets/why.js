@@ -25,8 +25,8 @@ const why = {
     const before = page.world.opinions[row - 1];
     const voice = (j, weight) => {
       const said = figure(before[j], 3);
-      const from = r.quiescent[j] ? `(${said} − ${figure(r.quiescent[j], 3)})` : said;
-      return { value: weight * (before[j] - r.quiescent[j]), how: `${figure(weight, 2)} × ${from}` };
+      const from = r.origin[j] ? `(${said} − ${figure(r.origin[j], 3)})` : said;
+      return { value: weight * (before[j] - r.origin[j]), how: `${figure(weight, 2)} × ${from}` };
     };
     let kept = 0;
     const listed = ties.heardBy(i).sort((a, b) => Math.abs(r.weight[b]) - Math.abs(r.weight[a]));
@@ -39,7 +39,11 @@ const why = {
       return { kind: "neighbour", person, name: run.people.names[person], value: f * value, how: r.weight[k] < 0 ? `distrusted, ${said}` : said };
     });
 
-    const first = `${figure(r.stubbornness[slot][i], 2)} × ${figure(r.initial[i], 3)}`;
+    const pulls = r.pulls.map(({ label, weight, opinion }) => {
+      const [share, towards] = [weight[slot][i], opinion[slot][i]];
+      const how = share === 1 ? "" : `${figure(share, 2)} × ${figure(towards, 3)}`;
+      return { kind: "anchor", name: label, value: share * towards, how };
+    });
     const when = `input of step ${commas(page.step - 1)}`;
     const unlisted = page.world.unlisted?.[at][i] ?? 0;
     const missing = r.missing[slot][i];
@@ -47,9 +51,8 @@ const why = {
       { kind: "own", name: "Own opinion", ...voice(i, r.own[slot][i]) },
       r.closeness?.[i] && { kind: "kept", name: "Attention kept", ...voice(i, kept) },
       r.ownInfluence && { kind: "influence", name: "Influence function", value: unlisted, how: missing ? "and those not listed" : "its effect" },
-      r.classic
-        ? { kind: "anchor", name: "First opinion", value: r.anchor[slot][i], how: first }
-        : { kind: "anchor", name: "Quiescent opinion", value: r.anchor[slot][i] },
+      ...pulls,
+      { kind: "remainder", name: "Remainder", value: r.remainder?.[at][i], how: "what the rule does beyond these terms" },
       { kind: "campaign", name: "Campaign", value: page.input(i, row - 1), how: when },
       { kind: "rival", name: "Rival", value: page.push(i, row - 1), how: when },
       { kind: "disturbance", name: run.ownRule ? "Own rule, disturbance" : "Disturbance", value: r.disturbance?.[at][i] },

@@ -1,0 +1,19 @@
+"""The measure "mean"."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.members import Members
+from ferment_abm.support.arrays import Floats
+
+
+class Mean(Measure):
+    """The mean opinion."""
+
+    name, label = "mean", "mean opinion"
+    method = "the mean opinion"
+
+    def of(self, opinions: Floats, members: Members) -> Floats:
+        return np.asarray(members.of(opinions).mean(axis=1))

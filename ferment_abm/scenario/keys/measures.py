@@ -1,0 +1,22 @@
+"""The keys of `[measures]`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.scenario.keys.choices import KindOf
+from ferment_abm.scenario.keys.values import as_names
+
+
+class MeasureKeys(Keys):
+    """What else to measure."""
+
+    include: Annotated[list[Annotated[str, KindOf(Measure)]], BeforeValidator(as_names)] = Field(
+        default_factory=list,
+        description="Measures whose last value goes into the summary and into sweeps, as "
+        "`final_NAME`. One from a plug-in also becomes a column of `metrics`.",
+    )

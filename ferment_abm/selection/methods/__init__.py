@@ -1,1 +1,0 @@
-"""Ways to choose the recruits, one to a module. `table` lists them."""
