@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from ferment_abm.selection.fewest import fewest_choice
 from scipy import sparse
 
 from benchmarks.commands import ferment, installed
@@ -19,6 +18,7 @@ from benchmarks.problems import NETWORKS, public, study
 from ferment_abm.scenario.recruit import search_for
 from ferment_abm.selection import covering
 from ferment_abm.selection.commitment import each_held
+from ferment_abm.selection.fewest import fewest_choice
 
 # The default scenario, as the manual gives it.
 STEPS, FROM_STEP, FIRST_OPINION, RETENTION, THRESHOLD = 100, 10, 0.5, 0.9, 0.7

@@ -3,12 +3,14 @@
 import statistics
 import time
 
-from ferment_abm.selection.methods.table import SELECTORS
-
 from benchmarks.harness import absent, at_least, at_most, in_own_process
 from benchmarks.problems import FAMILIES, public, study
 from ferment_abm.control.planning.equilibrium import equilibrium
+from ferment_abm.extend import Selector
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.scenario.recruit import search_for
+
+SELECTORS = {name: kind() for name, kind in built_in(Selector).items()}
 
 GRAPHS = 30
 

@@ -46,12 +46,14 @@ SECTIONS = {
     "SweepKeys": "`[sweep]`",
     "UncertaintyKeys": "`[uncertainty]`",
     "FitKeys": "`[fit]`",
+    "MeasureKeys": "`[measures]`",
     "Varying": "Per-person values",
 }
 REMARKS = {
     "NetworkKeys": "[Network files](network-files.md) says how a file is read.",
     "SweepKeys": "See [Sweeps](sweeps.md).",
     "UncertaintyKeys": "See [How sure is it?](how-sure.md).",
+    "MeasureKeys": "A [plug-in](contributing.md#add-a-kind) can add more.",
     "FitKeys": "See [Fit the rules to a panel](fitting.md).",
     "Varying": 'Write it in place of a number: `{ column = "age", rescale = [0, 0.8] }`.',
 }

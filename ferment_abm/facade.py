@@ -20,6 +20,10 @@ from ferment_abm.dynamics.influence import Gaussian
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.fitting.folder import fit_warnings
 from ferment_abm.fitting.summary import FitSummary, TraitEstimate
+from ferment_abm.kinds.base import Keys, Kind
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.registry import REGISTRY
+from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.doubt import choice
 from ferment_abm.network.network import Network
@@ -51,17 +55,24 @@ from ferment_abm.runs.wording.text import (
 )
 from ferment_abm.runs.wording.verdict import standing, too_few
 from ferment_abm.scenario.direction import direction_of
-from ferment_abm.scenario.goal_kinds import GOALS, kinds_with
 from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
 from ferment_abm.scenario.keys.network import NetworkKeys
-from ferment_abm.scenario.keys.values import Keys, Varying
+from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.load import PATH_KEYS, load_scenario
 from ferment_abm.scenario.network_source import build_network
 from ferment_abm.scenario.overrides import overridden, parse_assignments
-from ferment_abm.scenario.relevance import idle_keys, resolved, to_toml
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.relevance import idle_keys, plugins_of, resolved, to_toml
+from ferment_abm.scenario.schema import (
+    Scenario,
+    family_of,
+    goal_of,
+    kinds_of,
+    measures_of,
+    rule_of,
+    selector_of,
+)
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.validation import validate
 

@@ -300,7 +300,7 @@ def _network(signed: bool) -> Network:
 def _differences(function: Any, opinions: Floats) -> Floats:
     nudges = _NUDGE * np.eye(len(opinions))
     rises = [function(opinions + nudge) - function(opinions - nudge) for nudge in nudges]
-    return np.array(rises) / (2 * _NUDGE)
+    return np.asarray(np.array(rises) / (2 * _NUDGE))
 
 
 def _require(holds: Any, fault: str) -> None:

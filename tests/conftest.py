@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ferment_abm.cli.app import execute
+from ferment_abm.kinds.registry import REGISTRY
 
 settings.register_profile(
     "seeded",
@@ -48,3 +49,16 @@ def public_networks():
     if not folder.is_dir():
         pytest.skip("the public networks are not beside the checkout")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def forget_plugins():
+    """No kind that a test registers outlives it. Called, this forgets them at once."""
+
+    def forget():
+        for plugin in REGISTRY.plugins():
+            if plugin.package is None:
+                REGISTRY.remove(plugin.kind.noun, plugin.kind.name)
+
+    yield forget
+    forget()

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from ferment_abm.dynamics.rules import RULES, Traits
 from scipy import sparse
 
 from ferment_abm.control.channel import Channel
@@ -14,7 +13,12 @@ from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.goals.soft_count import SoftCount
 from ferment_abm.control.prices import Prices
 from ferment_abm.control.problem import Problem
+from ferment_abm.dynamics.terms import Traits
+from ferment_abm.extend import Rule
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.network.network import Network
+
+RULES = {name: kind() for name, kind in built_in(Rule).items()}
 
 
 def random_problem(seed, rule="ferment", limits=(), people=9, steps=14, count=3):

@@ -1,9 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from ferment_abm.dynamics.rules import RULES, Traits
 from scipy import sparse
 
+from ferment_abm.dynamics.listening import Listening
+from ferment_abm.dynamics.terms import Traits
+from ferment_abm.extend import Rule
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.network.network import Network
+
+RULES = {name: kind() for name, kind in built_in(Rule).items()}
 
 # a influences c with weight 1, b influences c with weight 3, and c has a self-tie of weight 4.
 NETWORK = Network(list("abc"), sparse.csr_array([[0, 0, 1.0], [0, 0, 3], [0, 0, 4]]), directed=True)
@@ -35,7 +42,7 @@ def test_update_and_matrix_give_the_step_worked_by_hand(name):
     ("name", "expected"), [("ferment", [0.9, 0.9, 0.3]), ("classic", [0.5, 0.5, 0.25])]
 )
 def test_equal_stubbornness(name, expected):
-    rule = RULES[name]
-    assert rule.equal_stubbornness(rule.attention(NETWORK), TRAITS.retention) == pytest.approx(
-        expected
-    )
+    retention = TRAITS.retention if RULES[name].reads("retention") else np.ones(3)
+    traits, everyone = replace(TRAITS, retention=retention), np.ones(3, dtype=bool)
+    listening = Listening(RULES[name], NETWORK, traits, everyone, steps=1)
+    assert listening.traits.stubbornness == pytest.approx(expected)

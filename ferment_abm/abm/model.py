@@ -182,7 +182,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         self._opinions = rule.update(self._traits, x, heard) + self._inputs()
 
     def _require_as_planned(self, before: Floats, after: Floats) -> None:
-        """Refuse a last step, from `before` to `after`, that the planner would not have foreseen."""
+        """Refuse the last step, from `before` to `after`, unless the planner foresees it."""
         expected = self.study.real.dynamics.step(self.now - 1, before) + self._inputs()
         if self._disturbed_by is not None:
             expected += self._disturbed_by

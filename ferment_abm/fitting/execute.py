@@ -13,6 +13,8 @@ from ferment_abm.fitting.fitted import fitted_scenario
 from ferment_abm.fitting.result import Fit
 from ferment_abm.fitting.sample import Sample, build_sample
 from ferment_abm.fitting.summary import summarise
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.context import Context
 from ferment_abm.network.options import ReadOptions
 from ferment_abm.scenario.keys.fit import FitKeys
@@ -95,6 +97,11 @@ def fit(
 
 
 def _refuse_other_dynamics(scenario: Scenario) -> None:
+    if scenario.agents.rule not in built_in(Rule):
+        raise InputError(
+            f'agents.rule is "{scenario.agents.rule}", but a fit estimates only Ferment\'s own '
+            "rules. Remove it, with its keys."
+        )
     groups = {f"agents.groups.{name}": keys for name, keys in scenario.agents.groups.items()}
     for section, keys in {"network": scenario.network, "agents": scenario.agents, **groups}.items():
         for key in keys.given(*_REFUSED):

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ferment_abm.dynamics.rules import RULES
 from ferment_abm.fitting.estimate.least_squares import PointEstimate, least_squares
-from ferment_abm.kinds.rules.parameters import PARAMETERS
 from ferment_abm.fitting.estimate.predictor import Predictor
 from ferment_abm.fitting.estimate.rules import RuleFit, fit_rules
 from ferment_abm.fitting.influence import ShuffleTest, component_means, shuffle_test
 from ferment_abm.fitting.sample import Sample
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
+from ferment_abm.scenario.keys.fit import BEST_RULE
 from ferment_abm.scenario.streams import stream
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Bools, Floats, Ints
@@ -89,7 +90,7 @@ class Findings:
     @property
     def written_rule(self) -> str:
         """The rule of fitted.toml."""
-        return self.best_rule if self.sample.keys.rule == "best" else self.sample.keys.rule
+        return self.best_rule if self.sample.keys.rule == BEST_RULE else self.sample.keys.rule
 
     @property
     def skipped(self) -> str | None:
@@ -109,16 +110,17 @@ def examine(sample: Sample) -> Findings:
     seed, opinions, group = sample.scenario.seed, sample.opinions, sample.groups.member
     predictors = {
         name: Predictor(
-            RULES[name],
-            parameters,
-            RULES[name].attention(sample.network),
+            rule(),
+            rule.parameters,
+            rule().attention(sample.network),
             opinions,
             sample.rows,
             sample.keys.steps_per_wave,
             group,
             zero=-sample.lowest / sample.width if sample.network.signed else 0.0,
         )
-        for name, parameters in PARAMETERS.items()
+        for name, rule in sorted(built_in(Rule).items())
+        if rule.parameters is not None
     }
     heard = {"heard": True, "unheard": False}.get(sample.keys.skipped)
     with progress.task("Fitting the rules"):

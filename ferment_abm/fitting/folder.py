@@ -12,6 +12,8 @@ import tomli_w
 
 from ferment_abm.fitting.fitted import NETWORK, SUMMARY, FittedScenario
 from ferment_abm.fitting.summary import FORMAT_VERSION, FitSummary
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.write_graphml import write_graphml
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
@@ -61,7 +63,8 @@ def fit_warnings(fit: Mapping[str, Any] | None, said: Collection[str]) -> list[s
 
 def _rule_values(agents: Mapping[str, Any]) -> list[Any]:
     """What was estimated. A group that only names an audience changes none of it."""
-    keys = ["stubbornness", *(("retention", "quiescent") if agents["rule"] == "ferment" else ())]
+    rule = built_in(Rule).get(agents["rule"])
+    keys = [] if rule is None or rule.parameters is None else rule.parameters.names
     values = ([table[key] for key in keys] for table in (agents, *agents["groups"].values()))
     return [agents["rule"], *(own for own in values if own != [None] * len(keys))]
 

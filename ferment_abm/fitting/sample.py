@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from ferment_abm.dynamics.rules import RULES
 from ferment_abm.errors import InputError
 from ferment_abm.fitting.estimate.predictor import usable_rows
 from ferment_abm.fitting.panel.read import Panel, read_panel
+from ferment_abm.kinds.rules import shares_of
 from ferment_abm.network.columns import MISSING, spelt
 from ferment_abm.network.context import Context
 from ferment_abm.network.network import Network
@@ -152,7 +152,7 @@ def build_sample(
     elif scale is None and not ((values < 0) | (values > 1)).any():
         scale = [0.0, 1.0]
     panel = _without_empty_waves(Panel(panel.name, panel.waves, values), context)
-    attention = RULES["ferment"].attention(network)
+    attention = shares_of(network.between)
     rows = usable_rows(panel.opinions, attention)
     _require_enough(panel, rows)
     low, high = scale or (float(np.nanmin(values)), float(np.nanmax(values)))

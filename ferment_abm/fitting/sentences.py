@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ferment_abm.fitting.summary import FitSummary, TraitEstimate
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.support import phrases
 
 PREDICTORS = {
-    "classic": "classic rule",
-    "ferment": "ferment rule",
+    **{name: f"{name} rule" for name in built_in(Rule)},
     "no_change": "no change",
     "toward_mean": "toward the mean",
 }

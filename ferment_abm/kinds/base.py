@@ -47,7 +47,7 @@ class Kind:
 
     @classmethod
     def from_section(cls, section: Keys | None) -> Self:
-        """With the values that this table of a scenario gives, and its own defaults for the rest."""
+        """With the values that this `section` of a scenario gives, and otherwise its defaults."""
         given = [] if section is None else section.given(*cls.key_names())
         return cls(**{key: getattr(section, key) for key in given})
 

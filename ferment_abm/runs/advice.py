@@ -14,15 +14,15 @@ from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
 from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError
+from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.runs.execute import play
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.result import Run
 from ferment_abm.scenario.direction import direction_of
-from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.scale import scale_needed, unstated_scale
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, goal_of
 
 
 def advise(
@@ -79,9 +79,9 @@ def advice_defaults(scenario: Scenario) -> dict[str, Any]:
     if getattr(scenario.goal, way.ahead) is None:
         low, high = scenario.agents.ends
         defaults[f"goal.{way.ahead}"] = high if way.sign > 0 else low
-    if "budget" not in GOALS[scenario.goal.kind].keys:
+    if not goal_of(scenario).spends_budget:
         if not control.given("count", "nodes"):
             defaults["control.count"] = FEWEST
         elif control.nodes is None and control.size is not None and not control.given("select"):
-            defaults["control.select"] = "cover"
+            defaults["control.select"] = Cover.name
     return defaults | ({} if control.given("best_effort") else {"control.best_effort": True})

@@ -10,17 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 from ferment_abm.control.planning.equilibrium import equilibrium
 from ferment_abm.errors import FermentError, GoalError, InputError
+from ferment_abm.kinds.registry import REGISTRY, built_in
+from ferment_abm.kinds.selectors import Selector
+from ferment_abm.kinds.selectors.best import Best
+from ferment_abm.kinds.selectors.degree import Degree
 from ferment_abm.scenario.campaign import planner_for
+from ferment_abm.scenario.choosing import choose
 from ferment_abm.scenario.cures import refusal
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.obstacles import obstacle, too_few
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.roster import find_people
+from ferment_abm.scenario.schema import selector_of
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.selection.bound import lower_bound
 from ferment_abm.selection.commitment import can_meet, committed, most_held_by
-from ferment_abm.selection.methods.exact import is_quick
-from ferment_abm.selection.methods.table import SELECTORS, choose
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.support import phrases, progress
 from ferment_abm.support.threads import one_thread
@@ -45,10 +49,6 @@ COLUMNS = (
     "peak_opinion",
     "lowest_opinion",
 )
-# "cover" chooses for a ceiling and not for the cost, so it is compared only when asked for.
-_USUAL = [name for name in SELECTORS if name != "cover"]
-# Unasked, SCIP is started only where it usually ends within its time limit.
-_SCIP_PEOPLE = 100
 
 
 def select(
@@ -63,7 +63,8 @@ def select(
     """Compare ways to choose the recruits: the table of `ferment select`.
 
     - `scenario`, `overrides`, `network`, `attributes`: as for `run`.
-    - `methods`: the names of those to compare. The default is all but "cover".
+    - `methods`: the names of those to compare. The default is Ferment's own but "cover", and any
+      plug-in that the scenario names.
     - `up_to`: gives a row for each count from 1 to this. The default methods are then "best" and
       "degree".
 
@@ -82,18 +83,19 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
     """The rows. If not one of them can meet the goal, the first one's reason is raised."""
     methods = [methods] if isinstance(methods, str) else methods
     study = replace(study, keeps_far_end=False)  # teams are priced within the stated limits alone
+    known = REGISTRY.of(Selector)
     for name in methods or ():
-        if name not in SELECTORS:
+        if name not in known:
             raise InputError(
-                f'There is no method "{name}".{phrases.nearest(name, SELECTORS)} The methods are '
-                f"{', '.join(SELECTORS)}."
+                f'There is no method "{name}".{phrases.nearest(name, known)} The methods are '
+                f"{', '.join(known)}."
             )
     if up_to is not None and up_to < 1:
         raise InputError(f"--up-to is {up_to}, but must be at least 1.")
     counts = range(1, up_to + 1) if up_to else [_count(study)]
     search_for(study, counts[-1])
     listed = [LISTED] if study.scenario.control.nodes and not up_to else []
-    names = [*listed, *dict.fromkeys(methods or (("best", "degree") if up_to else _USUAL))]
+    names = [*listed, *dict.fromkeys(methods or _usual(study, bool(up_to)))]
     rows, errors = [], []
     with one_thread(), progress.task("Comparing", len(counts) * len(names)) as advance:
         for count in counts:
@@ -116,6 +118,16 @@ def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> l
         last = study.changed({"control.count": up_to}) if up_to else study
         raise refusal(last, recruit(last), first)
     return rows
+
+
+def _usual(study: Study, many_counts: bool) -> list[str]:
+    """The methods to compare where none are named: Ferment's own, and the scenario's plug-in."""
+    own, chosen = built_in(Selector), study.scenario.control.select
+    # One that covers chooses for a ceiling and not for the cost, so it has to be asked for.
+    usual = [name for name, kind in own.items() if not kind.covers]
+    if many_counts:
+        usual = [Best.name, Degree.name]
+    return usual if chosen in own else [chosen, *usual]
 
 
 def reading_aid(study: Study) -> str:
@@ -179,14 +191,10 @@ def _choose(method: str, study: Study, search: Search, asked: bool) -> Choice:
     error = too_few(search, study)
     if error is not None:
         raise error
-    if (
-        method == "exact"
-        and not asked
-        and not is_quick(search)
-        and study.network.size > _SCIP_PEOPLE
-    ):
+    selector = selector_of(study.scenario, method)
+    if not asked and selector.is_slow(search):
         raise InputError("Too slow at this size, unless asked for by name.")
-    return choose(search, method)
+    return choose(search, selector)
 
 
 def _lower_bound(study: Study, count: int) -> float | None:

@@ -20,6 +20,8 @@ from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError, SolverError
 from ferment_abm.fitting.folder import fit_behind
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run
@@ -27,6 +29,7 @@ from ferment_abm.runs.summarising import summarise
 from ferment_abm.runs.wording.cautions import notes_on_the_choice
 from ferment_abm.scenario.campaign import Campaign
 from ferment_abm.scenario.load import Source, load_scenario
+from ferment_abm.scenario.study import Study
 from ferment_abm.support import progress
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -86,7 +89,7 @@ def play(campaign: Campaign, own: Own) -> Run:
         # Solved first, so that its memory is free again before all the opinions are stored.
         steady = _steady(campaign.planner, planned, notes)
         start = time.perf_counter()
-        opinions, inputs, theirs = _step_through(model)
+        opinions, inputs, theirs = _step_through(model, _steps_to_compare(study, own))
         campaign.seconds["simulate"] = time.perf_counter() - start
         if not len(model.people):
             # No agent was made, so no user's code holds the model. Its reference cycles would
@@ -120,7 +123,19 @@ def _plan_of(policy: PlannedPolicy | None) -> Plan | None:
     return None if policy.steady is None else policy.steady.plan
 
 
-def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:
+def _steps_to_compare(study: Study, own: Own) -> range:
+    """The steps at which the agents have to do what the planner's matrix says.
+
+    For Ferment's own rules that is the last, when people differ most. A plug-in's update may leave
+    its terms at any step, and agents of the user's own are meant to.
+    """
+    steps = study.scenario.steps
+    if "agent" in own.names or not study.rule.can_be_planned:
+        return range(0)
+    return range(steps - 1 if study.rule.name in built_in(Rule) else 0, steps)
+
+
+def _step_through(model: FermentModel, compared: range) -> tuple[Floats, Floats, Floats | None]:
     steps = model.study.scenario.steps
     opinions = np.empty((steps + 1, model.study.network.size))
     inputs = np.empty((steps, len(model.controller.inputs)))
@@ -136,6 +151,8 @@ def _step_through(model: FermentModel) -> tuple[Floats, Floats, Floats | None]:
                 raise InputError(
                     f"At step {t + 1} an opinion is not a finite number. Check the agents' step."
                 )
+            if t in compared:
+                model._require_as_planned(opinions[t], opinions[t + 1])
             advance()
     return opinions, inputs, None if model.rival is None else theirs
 

@@ -22,6 +22,7 @@ from ferment_abm.runs.summarising import provisional, upgraded
 from ferment_abm.runs.summary import FORMAT_VERSION, Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, ties_table
 from ferment_abm.runs.wording.story import describe
+from ferment_abm.scenario.plugins import require_plugins
 from ferment_abm.scenario.relevance import to_toml
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import validate
@@ -151,6 +152,7 @@ def read_run(folder: Path) -> tuple[Record, dict[str, Any], Tables]:
         as_dict = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
         require_known_version(folder, as_dict["format_version"], FORMAT_VERSION)
         summary = provisional(as_dict)
+        require_plugins(summary.plugins, f"The run in {folder}")
     scenario, origin = _read_scenario(folder, summary)
     names = ["people", "ties", "metrics"]
     names += ["periods"] if summary.periods else []

@@ -47,6 +47,11 @@ class Outcome:
         if self.psi is not None and goal.budget is None:
             self.target = self.psi.level_of(soft(goal).score)
 
+    @property
+    def counts_nobody(self) -> bool:
+        """Whether the goal is on a function of its own, and on no exact or soft count."""
+        return self.psi is None and self.target is None
+
     @cached_property
     def held(self) -> Bools:
         """Who in the audience is on the right side of their threshold throughout the window."""

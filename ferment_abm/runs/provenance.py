@@ -104,8 +104,7 @@ def edits_against_tables(record: Record, summary: Summary) -> list[Edit]:
         ("goal.threshold", scenario.goal.threshold, study.threshold),
         ("control.price", scenario.control.price, study.prices[everyone & bool(summary.cost)]),
     ]
-    fading = ("quiescent", "retention") if scenario.agents.rule == "classic" else ()
-    for trait in (name for name in TRAITS if name not in fading):
+    for trait in filter(study.rule.reads, TRAITS):
         values, rest = getattr(study.traits, trait), everyone.copy()
         for place, (name, group) in enumerate(scenario.agents.groups.items()):
             if getattr(group, trait) is not None:

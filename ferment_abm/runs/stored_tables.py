@@ -128,8 +128,8 @@ def record_from(
         network = replace(network, periods=_periods_from(network, tables["periods"]))
     names = (*scenario.agents.groups, OTHERS)
     groups = Groups(names, positions(names, people["group"]))
-    # Under the classic rule, the two traits that do not apply are stored as missing.
-    filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0})
+    # The traits that the rule does not read are stored as missing.
+    filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0, "stubbornness": 0.0})
     traits = Traits(*(filled[name].to_numpy(float) for name in TRAITS))
     threshold, prices, marginal_cost, steady = (
         people[name].to_numpy(float)

@@ -18,6 +18,7 @@ import numpy as np
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.runs.counterfactuals import (
     NO_CONFIDENCE,
     NO_RIVAL,
@@ -25,12 +26,15 @@ from ferment_abm.runs.counterfactuals import (
     held_without_campaign,
     rivalry,
 )
+from ferment_abm.runs.metrics import final_measures
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import AWAY, FORMAT_VERSION, Bottleneck, Summary, TurnpikeSummary
 from ferment_abm.runs.wording.cautions import run_warnings
 from ferment_abm.runs.wording.provisos import assumptions
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.scenario.plugins import records_of
+from ferment_abm.scenario.relevance import plugins_of
 from ferment_abm.selection.commitment import can_meet
 
 # Keys that an earlier release did not store, and that only the tables can give.
@@ -61,7 +65,7 @@ def summarise(
     cost = float(record.spend.sum())
     steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
     chosen = len(problem.controlled) and scenario.control.nodes is None
-    select = "cover" if campaign.choice.covered else scenario.control.select
+    select = Cover.name if campaign.choice.covered else scenario.control.select
     listening, fewest = study.listening, campaign.choice.fewest
     newer = scenario.rival or network.periods is not None or listening.influence or network.signed
     summary = Summary(
@@ -93,6 +97,7 @@ def summarise(
         equilibrium_cost=steady_cost,
         turnpike=_turnpike(record, cost, steady_cost),
         final_mean=float(record.opinions[-1].mean()),
+        measures=final_measures(record),
         peak_opinion=float(record.opinions.max()),
         lowest_opinion=float(record.opinions.min()),
         **rivalry(record, campaign, from_python),
@@ -106,6 +111,7 @@ def summarise(
         price_matrix=problem.prices.matrix.tolist() if "price_matrix" in from_python else None,
         versions=dict(versions()),
         checksums=dict(network.checksums),
+        plugins=records_of(plugins_of(scenario, "network" in from_python)),
     )
     warnings = [*study.warnings, *run_warnings(record, summary, plan)]
     if planned is not None:

@@ -42,8 +42,9 @@ def people_table(record: Record) -> pd.DataFrame:
     steady_inputs = lacking.copy()
     if record.steady_inputs is not None:
         steady_inputs[problem.controlled] = record.steady_inputs
-    classic = study.scenario.agents.rule == "classic"
-    traits = {name: getattr(study.traits, name) for name in TRAITS}
+    traits = {
+        name: getattr(study.traits, name) if study.rule.reads(name) else lacking for name in TRAITS
+    }
     return pd.DataFrame(
         {
             "id": network.ids,
@@ -53,7 +54,6 @@ def people_table(record: Record) -> pd.DataFrame:
             "audience": np.isin(everyone, problem.goal.audience.people),
             "degree": network.degree.astype(np.int64),
             **traits,
-            **({"quiescent": lacking, "retention": lacking} if classic else {}),
             "threshold": study.threshold,
             "price": study.prices,
             "final": record.opinions[-1],

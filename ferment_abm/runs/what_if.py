@@ -18,7 +18,7 @@ from ferment_abm.runs.result import Run, own_of, record_of, summary_of
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.network_source import build_network
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, selector_of
 from ferment_abm.support import phrases
 
 _DATA = ("network", "attributes")  # from Python too, but part of the run's Network
@@ -103,7 +103,7 @@ def _own_in_folder(run: Run) -> Own:
 def _as_advised(scenario: Scenario) -> Scenario:
     """Advice picks its way of choosing by the goal and the count, so a what-if does so anew."""
     control = scenario.control
-    advised = control.select == "cover" or not control.given("select")
+    advised = selector_of(scenario).covers or not control.given("select")
     if not (control.best_effort and advised) or control.policy == "none":
         return scenario
     unset = load_scenario(scenario, {"control.select": None})

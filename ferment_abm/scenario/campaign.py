@@ -15,11 +15,13 @@ from ferment_abm.control.problem import Problem
 from ferment_abm.control.rivals import Play
 from ferment_abm.control.solvers.table import solver_for
 from ferment_abm.errors import GoalError, InputError, SolverError
+from ferment_abm.scenario.choosing import require_accepted
 from ferment_abm.scenario.confidence import assured
 from ferment_abm.scenario.cures import plannable, refusal
 from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
+from ferment_abm.scenario.schema import selector_of
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import (
     as_many_as_can_be,
@@ -29,7 +31,6 @@ from ferment_abm.selection.commitment import (
 )
 from ferment_abm.selection.covering.ranks import Ranking
 from ferment_abm.selection.fewest import fewest_choice
-from ferment_abm.selection.methods.table import selector_for
 from ferment_abm.selection.search import Choice
 from ferment_abm.support.arrays import Floats
 from ferment_abm.support.threads import one_thread
@@ -187,7 +188,7 @@ def require_possible(study: Study) -> None:
     if reason is not None:
         raise InputError(f'control.policy: "{control.policy}" {reason}. Use "pmp" or "feedback".')
     if control.nodes is None and control.size is not None:
-        selector_for(search_for(study), control.select)
+        require_accepted(search_for(study), selector_of(study.scenario))
     problem = replace(problem, goal=problem.goal.without_choice())
     team = np.arange(min(control.size or 1, study.network.size))
     solver_for(problem.through(team, study.prices[team]), solver_of(study.scenario))

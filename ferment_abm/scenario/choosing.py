@@ -44,8 +44,8 @@ def choose(search: Search, selector: Selector, most_held: bool = False) -> Choic
 def _or_most_held(search: Search, choice: Choice) -> Choice:
     """Prices say little once a budget puts every recruit on the ceiling; whom they hold does."""
     other = most_held_choice(search)
-    priced = priced(search)
-    return other if priced.rate(other.team).beats(priced.rate(choice.team)) else choice
+    rate = priced(search).rate
+    return other if rate(other.team).beats(rate(choice.team)) else choice
 
 
 def priced(search: Search) -> Search:

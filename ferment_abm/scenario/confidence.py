@@ -10,6 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ferment_abm.control.feasibility import envelope_decides
 from ferment_abm.control.planning.chance import (
     MOST_Z,
     Chance,
@@ -27,7 +28,7 @@ from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
-from ferment_abm.selection.commitment import can_meet, committed, each_held
+from ferment_abm.selection.commitment import can_meet, committed, each_held, may_meet
 from ferment_abm.selection.covering.ranks import hardest_inputs
 from ferment_abm.support import phrases, progress
 from ferment_abm.support.arrays import Floats
@@ -135,15 +136,16 @@ class _MarginSearch:
         return partial(try_margins, self.chance, problem, self._room(problem), self._inputs)
 
     def _inputs(self, problem: Problem) -> Floats:
-        if can_meet(problem):
-            problem = committed(problem)
-        elif problem.monotone or not problem.goal.per_person:
+        if not (can_meet(problem) or may_meet(problem)):
             raise GoalError("These recruits cannot keep the margins.")
-        return solve(problem, solver_of(self.study.scenario)).inputs
+        return solve(committed(problem), solver_of(self.study.scenario)).inputs
 
     def refusal(self, best: MarginTrial | None, cures: bool) -> GoalError:
         """The error, with the highest confidence that works, and whether more recruits would."""
-        scenario, known = self.study.scenario, self.study.problem.monotone and best is not None
+        scenario, known = (
+            self.study.scenario,
+            envelope_decides(self.study.problem) and best is not None,
+        )
         cause = (
             f"{'No plan holds' if known else 'No plan was found that holds'} in "
             f"{phrases.percent(self.chance.confidence, 3)} of futures with "

@@ -17,13 +17,14 @@ from ferment_abm.control.solve import solve
 from ferment_abm.control.solvers.active_set.horizon import has_room_for
 from ferment_abm.dynamics.protocol import islands
 from ferment_abm.errors import FermentError, GoalError
-from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.kinds.goals import Fraction
+from ferment_abm.kinds.selectors.best import Best
 from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
+from ferment_abm.scenario.schema import goal_of, selector_of
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import can_meet, committed, pushes_through
 from ferment_abm.selection.fewest import fewest_choice, fewest_team, refuses_budget
-from ferment_abm.selection.methods.table import SELECTORS
 from ferment_abm.selection.search import Search
 from ferment_abm.selection.team_cost.protocol import LARGE_TEAM, Team
 from ferment_abm.support import phrases, progress
@@ -115,8 +116,9 @@ def _more_people(study: Study, recruitment: Recruitment, facts: dict[str, Any]) 
         return None
     if control.size is None:
         return cure or None
-    if not SELECTORS[control.select].insists and control.select != "cover":
-        cure["control.select"] = "best"
+    selector = selector_of(study.scenario)
+    if not (selector.hands_over or selector.covers):
+        cure["control.select"] = Best.name
     cure = {"control.count": len(team), **cure}
     # A large team is sure to be chosen by the same search again, and slow to plan for.
     if len(team) <= LARGE_TEAM and not _works(study.changed(cure), recruitment.problem):
@@ -149,7 +151,7 @@ def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
         yield Lever("control.max_input", control.max_input, control.max_input + _ABSURD * length)
     if goal.safety_margin:
         yield Lever("goal.safety_margin", goal.safety_margin, 0.0)
-    if "fraction" in GOALS[goal.kind].keys:
+    if isinstance(goal_of(study.scenario).keys, Fraction):
         yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
     easiest = low if way.sign > 0 else high
     hard = problem.limited or not problem.monotone

@@ -8,7 +8,7 @@ from ferment_abm.scenario.schema import Scenario
 
 
 @dataclass(frozen=True)
-class Direction:
+class GoalDirection:
     """`sign` turns opinions and inputs into the planner's, and back.
 
     People are held on this `side` of their thresholds, and lost on the `other`. The limit `ahead`
@@ -30,11 +30,11 @@ class Direction:
 
 
 DIRECTIONS = {
-    "above": Direction(1, "above", "below", "ceiling", "floor", "low", "higher"),
-    "below": Direction(-1, "below", "above", "floor", "ceiling", "high", "lower"),
+    "above": GoalDirection(1, "above", "below", "ceiling", "floor", "low", "higher"),
+    "below": GoalDirection(-1, "below", "above", "floor", "ceiling", "high", "lower"),
 }
 
 
-def direction_of(scenario: Scenario) -> Direction:
+def direction_of(scenario: Scenario) -> GoalDirection:
     """That of the scenario's goal."""
     return DIRECTIONS[scenario.goal.direction]

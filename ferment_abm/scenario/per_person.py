@@ -69,7 +69,8 @@ class PerPersonValues:
 
         A stubbornness that is "equal" is left at 0, for `Listening` to work out from the ties.
         """
-        rule, ones = rule_of(self.scenario), np.ones(self.network.size)
+        rule = rule_of(self.scenario)
+        ones: Floats = np.ones(self.network.size)
         quiescent, retention, stubbornness = 0 * ones, ones, 0 * ones
         if rule.reads("quiescent"):
             quiescent = self._trait("quiescent", groups, ones, ones)

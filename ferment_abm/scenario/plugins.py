@@ -57,10 +57,10 @@ def scenario_model(settings: Mapping[str, Any] | None = None) -> type[Scenario]:
 
     Where kinds have a key of one name, it is the key of a plug-in that the `settings` name.
     """
-    chosen = tuple(plugin.kind for plugin in named_in(settings or {}))
-    for kind in chosen:
-        require_free_keys(kind)
-    return _extended(tuple(plugin.kind for plugin in REGISTRY.plugins()), chosen)
+    chosen = named_in(settings or {})
+    for plugin in chosen:
+        require_free_keys(plugin.kind)
+    return _extended(tuple(REGISTRY.plugins()), tuple(chosen))
 
 
 def require_free_keys(kind: type[Kind]) -> None:
@@ -76,14 +76,16 @@ def require_free_keys(kind: type[Kind]) -> None:
 
 
 @lru_cache(maxsize=64)
-def _extended(kinds: tuple[type[Kind], ...], chosen: tuple[type[Kind], ...]) -> type[Scenario]:
+def _extended(plugins: tuple[Plugin, ...], chosen: tuple[Plugin, ...]) -> type[Scenario]:
     sections: dict[str, Any] = {}
     for name, section in _SECTIONS.items():
-        fields = {}
-        for kind in (*kinds, *chosen):
-            for key, field in kind.Keys.model_fields.items() if kind.section == name else ():
-                if kind in chosen or key not in section.model_fields:
-                    fields[key] = field
+        fields = {
+            key: field
+            for plugin in (*plugins, *chosen)
+            if plugin.kind.section == name
+            for key, field in plugin.kind.Keys.model_fields.items()
+            if plugin in chosen or key not in section.model_fields
+        }
         if not fields:
             continue
         wider = create_model(section.__name__, __base__=section, **definitions(fields))

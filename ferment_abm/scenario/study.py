@@ -26,7 +26,7 @@ from ferment_abm.kinds.members import Members
 from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.network import Network
-from ferment_abm.scenario.direction import Direction, direction_of
+from ferment_abm.scenario.direction import GoalDirection, direction_of
 from ferment_abm.scenario.groups import Groups, form_groups
 from ferment_abm.scenario.load import load_scenario, load_warnings
 from ferment_abm.scenario.network_source import build_network, require_room_for
@@ -83,7 +83,7 @@ class Study:
         return self.listening.attention
 
     @property
-    def direction(self) -> Direction:
+    def direction(self) -> GoalDirection:
         """That of the goal."""
         return direction_of(self.scenario)
 

@@ -121,7 +121,7 @@ class Search:
             short = goal.violation(np.array([hardest.worst_step]), hardest.worst_opinions[None])
             miss = float(np.maximum(short, 0).sum())
         return miss + sum(
-            len(past[1]) for past in (over_ceiling(problem), under_floor(problem)) if past
+            len(past.people) for past in (over_ceiling(problem), under_floor(problem)) if past
         )
 
     @cached_property

@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from ferment_abm.scenario.goal_kinds import GOALS
 
 import ferment_abm as fa
 from ferment_abm.control.solve import solve
 from ferment_abm.control.solvers.table import SOLVERS
 from ferment_abm.dynamics.protocol import costates
+from ferment_abm.extend import Goal
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.scenario.recruit import recruit
 from ferment_abm.scenario.study import build_study
 from ferment_abm.selection.commitment import committed
+
+GOALS = list(built_in(Goal))
 
 SMALL = {
     "network.nodes": 12,

@@ -12,12 +12,12 @@ from importlib.resources import files
 import pandas as pd
 import pytest
 import typer
-from ferment_abm.selection.methods import convex, exact
 
 import ferment_abm as fa
 from ferment_abm.cli.app import app
 from ferment_abm.control.planning import turnpike
 from ferment_abm.control.solvers import cvxpy_check as plain
+from ferment_abm.kinds.selectors import convex, exact
 from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import ferment_abm as fa
-from ferment_abm.experiments.sweeps.job import Outcome
+from ferment_abm.experiments.sweeps.job import JobResult
 from ferment_abm.experiments.sweeps.workers.pool import outcomes
 
 REPLICATES = 30
@@ -99,7 +99,7 @@ def test_jobs_that_kill_every_worker_fail_alone():
         def finish(self, jobs, folder):
             dying = False
             for job in jobs:
-                yield job, None if dying or job % 5 == 0 else Outcome({"status": "ok"})
+                yield job, None if dying or job % 5 == 0 else JobResult({"status": "ok"})
                 dying = job % 5 == 0
 
     ended = sorted((job, done.row["status"]) for job, done in outcomes(Fragile(), range(99), None))

@@ -5,17 +5,19 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from ferment_abm.dynamics.rules import RULES
-from ferment_abm.kinds.rules.parameters import PARAMETERS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
 import ferment_abm as fa
+from ferment_abm.extend import Rule
 from ferment_abm.fitting.estimate.predictor import Predictor, usable_rows
 from ferment_abm.fitting.estimate.rules import fit_rules
 from ferment_abm.fitting.influence import shuffle_test
+from ferment_abm.kinds.registry import built_in
 from panels import OTHER, TRUTH, Simulated, graph_of, simulate
+
+RULES = {name: kind() for name, kind in built_in(Rule).items()}
 
 PANELS = Path(__file__).resolve().parents[3] / "shared" / "panels"
 
@@ -94,7 +96,9 @@ def test_the_intervals_cover_the_truth(rule, groups, missing, steps):
     for seed in range(200):
         answers = simulate(rule, graph=graph, seed=seed, noise=0.02, **kind).answers
         rows, group = usable_rows(answers, attention), people % 2 * groups
-        predictor = Predictor(RULES[rule], PARAMETERS[rule], attention, answers, rows, steps, group)
+        predictor = Predictor(
+            RULES[rule], RULES[rule].parameters, attention, answers, rows, steps, group
+        )
         fits = fit_rules({rule: predictor}, people, True, None, np.random.default_rng(seed))
         spans = fits[rule].finest.intervals
         covered.append((spans.low <= truth) & (truth <= spans.high))

@@ -1,17 +1,17 @@
-import typing
-
 import networkx as nx
 import numpy as np
 import pytest
-from ferment_abm.network.families import FAMILIES
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import ferment_abm as fa
+from ferment_abm.extend import Family
+from ferment_abm.kinds.registry import built_in
 from ferment_abm.network.attachment import attached
 from ferment_abm.network.network import Network
-from ferment_abm.scenario.keys.network import Family
 from ferment_abm.scenario.network_source import build_network
+
+FAMILIES = built_in(Family)
 
 
 def drawn(**keys):
@@ -31,7 +31,8 @@ def test_a_seed_attaches_people_as_in_networkx(nodes, ties):
 
 
 def test_the_schema_lists_every_family():
-    assert set(typing.get_args(Family)) == set(FAMILIES)
+    listed = fa.Scenario.model_json_schema()["$defs"]["NetworkKeys"]["properties"]["family"]["enum"]
+    assert set(listed) >= set(FAMILIES)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,7 @@ def test_advice_makes_good_all_that_it_says(tmp_path_factory, seed):
 
 @settings(max_examples=12, phases=[Phase.explicit, Phase.generate])
 @given(st.integers(0, 10**6), st.booleans())
+@example(223, False)  # margins against noise, where a gentle push is the only one within limits
 def test_the_cures_of_a_run_work(tmp_path_factory, seed, limited):
     source, keys = claims.drawn(seed, tmp_path_factory.mktemp("claims"))
     if limited:

@@ -4,13 +4,16 @@ import re
 
 import numpy as np
 import pytest
-from ferment_abm.selection.methods.table import SELECTORS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import ferment_abm as fa
+from ferment_abm.extend import Selector
+from ferment_abm.kinds.registry import built_in
 from simulator import Replay
+
+SELECTORS = {name: kind() for name, kind in built_in(Selector).items()}
 
 SMALL = {"network.nodes": 12, "network.mean_degree": 4, "steps": 12, "goal.from_step": 6}
 OURS = {**SMALL, "control.nodes": [0, 1, 2, 3]}

@@ -4,17 +4,20 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from ferment_abm.selection.methods import exact
-from ferment_abm.selection.methods.table import SELECTORS
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import ferment_abm as fa
 from ferment_abm.dynamics import long_run
+from ferment_abm.extend import Selector
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.selectors import exact
 from ferment_abm.scenario.recruit import search_for
 from ferment_abm.scenario.study import build_study
 from ferment_abm.selection import bound
+
+SELECTORS = {name: kind() for name, kind in built_in(Selector).items()}
 
 VARIED = {
     "control.count": 3,
@@ -76,8 +79,8 @@ def test_scip_against_enumeration(seed, monkeypatch):
     pytest.importorskip("pyscipopt")
     search = small_search(seed)
     # From a poor start, so that SCIP has to find the best team itself.
-    monkeypatch.setattr(exact, "best", SELECTORS["distance"].choose)
-    choice = exact.mixed_integer(search)
+    monkeypatch.setattr(exact, "Best", type(SELECTORS["distance"]))
+    choice = exact.mixed_integer(search, 60)
     assert cost_by_slsqp(search, choice.team) == pytest.approx(cheapest(search), rel=1e-4)
     assert choice.gap == (0 if np.isfinite(cheapest(search)) else None)
 

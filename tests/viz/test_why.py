@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import ferment_abm as fa
+from ferment_abm.extend import register
+from ferment_abm.kinds.rules.classic import Classic
 from viz.browsing import table
 
 SHOCK = {"disturbance.shocks": [{"step": 4, "size": -0.3}]}
@@ -113,3 +115,29 @@ def test_a_sample_of_people_and_steps_still_adds_up_and_charts_everyone(show, mo
         np.testing.assert_allclose(drawn, median, atol=1e-9)
     assert noises[:4] == noises[4:]
     assert 0 < max(map(abs, noises)) < 0.06
+
+
+def test_a_registered_rule_s_terms_add_up_and_its_remainder_has_a_row(show):
+    @register
+    class Renamed(Classic):
+        name = "renamed"
+
+    @register
+    class Capped(Classic):
+        name, can_be_planned = "capped", False
+
+        def update(self, person, opinion, heard):
+            return np.minimum(super().update(person, opinion, heard), 0.2)
+
+    classic = fa.run("karate", MIXED | {"agents.rule": "classic"})
+    tab = show(fa.run("karate", MIXED | {"agents.rule": "renamed"}))
+    tab.find("1")
+    tab.slide(3)
+    terms = assert_adds_up(tab, table(classic.opinions, "opinion").loc[3, "1"])
+    assert terms == pytest.approx(expected_terms(classic, "1", 3))
+
+    keys = {"agents.rule": "capped", "control.policy": "none", "agents.initial": 0.5}
+    tab = show(fa.run("karate", keys))
+    tab.find("1")
+    tab.slide(1)
+    assert assert_adds_up(tab, 0.2)["remainder"] == pytest.approx(0.2 - 0.5)

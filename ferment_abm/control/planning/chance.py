@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ferment_abm.control.feasibility import envelope_decides
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.planning.futures import Futures, deviations
 from ferment_abm.control.problem import TOLERANCE, Problem
@@ -80,12 +81,12 @@ class Chance:
     def room(self, problem: Problem, hardest: Floats) -> Floats:
         """The largest margins that these recruits can keep, given their `hardest` push.
 
-        Where more input never lowers anyone, that push is the highest for all people and steps at
-        once. So margins that are cut to it can always be kept, and as z grows they come to hold as
+        Where `envelope_decides`, that push is the highest for all people and steps at once.
+        So margins that are cut to it can always be kept, and as z grows they come to hold as
         often as any plan can. Otherwise nothing is known, and nothing is cut.
         """
         course = problem.simulate(hardest)
-        if not problem.monotone or problem.excess(hardest, course) > TOLERANCE:
+        if not envelope_decides(problem) or problem.excess(hardest, course) > TOLERANCE:
             return np.full(self.deviations.shape, np.inf)
         slack = -Bounds.on_audience(problem.goal).violation(np.arange(len(course)), course)
         return np.asarray(_ROOM * np.maximum(slack, 0))

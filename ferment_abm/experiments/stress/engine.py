@@ -21,6 +21,7 @@ from ferment_abm.experiments.stress.trial import try_world
 from ferment_abm.experiments.sweeps.changes import differences, version_warnings
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
 from ferment_abm.experiments.sweeps.engine import compute
+from ferment_abm.experiments.sweeps.plugins import plugins_in
 from ferment_abm.experiments.sweeps.store import folder as files
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles, drop_copies
 from ferment_abm.experiments.sweeps.store.export import write_table
@@ -131,7 +132,8 @@ def _open(folder: Path, cell: Cell, force: bool) -> list[dict[str, str]]:
                 "folder with --out, or discard that test with --force (in Python, force=True)."
             )
     files.remove(folder, *_DERIVED, *([files.JOURNAL] if force else []))
-    used = used if versions() in used else [*used, versions()]
+    now = versions(plugins_in([cell.settings]))
+    used = used if now in used else [*used, now]
     content = {"format_version": FORMAT_VERSION, "versions": used, "settings": cell.settings}
     _write_json(folder / MANIFEST, content)
     return used

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ferment_abm.errors import InputError
@@ -13,7 +12,7 @@ from ferment_abm.support import phrases
 OK, UNREACHABLE, FAILED = "ok", "unreachable", "failed"
 
 
-class Range(enum.Enum):
+class ValueRange(enum.Enum):
     """What a measure's values can be. `ranges.py` finds the numbers for a cell."""
 
     AMOUNT = "0 or more"
@@ -31,47 +30,47 @@ class Column:
     """A column that the summary averages."""
 
     kind: type
-    range: Range
+    range: ValueRange
 
 
 MEASURES = {
-    "cost": Column(float, Range.AMOUNT),
-    "goal_met": Column(bool, Range.SHARE),
-    "level": Column(float, Range.AUDIENCE),
-    "equilibrium_cost": Column(float, Range.AMOUNT),
-    "share_held": Column(float, Range.SHARE),
-    "worst_shortfall": Column(float, Range.AMOUNT),
-    "fewest_above": Column(int, Range.AUDIENCE),
-    "final_above": Column(int, Range.AUDIENCE),
-    "equilibrium_above": Column(int, Range.AUDIENCE),
-    "steps_away": Column(int, Range.STEPS),
-    "final_mean": Column(float, Range.OPINION),
-    "final_variance": Column(float, Range.AMOUNT),
-    "peak_opinion": Column(float, Range.OPINION),
-    "selection_gap": Column(float, Range.SHARE),
-    "count": Column(int, Range.PEOPLE),
-    "held": Column(int, Range.AUDIENCE),
-    "cost_lower_bound": Column(float, Range.AMOUNT),
-    "fewest_below": Column(int, Range.AUDIENCE),
-    "final_below": Column(int, Range.AUDIENCE),
-    "lowest_opinion": Column(float, Range.OPINION),
-    "rival_cost": Column(float, Range.AMOUNT),
-    "exploitability": Column(float, Range.AUDIENCE),
-    "cost_without_rival": Column(float, Range.AMOUNT),
-    "level_without_rival": Column(float, Range.AUDIENCE),
-    "chance_held": Column(float, Range.SHARE),
-    "cost_without_confidence": Column(float, Range.AMOUNT),
-    "nodes": Column(int, Range.AMOUNT),
-    "ties": Column(int, Range.AMOUNT),
+    "cost": Column(float, ValueRange.AMOUNT),
+    "goal_met": Column(bool, ValueRange.SHARE),
+    "level": Column(float, ValueRange.AUDIENCE),
+    "equilibrium_cost": Column(float, ValueRange.AMOUNT),
+    "share_held": Column(float, ValueRange.SHARE),
+    "worst_shortfall": Column(float, ValueRange.AMOUNT),
+    "fewest_above": Column(int, ValueRange.AUDIENCE),
+    "final_above": Column(int, ValueRange.AUDIENCE),
+    "equilibrium_above": Column(int, ValueRange.AUDIENCE),
+    "steps_away": Column(int, ValueRange.STEPS),
+    "final_mean": Column(float, ValueRange.OPINION),
+    "final_variance": Column(float, ValueRange.AMOUNT),
+    "peak_opinion": Column(float, ValueRange.OPINION),
+    "selection_gap": Column(float, ValueRange.SHARE),
+    "count": Column(int, ValueRange.PEOPLE),
+    "held": Column(int, ValueRange.AUDIENCE),
+    "cost_lower_bound": Column(float, ValueRange.AMOUNT),
+    "fewest_below": Column(int, ValueRange.AUDIENCE),
+    "final_below": Column(int, ValueRange.AUDIENCE),
+    "lowest_opinion": Column(float, ValueRange.OPINION),
+    "rival_cost": Column(float, ValueRange.AMOUNT),
+    "exploitability": Column(float, ValueRange.AUDIENCE),
+    "cost_without_rival": Column(float, ValueRange.AMOUNT),
+    "level_without_rival": Column(float, ValueRange.AUDIENCE),
+    "chance_held": Column(float, ValueRange.SHARE),
+    "cost_without_confidence": Column(float, ValueRange.AMOUNT),
+    "nodes": Column(int, ValueRange.AMOUNT),
+    "ties": Column(int, ValueRange.AMOUNT),
 }
 # Each is followed by a group's name.
 GROUP_MEASURES = {
-    "people_in": Column(int, Range.PEOPLE),
-    "controlled_in": Column(int, Range.RECRUITS),
-    "final_mean_in": Column(float, Range.OPINION),
+    "people_in": Column(int, ValueRange.PEOPLE),
+    "controlled_in": Column(int, ValueRange.RECRUITS),
+    "final_mean_in": Column(float, ValueRange.OPINION),
 }
 # These stand after all others, so that a program that reads columns by their place goes on working.
-LATER_MEASURES = {"held_without_campaign": Column(int, Range.AUDIENCE)}
+LATER_MEASURES = {"held_without_campaign": Column(int, ValueRange.AUDIENCE)}
 TEXTS = ("controlled", "certificate", "error", "reason", "warnings")
 
 
@@ -81,7 +80,7 @@ def later_measures(design: Design) -> dict[str, Column]:
     names = dict.fromkeys(f"final_{name}" for names in included for name in names)
     columns = [*names, *(f"{name}_in_{group}" for name in names for group in design.groups)]
     known = _released_measures(design)
-    own = {name: Column(float, Range.ANY) for name in columns if name not in known}
+    own = {name: Column(float, ValueRange.ANY) for name in columns if name not in known}
     return {**LATER_MEASURES, **own}
 
 

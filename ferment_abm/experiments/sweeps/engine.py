@@ -13,6 +13,7 @@ from ferment_abm.experiments.sweeps.changes import continuation
 from ferment_abm.experiments.sweeps.job import Work
 from ferment_abm.experiments.sweeps.meter import Meter
 from ferment_abm.experiments.sweeps.objects import as_files
+from ferment_abm.experiments.sweeps.plugins import plugins_in, shipments
 from ferment_abm.experiments.sweeps.recruits import tallied_cells
 from ferment_abm.experiments.sweeps.request import SweepRequest, prepare
 from ferment_abm.experiments.sweeps.result import Sweep
@@ -25,6 +26,7 @@ from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers, o
 from ferment_abm.scenario.load import Source
 from ferment_abm.support import phrases
 from ferment_abm.support.output import explained, fresh_folder
+from ferment_abm.support.paths import user_path
 
 
 def sweep(
@@ -102,7 +104,7 @@ def carry_out(
     add: Callable[[Sweep], object] = lambda _: None,
 ) -> Sweep:
     """Do the runs that `folder` lacks, and write its tables. `add` puts further files there."""
-    folder = folder.expanduser().resolve()
+    folder = user_path(folder).resolve()
     with files.locked(folder):
         manifest, journal = _open(request, folder, force)
         computed = journal.outstanding
@@ -128,8 +130,14 @@ def _open(request: SweepRequest, folder: Path, force: bool) -> tuple[files.Manif
     files.remove(folder, *files.DERIVED, *([files.JOURNAL] if force else []))
     with explained(folder):
         journal, notes = Journal(path, design), list(request.notes)
-        if journal.outstanding and versions() not in used:
-            used = [*used, versions()]
+        now = versions(plugins_in(cell.settings for cell in design.cells))
+        if journal.outstanding and now not in used:
+            used = [*used, now]
+        elif used and _plugins_changed(used[-1], now):
+            notes.append(
+                "A plug-in has changed since these runs were made. To make them again, use --force "
+                "(in Python, force=True)."
+            )
         if journal.left_out:
             notes.append(
                 f"The tables leave out {phrases.counted(journal.left_out, 'stored run')} of cells "
@@ -139,6 +147,10 @@ def _open(request: SweepRequest, folder: Path, force: bool) -> tuple[files.Manif
         files.write_manifest(folder, manifest)
         request.files.copy_into(folder)
     return manifest, journal
+
+
+def _plugins_changed(then: Mapping[str, str], now: Mapping[str, str]) -> bool:
+    return any(then.get(name) != now[name] for name in now.keys() - versions().keys())
 
 
 def compute(
@@ -151,7 +163,8 @@ def compute(
 ) -> None:
     """Do the journal's outstanding jobs, by this `work`, and store each as it ends."""
     meter = Meter(journal.settled, journal.settled + journal.outstanding, shown, unit)
-    jobs = (replace(job, work=work) for job in journal.jobs())
+    plugins = shipments(plugins_in(cell.settings for cell in journal.cells))
+    jobs = (replace(job, work=work, plugins=plugins) for job in journal.jobs())
     with (
         closing(meter),
         explained(folder / files.JOURNAL),

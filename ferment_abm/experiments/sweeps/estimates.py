@@ -11,7 +11,7 @@ from typing import Any
 
 from scipy import special
 
-from ferment_abm.experiments.sweeps.columns import OK, Range
+from ferment_abm.experiments.sweeps.columns import OK, ValueRange
 
 PARTS = ("mean", "sd", "low", "high", "n", "min", "max")
 
@@ -91,18 +91,18 @@ class Ranges:
         if row.get("signed") or lowest < bottom - slack or peak > top + slack:
             self._keeps_scale = False
 
-    def of(self, kind: Range) -> tuple[float, float]:
+    def of(self, kind: ValueRange) -> tuple[float, float]:
         """The lowest and the highest value, which may be infinite."""
-        if kind is Range.OPINION:
+        if kind is ValueRange.OPINION:
             bottom, top = self._scale if self._keeps_scale else (-math.inf, math.inf)
             return bottom, top
         highest = {
-            Range.AMOUNT: math.inf,
-            Range.SHARE: 1,
-            Range.PEOPLE: self._people,
-            Range.AUDIENCE: self._audience,
-            Range.RECRUITS: self._most_recruits(),
-            Range.STEPS: self._settings["steps"] + 1,
+            ValueRange.AMOUNT: math.inf,
+            ValueRange.SHARE: 1,
+            ValueRange.PEOPLE: self._people,
+            ValueRange.AUDIENCE: self._audience,
+            ValueRange.RECRUITS: self._most_recruits(),
+            ValueRange.STEPS: self._settings["steps"] + 1,
         }
         return 0, highest[kind]
 

@@ -54,14 +54,14 @@ Work = Callable[[Job, Path], dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobResult:
     """What came of a job: its entries in the runs table, and the processor time that it took."""
 
     row: dict[str, Any]
     seconds: float = 0.0
 
 
-def perform(job: Job, folder: Path) -> Outcome:
+def perform(job: Job, folder: Path) -> JobResult:
     """Run the job on the data files in `folder`. Whatever goes wrong becomes its row."""
     work = job.work or _running()
     start = time.thread_time()
@@ -81,7 +81,7 @@ def perform(job: Job, folder: Path) -> Outcome:
         for place in job.cell.files:
             row[column] = row[column].replace(str(folder / place), Path(place).name)
     _litter.add(row.get("nodes", 0) + row.get("ties", 0))
-    return Outcome(row, time.thread_time() - start)
+    return JobResult(row, time.thread_time() - start)
 
 
 def failure(kind: str, reason: str) -> dict[str, Any]:
@@ -102,27 +102,30 @@ def _running() -> Work:
 
 
 def _measured(run: Run) -> dict[str, Any]:
-    from ferment_abm.runs.result import record_of
+    from ferment_abm.runs.metrics import final_measures
+    from ferment_abm.runs.result import record_of, summary_of
 
-    summary, record = run.summary, record_of(run)
-    final, groups = record.opinions[-1], record.study.groups
-    turnpike, certificate = summary["turnpike"] or {}, summary["certificate"] or {}
+    summary, record = summary_of(run), record_of(run)
+    final, groups, turnpike = record.opinions[-1], record.study.groups, summary.turnpike
     row = {
         "status": OK,
-        **{name: summary[name] for name in (*MEASURES, *LATER_MEASURES) if name in summary},
-        "equilibrium_above": turnpike.get("above"),
-        "steps_away": turnpike.get("steps_away"),
+        **{name: getattr(summary, name, None) for name in (*MEASURES, *LATER_MEASURES)},
+        **{f"final_{name}": value for name, value in summary.measures.items()},
+        "equilibrium_above": turnpike and turnpike.above,
+        "steps_away": turnpike and turnpike.steps_away,
         "final_variance": float(final.var()),
         # These two are no columns. They bound the summary's intervals.
-        "audience": summary["audience"],
+        "audience": summary.audience,
         "signed": record.study.network.signed or None,
-        "controlled": _BETWEEN.join(summary["controlled"]) or None,
-        "team": summary["controlled"] if ";" in "".join(summary["controlled"]) else None,
-        "certificate": certificate.get("status"),
-        "warnings": " ".join(summary["warnings"]) or None,
+        "controlled": _BETWEEN.join(summary.controlled) or None,
+        "team": summary.controlled if ";" in "".join(summary.controlled) else None,
+        "certificate": summary.certificate and summary.certificate.status,
+        "warnings": " ".join(summary.warnings) or None,
     }
     for place, name in enumerate(run.scenario.agents.groups):
         members = groups.member == place
+        for measure, value in final_measures(record, name).items():
+            row[f"final_{measure}_in_{name}"] = value
         row[f"people_in_{name}"] = int(members.sum())
         row[f"controlled_in_{name}"] = int(members[record.problem.controlled].sum())
         row[f"final_mean_in_{name}"] = float(final[members].mean()) if members.any() else None

@@ -21,8 +21,9 @@ from ferment_abm.experiments.sweeps.grid import (
 from ferment_abm.experiments.sweeps.sensitivity import SaltelliSample, sample_of
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
 from ferment_abm.fitting.folder import fit_behind, fit_warnings
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.scenario.campaign import require_possible
-from ferment_abm.scenario.goal_kinds import GOALS
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.load import PATH_KEYS, Source, load_scenario, locate
@@ -72,7 +73,7 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> SweepRequest:
             else {}
         )
         design = Design(base.name, base.description, keys.replicates, axes, measure, cells, ranges)
-        require_measure(measure, design.groups)
+        require_measure(measure, design)
     except InputError as error:
         if source is None or isinstance(source, Scenario):
             raise
@@ -197,7 +198,7 @@ def _default_measure(cells: list[Cell]) -> str:
         return "final_mean"
     if all(cell.settings["control"].get("count") == FEWEST for cell in cells):
         return "count"
-    wanted = {GOALS[cell.settings["goal"]["kind"]].measure for cell in cells}
+    wanted = {REGISTRY.of(Goal)[cell.settings["goal"]["kind"]].sweep_measure for cell in cells}
     return wanted.pop() if len(wanted) == 1 else "cost"
 
 

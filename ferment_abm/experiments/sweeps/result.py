@@ -104,7 +104,7 @@ class Sweep:
         """The same for any `measure`. It warns as `warnings` does for the sweep's own."""
         if measure == self.measure:
             return self.sensitivity
-        require_measure(measure, self._design.groups)
+        require_measure(measure, self._design)
         indices = replace(self._indices, measure=measure)
         for warning in indices.warnings():
             warnings.warn(warning, stacklevel=2)

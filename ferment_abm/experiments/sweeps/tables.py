@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from ferment_abm.experiments.sweeps import recruits
 from ferment_abm.experiments.sweeps.columns import (
     FAILED,
-    later_measures,
     OK,
     TEXTS,
     UNREACHABLE,
     Column,
+    later_measures,
     measures,
 )
 from ferment_abm.experiments.sweeps.design import Cell, Design

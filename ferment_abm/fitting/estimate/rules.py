@@ -22,8 +22,8 @@ from ferment_abm.fitting.estimate.least_squares import (
     best_start,
     least_squares,
 )
-from ferment_abm.kinds.rules.parameters import MOST_RETENTION, Parameters
 from ferment_abm.fitting.estimate.predictor import Predictor
+from ferment_abm.kinds.rules.parameters import MOST_RETENTION, Parameters
 from ferment_abm.support.arrays import Ints
 
 # Where only the range of the answers is known, the quiescent opinion may lie this many times its

@@ -105,7 +105,7 @@ class Slack(SoftCount):
     """A goal's own smooth function. Solvers treat it as a soft count, but it counts no people."""
 
     @property
-    def measure(self) -> None:  # type: ignore[override]
+    def measure(self) -> None:
         return None
 
 

@@ -85,9 +85,7 @@ class Rule(Kind):
         if self.hears_self:  # and whoever hears nobody hears only themselves
             alone = np.bincount(network.weights.indices, minlength=network.size) == 0
             weights = network.weights + sparse.diags_array(alone.astype(float))
-        shares = tidy(sparse.csr_array(weights.T, dtype=float, copy=True))
-        shares.data /= np.repeat(abs(shares).sum(axis=1), np.diff(shares.indptr))
-        return shares
+        return shares_of(weights)
 
     def dynamics(self, attention: Sparse, traits: Traits) -> Linear:
         """The terms for people with this `attention` and these `traits`, as A and b."""
@@ -103,3 +101,10 @@ class Rule(Kind):
             )
         A = tidy(sparse.diags_array(own) + sparse.diags_array(contacts) @ attention)
         return Linear(A, terms.pulled * ones - A @ (self.origin(traits) * ones))
+
+
+def shares_of(weights: Sparse) -> Sparse:
+    """p_ij = w_ji / Σ |w_ji|, a row a listener."""
+    shares = tidy(sparse.csr_array(weights.T, dtype=float, copy=True))
+    shares.data /= np.repeat(abs(shares).sum(axis=1), np.diff(shares.indptr))
+    return shares

@@ -15,7 +15,7 @@ from ferment_abm.support import progress
 
 
 class _Effort(NamedTuple):
-    """For up to so many `people`: the random starts, by the kind of goal, and the rounds of swaps."""
+    """For up to so many `people`: the random starts for each sort of goal, and rounds of swaps."""
 
     people: float
     starts_for_bounds: int

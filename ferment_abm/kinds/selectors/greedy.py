@@ -43,7 +43,7 @@ def _forced(search: Search) -> Team:
     """For a large team, someone from each part that hears no other: it cannot do without."""
     if search.count <= LARGE_TEAM or not search.problem.goal.per_person:
         return ()
-    voices = sources(search, needy(search)[0])
+    voices = sources(search, needy(search).people)
     able = 1 < len(voices) <= search.count and search.candidates[voices].all()
     return tuple(voices.tolist()) if able else ()
 

@@ -17,7 +17,7 @@ from ferment_abm.runs.wording.provisos import (
     without_unforeseen,
 )
 from ferment_abm.runs.wording.text import label, share_of
-from ferment_abm.runs.wording.verdict import standing, too_few
+from ferment_abm.runs.wording.verdict import aim_of, standing, too_few, window_of
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -47,6 +47,9 @@ def _achieved(run: Run) -> str:
     audience = phrases.people(size)
     if groups:
         audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
+    if Outcome(record).counts_nobody:
+        outcome = "held" if run.goal_met else "was not met"
+        return f"{who}, the goal {outcome}: {aim_of(record, summary)} {window_of(record)}."
     if run.level is not None and campaign:
         mean = " on average" if Outcome(record).averaged else ""
         return (
@@ -109,6 +112,9 @@ def _compared(run: Run, team: Team) -> str:
         return f"That is one draw of the noise; the plan holds in {share_of(chance)} of futures."
     if run.scenario.rival is not None:
         return _against_the_rival(run)
+    if Outcome(team.record).counts_nobody:
+        people = phrases.people(summary.audience)
+        return f"Counted one by one, {summary.held:,} of the {people} are {standing(team.record)}."
     if Outcome(team.record).psi is not None:
         held = f"{summary.held:,} are" if summary.held > 1 else f"{summary.held or 'none'} is"
         return f"That count gives part marks near the threshold; strictly, {held} held throughout."

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ferment_abm.dynamics.protocol import distances
+from ferment_abm.kinds.measures.mean import Mean
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary
@@ -17,6 +18,7 @@ from ferment_abm.runs.wording.provisos import (
 )
 from ferment_abm.runs.wording.rival import rival_sentences, unsettled
 from ferment_abm.runs.wording.verdict import of_steps, verdict
+from ferment_abm.scenario.schema import measures_of, selector_of
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure, percent
 
@@ -69,6 +71,7 @@ def describe(record: Record, summary: Summary) -> list[str]:
         )
     if summary.level_capped_by:
         sentences.append(_CAPS[summary.level_capped_by])
+    sentences += _measures(record, summary)
     if not campaign:
         start, end = figure(record.opinions[0].mean()), figure(summary.final_mean)
         return [
@@ -87,10 +90,20 @@ def describe(record: Record, summary: Summary) -> list[str]:
     ]
 
 
+def _measures(record: Record, summary: Summary) -> list[str]:
+    """Those that the scenario includes. The mean is a key of every summary."""
+    values = {**summary.measures, Mean.name: summary.final_mean}
+    each = []
+    for measure in measures_of(record.study.scenario):
+        value = values.get(measure.name)
+        each.append(f"{measure.label} {'undefined' if value is None else figure(value)}")
+    return [f"At the last step: {'; '.join(each)}."] if each else []
+
+
 def _unreached(record: Record, summary: Summary) -> list[str]:
     """Recruits who are there only because the main part of the network does not reach them."""
     network, recruits = record.study.network, record.problem.controlled
-    if summary.select != "cover":
+    if summary.select is None or not selector_of(record.study.scenario, summary.select).covers:
         return []
     _, part = csgraph.connected_components(abs(network.weights), connection="strong")
     main = np.flatnonzero(part == np.bincount(part).argmax())

@@ -15,7 +15,7 @@ from ferment_abm.runs.wording.provisos import (
     unforeseen,
     without_unforeseen,
 )
-from ferment_abm.scenario.goal_kinds import GOALS
+from ferment_abm.scenario.schema import goal_of
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -64,21 +64,23 @@ def _audience(record: Record, summary: Summary) -> str:
     return phrases.people(summary.audience) + (f" in {groups}" if groups else "")
 
 
-def _aim(record: Record, summary: Summary) -> str:
+def aim_of(record: Record, summary: Summary) -> str:
     """What the goal asks for; on a budget, what that bought."""
     outcome, size = Outcome(record), summary.audience
-    return GOALS[record.study.scenario.goal.kind].aim.format(
-        all="all " if size > 1 else "",
-        audience=_audience(record, summary),
-        mark=mark_of(record),
-        percent=f"{100 * (outcome.target or summary.level or 0) / size:.3g}%",
-        side=outcome.direction.side,
-        count=f"{outcome.target or 0:,.0f}",
-    )
+    goal = goal_of(record.study.scenario)
+    words = {
+        "all": "all " if size > 1 else "",
+        "audience": _audience(record, summary),
+        "mark": mark_of(record),
+        "percent": f"{100 * (outcome.target or summary.level or 0) / size:.3g}%",
+        "side": outcome.direction.side,
+        "count": f"{outcome.target or 0:,.0f}",
+    }
+    return goal.aim.format(**{**dict(goal.keys), **words})
 
 
 def _met(record: Record, summary: Summary, believable: bool) -> str:
-    outcome, aim = Outcome(record), _aim(record, summary)
+    outcome, aim = Outcome(record), aim_of(record, summary)
     if outcome.psi is not None and not outcome.averaged:
         really = 100 * summary.held / summary.audience
         aim = f"{aim.removesuffix(')')}; {really:.3g}% really were)"
@@ -115,7 +117,7 @@ def _what_it_takes(record: Record, summary: Summary) -> list[str]:
 
 def _missed(record: Record, summary: Summary) -> str:
     outcome, problem = Outcome(record), record.problem
-    aim, window = _aim(record, summary), window_of(record)
+    aim, window = aim_of(record, summary), window_of(record)
     if outcome.budget is not None and not summary.controlled:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
     if summary.share_held == 1:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from ferment_abm.kinds.base import Keys
+from ferment_abm.kinds.registry import built_in
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.options import Codes
+from ferment_abm.scenario.keys.choices import OneOf
 from ferment_abm.scenario.keys.values import Names
 
 MOST_STEPS_PER_WAVE = 100
+BEST_RULE = "best"  # the one that predicts the last wave best
 
 
 class FitKeys(Keys):
@@ -66,8 +70,8 @@ class FitKeys(Keys):
         default=None,
         description="A column of the people table: the units to resample. Default: people.",
     )
-    rule: Literal["best", "ferment", "classic"] = Field(
-        default="best", description="The rule to write into fitted.toml."
+    rule: Annotated[str, OneOf([BEST_RULE], built_in(Rule))] = Field(
+        default=BEST_RULE, description="The rule to write into fitted.toml."
     )
     result: Path | None = Field(
         default=None,

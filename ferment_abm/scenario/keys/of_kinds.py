@@ -60,7 +60,7 @@ def meanings(kinds: Iterable[type[Kind]]) -> str:
 
 def _described(key: str, kinds: Sequence[type[Kind]]) -> FieldInfo:
     owners = [kind for kind in kinds if key in kind.key_names()]
-    field = copy.copy(owners[0].Keys.model_fields[key])
+    field: FieldInfo = copy.copy(owners[0].Keys.model_fields[key])
     text = field.description or ""
     if len(owners) <= _MOST_OWNERS:
         text = f"{', '.join(kind.name for kind in owners)}: {_lower_first(text)}"

@@ -6,7 +6,19 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ferment_abm.facade import FEWEST, REGISTRY, STRATEGIES, Goal, Kind, Scenario, Varying, direction_of, label, rule_of, selector_of
+from ferment_abm.facade import (
+    FEWEST,
+    REGISTRY,
+    STRATEGIES,
+    Goal,
+    Kind,
+    Scenario,
+    Varying,
+    direction_of,
+    label,
+    rule_of,
+    selector_of,
+)
 from ferment_abm.support import phrases
 
 _POLICIES = {

@@ -17,10 +17,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ferment_abm.facade import Gaussian, Record, TieList
+from ferment_abm.facade import Gaussian, Record, TieList, label
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.sample import strongest
-from ferment_viz.words import label
 
 _MOST_TIES = 300_000  # of all periods together
 _ROUNDING = 1e-11  # of the size of the terms

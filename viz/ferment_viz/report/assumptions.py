@@ -12,7 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.facade import TRAITS, Cover, Keys, Run, Scenario, advice_defaults, goal_of, idle_keys, kinds_of, label, load_scenario, plugins_of, record_of, resolved, rule_of, summary_of
+from ferment_abm.facade import (
+    TRAITS,
+    Cover,
+    Keys,
+    Run,
+    Scenario,
+    advice_defaults,
+    goal_of,
+    idle_keys,
+    kinds_of,
+    label,
+    load_scenario,
+    plugins_of,
+    record_of,
+    resolved,
+    rule_of,
+    summary_of,
+)
 from ferment_abm.support import phrases
 
 # Always listed where they apply. Any other key is listed, by its name, if it was changed.

@@ -9,10 +9,15 @@ from ferment_abm.facade import (
     Outcome,
     Run,
     StressSummary,
+    family_of,
+    goal_of,
     manner_of,
+    measures_of,
     needs_no_campaign,
     provisos,
     record_of,
+    rule_of,
+    selector_of,
     standing,
     summary_of,
     without_unforeseen,
@@ -25,23 +30,6 @@ _PAPER = (
     "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
     "opinion control over social networks. arXiv:1912.06343."
 )
-_RULES = {
-    "ferment": "the model of Goyal et al. (2021), a variant of the Friedkin–Johnsen model: at each "
-    "step, a person's opinion is a weighted mean of their own and their contacts', and fades "
-    "towards a quiescent level",
-    "classic": "the Friedkin–Johnsen model: at each step, a person's opinion is a weighted mean of "
-    "their first opinion and their contacts' current ones",
-}
-_SELECTORS = {
-    "best": "by a heuristic search for the team that does best",
-    "greedy": "greedily, by the cost of holding the goal at equilibrium",
-    "cover": "by a heuristic search for the team that holds the most people",
-    "convex": "by a convex relaxation",
-    "degree": "as those with the most listeners",
-    "distance": "as the centres of the network by distance",
-    "random": "at random",
-    "exact": "by a search through all teams",
-}
 _POLICIES = {
     "pmp": "were planned by optimal control, following Goyal et al. (2021)",
     "equilibrium": "were constant, at the cheapest level that holds the goal for good",
@@ -65,7 +53,7 @@ def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | N
     kind = "a directed" if summary.directed else "an undirected"
     if summary.weighted:
         kind = "a weighted, directed" if summary.directed else "a weighted, undirected"
-    rule = _RULES.get(scenario.agents.rule, f"the {scenario.agents.rule} rule")
+    rule = rule_of(scenario).in_words()
     if "agent" in summary.from_python:
         rule = f"a rule of our own, while the plan assumed {rule}"
     campaign = run.controlled and not needs_no_campaign(record_of(run), summary)
@@ -74,6 +62,7 @@ def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | N
         f"We simulated opinions for {phrases.counted(summary.steps, 'step')} on "
         f"{kind} network of {phrases.people(summary.nodes)} "
         f"and {phrases.counted(summary.ties, 'tie')}.",
+        *_family(run),
         f"Opinions followed {rule}.",
         *([fit_method(fit)] if fit else []),
         *_dynamics(run),
@@ -82,7 +71,9 @@ def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | N
         *certainty_methods(run, findings),
         f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
         "measured in an agent-based simulation.",
+        *(f"We measured {measure.in_words()}." for measure in measures_of(scenario)),
         f"We used Ferment {versions['ferment-abm']} ({tools}), with seed {scenario.seed}.",
+        *_plugins(run),
     ]
     return " ".join(sentences)
 
@@ -91,6 +82,26 @@ def references(run: Run) -> list[str]:
     """The paper, and the software by its title."""
     version = summary_of(run).versions["ferment-abm"]
     return [_PAPER, f"Ferment (Version {version}) [Computer software]. Python package ferment-abm."]
+
+
+def _family(run: Run) -> list[str]:
+    if run.scenario.network.file is not None or "network" in summary_of(run).from_python:
+        return []
+    return [f"The network was {family_of(run.scenario).in_words()}."]
+
+
+def _plugins(run: Run) -> list[str]:
+    """What each package added."""
+    added: dict[str, list[str]] = {}
+    for plugin in summary_of(run).plugins:
+        source = "our own code"
+        if plugin["package"] is not None:
+            source = f"the package {plugin['package']} {plugin['version']}"
+        added.setdefault(source, []).append(str(plugin["kind"]))
+    return [
+        f"The {phrases.listed(list(dict.fromkeys(kinds)), 5)} came from {source}."
+        for source, kinds in added.items()
+    ]
 
 
 def _dynamics(run: Run) -> list[str]:
@@ -129,7 +140,7 @@ def _campaign(run: Run) -> list[str]:
     select, outcome = summary.select, Outcome(record)
     how = "named in advance"
     if select is not None:
-        how = f"chosen {_SELECTORS.get(select, f'by the method {select}')}"
+        how = f"chosen {selector_of(run.scenario, select).in_words()}"
     caveats: list[str] = []
     if run.scenario.control.size is None:
         how = "the smallest team that a heuristic search found to meet the goal"
@@ -151,6 +162,8 @@ def _campaign(run: Run) -> list[str]:
         "The campaign's cost was the sum of the squared inputs, each times its price.",
         f"Inputs {policy}" + (f", for {aim}{limit}." if summary.policy == "pmp" else "."),
     ]
+    if outcome.counts_nobody:
+        sentences.append(f"The goal was {goal_of(run.scenario).in_words()}.")
     if outcome.psi is not None:
         own = "psi" in summary.from_python
         count = "a function of our own" if own else "a sum of sigmoids centred on the thresholds"
@@ -161,7 +174,11 @@ def _campaign(run: Run) -> list[str]:
         if summary.certificate.status == "feasible" and bound and summary.planned_cost is not None:
             gap = phrases.rounded(100 * (summary.planned_cost / bound - 1), up=True, digits=2)
             status = _STATUS["near optimal"].replace("0.1%", f"{gap:g}%")
-        if outcome.psi is None and outcome.held.sum() < len(outcome.held):
+        if (
+            outcome.psi is None
+            and not outcome.counts_nobody
+            and outcome.held.sum() < len(outcome.held)
+        ):
             status = status.replace("these recruits", "these recruits and the people it aims at")
         sentences.append(status)
     return sentences

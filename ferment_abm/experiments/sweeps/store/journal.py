@@ -20,7 +20,7 @@ import numpy as np
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.columns import FAILED
 from ferment_abm.experiments.sweeps.design import Cell, Design
-from ferment_abm.experiments.sweeps.job import Job, Outcome
+from ferment_abm.experiments.sweeps.job import Job, JobResult
 
 _ABSENT = -1
 # Each line is flushed at once, which survives a kill. A sync this often also survives a power cut.
@@ -31,9 +31,9 @@ class Journal:
     """The stored runs of a design. `left_out` counts the lines that belong to none of its runs."""
 
     def __init__(self, path: Path, design: Design) -> None:
-        self._path, self._cells = path, design.distinct()
-        self._place = {cell.key: place for place, cell in enumerate(self._cells)}
-        self._starts = np.full((len(self._cells), design.replicates), _ABSENT, dtype=np.int64)
+        self._path, self.cells = path, design.distinct()
+        self._place = {cell.key: place for place, cell in enumerate(self.cells)}
+        self._starts = np.full((len(self.cells), design.replicates), _ABSENT, dtype=np.int64)
         self._settled = np.zeros(self._starts.shape, dtype=bool)
         self.left_out = 0
         self._scan()
@@ -52,9 +52,9 @@ class Journal:
         """The outstanding runs, a replicate at a time, so that all cells fill evenly."""
         for column, settled in enumerate(self._settled.T):
             for place in np.flatnonzero(~settled):
-                yield Job(self._cells[place], column + 1)
+                yield Job(self.cells[place], column + 1)
 
-    def outcomes(self, cell: Cell) -> Iterator[tuple[int, Outcome]]:
+    def outcomes(self, cell: Cell) -> Iterator[tuple[int, JobResult]]:
         """The stored replicates of a cell, in order."""
         starts = self._starts[self._place[cell.key]]
         if (starts == _ABSENT).all():
@@ -65,14 +65,14 @@ class Journal:
                 entry, replicate = _parsed(file.readline()), int(column) + 1
                 if entry is None or (entry["cell"], entry["replicate"]) != (cell.key, replicate):
                     raise InputError(f"{self._path} has been replaced. Open the sweep again.")
-                yield replicate, Outcome(entry["row"], entry["seconds"])
+                yield replicate, JobResult(entry["row"], entry["seconds"])
 
     @contextmanager
-    def appending(self) -> Iterator[Callable[[Job, Outcome], None]]:
+    def appending(self) -> Iterator[Callable[[Job, JobResult], None]]:
         """Yield the function that stores a run. The caller must hold the folder's lock."""
         synced = time.monotonic()
 
-        def store(job: Job, outcome: Outcome) -> None:
+        def store(job: Job, outcome: JobResult) -> None:
             nonlocal synced
             entry = {"cell": job.cell.key, "replicate": job.replicate, **vars(outcome)}
             start = file.tell()

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.job import Job, Outcome
+from ferment_abm.experiments.sweeps.job import Job, JobResult
 from ferment_abm.experiments.sweeps.meter import say_aside
 from ferment_abm.experiments.sweeps.store.data_files import copies_in
 from ferment_abm.experiments.sweeps.store.versions import versions
@@ -50,7 +50,7 @@ class ClusterWorkers:
         for name in _TRACEBACK_LOGGERS:
             logging.getLogger(name).addFilter(self._worth_logging)
 
-    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
+    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, JobResult | None]]:
         """Each job as it ends, with None if Dask gave up on it after the deaths of its workers."""
         name = f"ferment-{uuid.uuid4().hex}"
         custodian = Custodian(Delivery(name, copies_in(folder)), self._client.id)
@@ -73,7 +73,7 @@ class ClusterWorkers:
             for name in _TRACEBACK_LOGGERS:
                 logging.getLogger(name).removeFilter(self._worth_logging)
 
-    def _flow(self, waiting: Iterator[Job], name: str) -> Iterator[tuple[Job, Outcome | None]]:
+    def _flow(self, waiting: Iterator[Job], name: str) -> Iterator[tuple[Job, JobResult | None]]:
         busy: dict[Any, Job] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         workers, counted = self._count_workers(), time.monotonic()
@@ -150,9 +150,9 @@ class ClusterWorkers:
             return None
 
 
-def _outcome(future: Any) -> Outcome | None:
+def _outcome(future: Any) -> JobResult | None:
     try:
-        outcome: Outcome = future.result(timeout=_RECOUNT_SECONDS)
+        outcome: JobResult = future.result(timeout=_RECOUNT_SECONDS)
     except distributed.KilledWorker:
         return None
     return outcome

@@ -12,7 +12,7 @@ from typing import Any
 import distributed
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
+from ferment_abm.experiments.sweeps.job import Job, JobResult, perform
 from ferment_abm.experiments.sweeps.store.versions import versions
 from ferment_abm.support.threads import alone
 
@@ -79,7 +79,7 @@ class Custodian(distributed.SchedulerPlugin):  # type: ignore[misc]
             await scheduler.unregister_worker_plugin(None, self.name)
 
 
-def perform_delivered(job: Job, delivery: str, expected: dict[str, str]) -> Outcome:
+def perform_delivered(job: Job, delivery: str, expected: dict[str, str]) -> JobResult:
     """Do the job on the delivered files, if this worker would draw what the user's machine does."""
     worker = distributed.get_worker()
     for package, version in expected.items():

@@ -22,7 +22,7 @@ import loky
 import psutil
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.job import Job, Outcome, perform
+from ferment_abm.experiments.sweeps.job import Job, JobResult, perform
 from ferment_abm.experiments.sweeps.meter import say_aside
 from ferment_abm.experiments.sweeps.workers.worker_setup import serve
 from ferment_abm.support import phrases
@@ -61,9 +61,9 @@ class LocalWorkers:
         wanted = count or min(loky.cpu_count(), MOST_WORKERS)
         self._workers = [_Worker() for _ in range(_within_file_limit(wanted))]
         self._threads_before = set(threading.enumerate())
-        self._busy: dict[Future[Outcome], tuple[Job, _Worker, Any]] = {}
+        self._busy: dict[Future[JobResult], tuple[Job, _Worker, Any]] = {}
 
-    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
+    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, JobResult | None]]:
         """Each job as it ends, with None if its worker died."""
         waiting = iter(jobs)
         for worker in self._workers:
@@ -106,7 +106,7 @@ class LocalWorkers:
             worker.held += 1
             self._busy[future] = job, worker, worker.executor
 
-    def _collect(self, future: Future[Outcome]) -> tuple[Job, Outcome | None]:
+    def _collect(self, future: Future[JobResult]) -> tuple[Job, JobResult | None]:
         job, worker, executor = self._busy.pop(future)
         worker.held -= 1
         if isinstance(future.exception(), BrokenExecutor):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.job import Job, Outcome, failure
+from ferment_abm.experiments.sweeps.job import Job, JobResult, failure
 from ferment_abm.experiments.sweeps.workers.local import LocalWorkers
 
 # Lost jobs are not put off beyond this many, so that a sweep that kills its workers shows it soon.
@@ -22,7 +22,7 @@ _DIED = (
 class Workers(Protocol):
     """Processes that do jobs: on this machine, or on a cluster."""
 
-    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, Outcome | None]]:
+    def finish(self, jobs: Iterable[Job], folder: Path) -> Iterator[tuple[Job, JobResult | None]]:
         """Each job as it ends, with None if its worker died. Only a few are taken at a time."""
 
     def close(self) -> None:
@@ -43,7 +43,9 @@ def open_workers(count: int | None, cluster: Any) -> closing[Workers]:
     return closing(ClusterWorkers(cluster))
 
 
-def outcomes(workers: Workers, jobs: Iterable[Job], folder: Path) -> Generator[tuple[Job, Outcome]]:
+def outcomes(
+    workers: Workers, jobs: Iterable[Job], folder: Path
+) -> Generator[tuple[Job, JobResult]]:
     """Each job with its outcome.
 
     Jobs whose worker died are tried again, and then once more alone: that gives them all the
@@ -55,12 +57,12 @@ def outcomes(workers: Workers, jobs: Iterable[Job], folder: Path) -> Generator[t
         while suspects := (yield from _attempt(workers, again, folder)):
             for suspect in suspects:
                 for job, outcome in workers.finish([suspect], folder):
-                    yield job, outcome or Outcome(failure("worker_died", _DIED))
+                    yield job, outcome or JobResult(failure("worker_died", _DIED))
 
 
 def _attempt(
     workers: Workers, waiting: Iterator[Job], folder: Path
-) -> Generator[tuple[Job, Outcome], None, list[Job]]:
+) -> Generator[tuple[Job, JobResult], None, list[Job]]:
     """Do jobs until none is left or several are lost, and return the lost ones."""
     lost: list[Job] = []
     fed = iter(lambda: next(waiting, None) if len(lost) < _MOST_LOST else None, None)
