@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ferment_abm.scenario.load import load_scenario
     from ferment_abm.scenario.schema import Scenario
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "ControllerAgent",
     "FermentError",

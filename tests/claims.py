@@ -214,7 +214,7 @@ def check_scale(run, replay, keys):
         return
     assert lines[1].startswith("Warning: Opinions leave the scale")
     if keys == as_foreseen(keys) and "rival" not in keys and run.cost:
-        assert "No plan was found that keeps them on it" in lines[1]
+        assert "was found that meets the goal and keeps them on it" in lines[1]
         assert (
             "goal.safety_margin" in keys
             or keys["steps"] > 20

@@ -153,17 +153,18 @@ def test_run_says_first_that_it_left_the_scale_and_its_command_stays_on_it(ferme
     assert advice["peak_opinion"] <= 1 + 1e-6
 
 
-@pytest.mark.parametrize("keys", [{}, {"goal.direction": "below", "agents.quiescent": 1}])
-def test_under_distrust_advice_keeps_the_far_end_that_a_run_leaves(keys, ferment):
+@pytest.mark.parametrize(
+    ("keys", "limit"),
+    [({}, "goal.floor=0"), ({"goal.direction": "below", "agents.quiescent": 1}, "goal.ceiling=1")],
+)
+def test_a_plan_that_leaves_the_far_end_under_distrust_gets_a_cure(keys, limit, ferment):
     Path("ties.csv").write_text("source,target,weight\nAda,Ben,-1\nAda,Cleo,-1\n")
     keys = keys | {"network.negative_ties": "oppose", "network.directed": "true", "steps": 12}
     keys |= {"goal.kind": "share", "goal.fraction": 0.6, "goal.threshold": 0.5}
     keys["control.nodes"] = "Ada"
-    options = [f"--set={key}={value}" for key, value in keys.items()]
-    advice = ferment("advise", "ties.csv", *options, "--json").json
-    assert -1e-6 <= advice["lowest_opinion"] <= advice["peak_opinion"] <= 1 + 1e-6
-    limit = "--set=goal.floor=0" if "goal.direction" in keys else "--set=goal.ceiling=1"
-    said = ferment("run", "ties.csv", *options, limit)
-    cured = ferment(*shlex.split(re.search("try: ferment (.*)", said.out)[1]), "--json").json
+    said = ferment("advise", "ties.csv", *(f"--set={key}={value}" for key, value in keys.items()))
+    cure = shlex.split(re.search("try: ferment (.*)", said.out)[1])
+    assert limit in cure
+    cured = ferment(*cure, "--json").json
     assert cured["goal_met"]
     assert not [warning for warning in cured["warnings"] if "leave the scale" in warning]

@@ -120,7 +120,7 @@ def test_where_no_plan_keeps_the_far_end_that_is_said_first():
     run = fa.advise(None, keys | {"goal.audience": "a", "control.candidates": "a"}, network=ties)
     lead, warning, *_ = str(run).splitlines()
     assert lead.endswith("but not on the scale.")
-    assert warning.endswith("No plan was found that keeps them on it.")
+    assert warning.endswith("No team was found that meets the goal and keeps them on it.")
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,8 @@ class Ranges:
 
     def of(self, kind: ValueRange) -> tuple[float, float]:
         """The lowest and the highest value, which may be infinite."""
+        if kind is ValueRange.ANY:
+            return -math.inf, math.inf
         if kind is ValueRange.OPINION:
             bottom, top = self._scale if self._keeps_scale else (-math.inf, math.inf)
             return bottom, top

@@ -48,12 +48,17 @@ def scale_warning(record: Record, from_python: list[str]) -> str | None:
     told = off_scale(record)
     if told is None or not record.inputs.any():
         return told
-    if not record.study.keeps_far_end:
-        return f"{told} No plan was found that keeps them on it."
-    assumed = assumptions(record.study, from_python)
+    assumed, tried = assumptions(record.study, from_python), not record.study.keeps_far_end
     if "scenario_rule" in assumed or "policy" in from_python or _planned_on_scale(record, assumed):
         return told
-    told += " The model allows that, but real people would not follow it."
+    if tried and record.study.scenario.control.size is None:
+        return f"{told} No team was found that meets the goal and keeps them on it."
+    if tried:
+        told += (
+            " No plan through these recruits was found that meets the goal and keeps them on it."
+        )
+    else:
+        told += " The model allows that, but real people would not follow it."
     changes = _cure(record)
     if changes is None:
         return told
@@ -102,6 +107,8 @@ def _cure(record: Record) -> dict[str, Any] | None:
         limit = getattr(scenario.goal, key)
         if limit is not None and outward * (limit - wanted) > 0:
             changes[f"goal.{key}"] = wanted
+    if not study.keeps_far_end:  # so that advice cannot give it up again
+        changes[f"goal.{way.behind}"] = start
     if scenario.control.given("best_effort") and not scenario.control.best_effort:
         changes["control.best_effort"] = True
     if scenario.control.policy not in ("pmp", "feedback"):
