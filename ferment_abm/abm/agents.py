@@ -2,14 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
 import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
-from ferment_abm.abm.on_demand import OnDemand
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import InputError
+
+Value = TypeVar("Value")
+
+
+class OnDemand(Generic[Value]):
+    """Worked out at each reading. Users' agents and models may have attributes of the same name."""
+
+    def __init__(self, method: Callable[[Any], Value]) -> None:
+        self._method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        return self if instance is None else self._method(instance)  # type: ignore[return-value]
 
 
 class OpinionAgent(mesa.Agent):  # type: ignore[misc]

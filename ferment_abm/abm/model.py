@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import inspect
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +13,9 @@ import numpy as np
 from mesa.agent import AgentSet
 from numpy.typing import ArrayLike
 
-from ferment_abm.abm.agents import ControllerAgent, OpinionAgent
-from ferment_abm.abm.crowd import Crowd
+from ferment_abm.abm.agents import ControllerAgent, OnDemand, OpinionAgent
 from ferment_abm.abm.disturbance import Disturbance
-from ferment_abm.abm.neighbourhood import Neighbourhood
-from ferment_abm.abm.numbering import number_weakly
-from ferment_abm.abm.on_demand import OnDemand
+from ferment_abm.abm.neighbourhood import Crowd, Neighbourhood
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
 from ferment_abm.dynamics.influence import OwnFunction
@@ -246,3 +244,26 @@ def _mean_opinion(model: FermentModel) -> float:
 
 def _cost(model: FermentModel) -> float:
     return model.controller.spent
+
+
+class _StandIn:
+    """A key that finds what the model would, without keeping it alive."""
+
+    def __init__(self, model: mesa.Model) -> None:
+        self._model, self._hash = weakref.ref(model), hash(model)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return other is self._model()
+
+
+def number_weakly(model: mesa.Model) -> None:
+    """Enter the model in that table by a stand-in, for as long as it lives."""
+    table = getattr(mesa.Agent, "_ids", None)
+    if table is not None:
+        counter, key = table[model], _StandIn(model)
+        del table[model]
+        table[key] = counter
+        weakref.finalize(model, table.pop, key, None)

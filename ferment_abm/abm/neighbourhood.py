@@ -1,14 +1,15 @@
-"""Who each agent's neighbours are at this step, and the network as a Mesa space."""
+"""The agents as arrays, each one's neighbours at this step, and the network as a Mesa space."""
 
 from __future__ import annotations
 
 import inspect
-from operator import length_hint
+import struct
+from collections.abc import Sequence
+from operator import attrgetter, length_hint
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ferment_abm.abm.crowd import Crowd
 from ferment_abm.dynamics.listening import Listening
 from ferment_abm.support.arrays import Floats, Sparse
 
@@ -95,3 +96,28 @@ class Neighbourhood:
     def _set_aside(self, position: int) -> None:
         person = self._people[position]
         self._aside[position], person.opinion = person.opinion, float(self._before[position])
+
+
+class Crowd:
+    """Stands for all these agents where a rule takes a person. Each reading asks them afresh."""
+
+    def __init__(self, people: Sequence[Any]) -> None:
+        self._people = people
+
+    @property
+    def opinion(self) -> Floats:
+        """Written out, since it is read at every step and this is faster."""
+        return _floats([person.opinion for person in self._people])
+
+    def __getattr__(self, trait: str) -> Floats:
+        return _floats(list(map(attrgetter(trait), self._people)))
+
+
+def _floats(values: list[Any]) -> Floats:
+    """Packing takes half the time of NumPy's conversion, which is left what is no plain number."""
+    floats = np.empty(len(values))
+    try:
+        struct.pack_into(f"{len(values)}d", floats.data, 0, *values)
+    except struct.error:
+        return np.array(values, dtype=float)
+    return floats

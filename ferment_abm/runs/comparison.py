@@ -161,9 +161,7 @@ def _fill(row: dict[str, Any], study: Study, asked: bool) -> None:
     row["held"] = most_held_by(study.on_scale.through(problem.controlled, problem.prices.R))
     meets = can_meet(problem)
     problem = committed(problem) if meets else problem
-    lasting = problem.goal.budget is None and (
-        meets or problem.goal.per_person or problem.goal.soft
-    )
+    lasting = problem.goal.budget is None and not problem.goal.chooses_people
     steady = equilibrium(problem, study.long_run) if lasting else None
     if steady is not None:
         row["equilibrium_cost"] = steady.cost

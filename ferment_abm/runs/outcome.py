@@ -42,7 +42,7 @@ class Outcome:
         self._goal = goal = record.study.plain.goal
         self.audience, self.budget = record.problem.goal.audience, goal.budget
         self.psi, self.averaged = goal.measure, goal.averaged
-        self.quota, self.per_person = goal.quota, goal.per_person
+        self.quota = goal.quota
         self.target: float | None = self.quota
         if self.psi is not None and goal.budget is None:
             self.target = self.psi.level_of(soft(goal).score)

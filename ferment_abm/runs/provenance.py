@@ -21,8 +21,8 @@ from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary
 from ferment_abm.scenario.keys.agents import TRAITS
-from ferment_abm.scenario.moved import moved_along
 from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.toml_file import moved_along
 from ferment_abm.support import phrases
 
 # These bear on no number of the run. `ferment stress` takes [uncertainty] from the folder.

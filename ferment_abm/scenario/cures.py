@@ -21,7 +21,7 @@ from ferment_abm.kinds.goals import Fraction
 from ferment_abm.kinds.selectors.best import Best
 from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
-from ferment_abm.scenario.schema import goal_of, selector_of
+from ferment_abm.scenario.schema import selector_of
 from ferment_abm.scenario.study import Study
 from ferment_abm.selection.commitment import can_meet, committed, pushes_through
 from ferment_abm.selection.fewest import fewest_choice, fewest_team, refuses_budget
@@ -151,7 +151,7 @@ def _levers(study: Study, problem: Problem) -> Iterator[Lever]:
         yield Lever("control.max_input", control.max_input, control.max_input + _ABSURD * length)
     if goal.safety_margin:
         yield Lever("goal.safety_margin", goal.safety_margin, 0.0)
-    if isinstance(goal_of(study.scenario).keys, Fraction):
+    if isinstance(study.goal.keys, Fraction):
         yield Lever("goal.fraction", goal.fraction, goal.fraction / 100)
     easiest = low if way.sign > 0 else high
     hard = problem.limited or not problem.monotone

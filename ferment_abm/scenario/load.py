@@ -9,10 +9,9 @@ from typing import Any
 
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.bundled import bundled
-from ferment_abm.scenario.moved import follow_move
 from ferment_abm.scenario.overrides import overridden
 from ferment_abm.scenario.schema import Scenario
-from ferment_abm.scenario.toml_file import read_settings
+from ferment_abm.scenario.toml_file import follow_move, read_settings
 from ferment_abm.scenario.validation import validate
 from ferment_abm.support import phrases
 from ferment_abm.support.paths import misspelt, user_path

@@ -40,7 +40,7 @@ LEAVE_OUT = (
 
 def too_few(search: Search, study: Study) -> GoalError | None:
     """Why no team of this size reaches all whom a total goal is about, if none does. Quick."""
-    if not search.problem.goal.per_person or (search.candidates.all() and search.connected):
+    if not study.goal.holds_everyone or (search.candidates.all() and search.connected):
         return None
     network, people = study.network, needy(search).people
     hops = distances(search.problem.dynamics, np.flatnonzero(search.candidates))
@@ -85,7 +85,7 @@ def obstacle(problem: Problem, study: Study) -> GoalError:
         facts["earliest_from_step"] = hardest.earliest_from_step
     if goal.asks_for_fraction:
         message = _fraction_too_high(problem, study, hardest, facts)
-    elif not goal.per_person:
+    elif not study.goal.holds_everyone:
         message = f"Even the strongest campaign misses the goal at step {hardest.worst_step}."
     elif problem.limited and envelope(_unlimited(problem)).meets_goal:
         short, step = _short(problem, hardest), hardest.worst_step

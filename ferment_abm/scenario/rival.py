@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ferment_abm.control.goals.bounds import Bounds
-from ferment_abm.control.goals.maxmin import Maxmin
+from ferment_abm.control.goals.budget import Maxmin
 from ferment_abm.control.goals.protocol import Audience
 from ferment_abm.control.goals.psi import Sigmoid
 from ferment_abm.control.problem import Problem

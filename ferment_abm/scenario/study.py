@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.control.far_end import with_far_end
+from ferment_abm.control.feasibility import with_far_end
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.psi import Psi
@@ -71,6 +71,11 @@ class Study:
     def rule(self) -> Rule:
         """The update rule."""
         return rule_of(self.scenario)
+
+    @cached_property
+    def goal(self) -> Goal:
+        """The kind of goal, which has the words for it. The problems have its maths."""
+        return goal_of(self.scenario)
 
     @property
     def traits(self) -> Traits:
@@ -147,7 +152,7 @@ class Study:
     def _foreseen(self, plain: Problem) -> Problem:
         problem = self.strategy.foreseen(plain, self.rival)
         margins, safety = self.noise_margins, self.scenario.goal.safety_margin
-        if safety and problem.goal.quota is not None:
+        if safety and self.goal.counts_people:
             even = np.full((problem.steps + 1, len(problem.goal.audience.people)), safety)
             even[0] = 0  # no input reaches the first opinions
             margins = even if margins is None else even + margins
@@ -281,7 +286,7 @@ def _goal(study: Study) -> Constraint:
     people = np.flatnonzero(study.groups.among(keys.audience, "goal.audience"))
     if not len(people):
         raise InputError("goal.audience has nobody in it. Name a group with members, or remove it.")
-    goal = goal_of(study.scenario)
+    goal = study.goal
     if psi is not None and not goal.takes_psi:
         taking = [f'"{name}"' for name, kind in REGISTRY.of(Goal).items() if kind.takes_psi]
         raise InputError(f"psi is for goal.kind = {' or '.join(taking)}. Set one of those.")

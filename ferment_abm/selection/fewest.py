@@ -14,9 +14,11 @@ from ferment_abm.support.arrays import Bools, Ints
 
 def refuses_budget(search: Search) -> str | None:
     """There is nothing to cover where the level is not given."""
-    goal = search.problem.goal
-    given = goal.budget is None and (goal.soft or goal.quota is not None)
-    return None if given else 'is for the total, share and group goals. Use "best".'
+    return (
+        None
+        if search.problem.goal.budget is None
+        else 'is for the total, share and group goals. Use "best".'
+    )
 
 
 def fewest_team(search: Search, ceiling: float) -> Team | None:

@@ -13,6 +13,7 @@ import typer
 
 import ferment_abm as fa
 import ferment_viz
+from ferment_abm import extend, testing
 from ferment_abm.cli.app import app, execute
 from ferment_abm.scenario.bundled import bundled
 
@@ -36,6 +37,9 @@ CALLS = {
     "refusal": ["run", "karate", "--set=goal.from_step=1"],
 }
 
+# Of a kind's methods, only those that its author writes are promised.
+HOOKS = ("terms", "update", "slack", "gradient", "choose", "refuses", "draw", "of")
+
 
 def signature(name, function):
     """Arguments may be added, but only as optional ones that move no other."""
@@ -50,7 +54,7 @@ def signature(name, function):
 
 
 def python():
-    for package in (fa, ferment_viz):
+    for package in (fa, ferment_viz, extend, testing):
         for name in package.__all__:
             thing, name = getattr(package, name), f"{package.__name__}.{name}"
             yield name
@@ -61,7 +65,8 @@ def python():
             elif inspect.isclass(thing) and thing is not fa.Scenario:
                 for member, value in vars(thing).items():
                     # Methods and properties; Mesa adds plain attributes that differ by version.
-                    if not member.startswith("_") and hasattr(value, "__get__"):
+                    hidden = member.startswith("_") or (package is extend and member not in HOOKS)
+                    if not hidden and hasattr(value, "__get__"):
                         yield f"{name}.{member}"
                         if inspect.isfunction(value):
                             yield from signature(f"{name}.{member}", value)

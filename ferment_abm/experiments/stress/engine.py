@@ -21,12 +21,11 @@ from ferment_abm.experiments.stress.trial import try_world
 from ferment_abm.experiments.sweeps.changes import differences, version_warnings
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
 from ferment_abm.experiments.sweeps.engine import compute
-from ferment_abm.experiments.sweeps.plugins import plugins_in
+from ferment_abm.experiments.sweeps.plugins import plugins_in, versions
 from ferment_abm.experiments.sweeps.store import folder as files
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles, drop_copies
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
-from ferment_abm.experiments.sweeps.store.versions import versions
 from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers
 from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.scenario.load import Source

@@ -19,6 +19,7 @@ from ferment_abm.experiments.stress.summary import (
     StressSummary,
 )
 from ferment_abm.experiments.stress.tables import NEARLY_ALL, Tables
+from ferment_abm.kinds.goals import Fraction
 from ferment_abm.scenario.keys.control import FEWEST
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure, percent
@@ -111,16 +112,15 @@ def _within(values: pd.Series, low: float, high: float) -> str:
 
 
 def _losses(tables: Tables, summary: StressSummary) -> list[str]:
-    goal, shortfalls = tables.subject.record.study.plain.goal, tables.worlds["shortfall"].dropna()
+    goal, shortfalls = tables.subject.record.study.goal, tables.worlds["shortfall"].dropna()
     mean, most = f"{summary.shortfall.mean:.2g}", f"{shortfalls.max():.2g}"
-    unit = " people by the soft count" if goal.quota is None else ""
     spread = "" if mean == most else f" on average, and reached {most}"
-    said = [f"The worst shortfall in a world was {mean}{unit}{spread}."]
-    if goal.per_person:
+    said = [f"The worst shortfall in a world was {mean}{goal.shortfall_unit}{spread}."]
+    if goal.holds_everyone:
         people = tables.people[tables.people["held_share"] < 1]
         lost = people.nsmallest(3, "held_share", keep="all")["label"].tolist()
         said += [f"Most often lost: {phrases.named(lost)}."] if lost else []
-    if goal.per_person and summary.cut_off:
+    if goal.holds_everyone and summary.cut_off:
         said.append(
             f"In {_of_worlds(summary.cut_off, summary.tried)} someone is cut off from every "
             'recruit, whatever they do; goal.kind = "share" allows for that.'
@@ -193,11 +193,11 @@ def _recruits(tables: Tables, summary: StressSummary) -> list[str]:
 def _aiming_further(tables: Tables, summary: StressSummary) -> list[str]:
     """By how much to aim beyond the goal: as tried in the worlds, or else as an estimate."""
     subject = tables.subject
-    goal = subject.record.study.plain.goal
-    if goal.budget is not None:
+    goal = subject.record.study.goal
+    if goal.spends_budget:
         return [_level_to_count_on(tables, summary)]
-    if goal.quota is None:
-        return _larger_fraction(tables, summary)
+    if not goal.counts_people:  # for a plug-in's goal, we do not know which key would ask for more
+        return _larger_fraction(tables, summary) if isinstance(goal.keys, Fraction) else []
     if subject.aims:
         return _tried_margins(tables, summary)
     if not summary.goal_met and subject.planned_with({}) is None:
@@ -211,7 +211,7 @@ def _aiming_further(tables: Tables, summary: StressSummary) -> list[str]:
 def _usual_shortfall(tables: Tables) -> float:
     """The shortfall that nearly all worlds stay within, of those where a higher aim could help."""
     worlds = tables.worlds.dropna(subset="shortfall")
-    if tables.subject.record.study.plain.goal.per_person:
+    if tables.subject.record.study.goal.holds_everyone:
         worlds = worlds[worlds["cut_off"] == 0]
     if worlds.empty:
         return 0.0
@@ -248,7 +248,7 @@ def _estimated_margin(tables: Tables, summary: StressSummary) -> list[str]:
     study = subject.record.study
     side = study.direction.stricter
     if gap <= 0:
-        cut_off = study.plain.goal.per_person and summary.cut_off
+        cut_off = study.goal.holds_everyone and summary.cut_off
         return [f"Aiming {side} would not reach those who are cut off."] if cut_off else []
     own = study.scenario.goal.safety_margin
     margin = phrases.rounded(own + gap, up=True)
@@ -302,7 +302,7 @@ def _tried_margins(tables: Tables, summary: StressSummary) -> list[str]:
     if merit(best) <= merit(own):
         return [f"{none}, or did better than the plan itself."]
     most = [aim for aim in higher if aim.held_share >= _MOST_PEOPLE > own.held_share]
-    if study.plain.goal.per_person and most:
+    if study.goal.holds_everyone and most:
         return [
             f"{none}: the best held in {_of_worlds(_times_held(best, tried), tried)}.",
             *_what_it_buys(f"To hold nearly everyone, aim {rise(most[0])}:", most[0], summary),

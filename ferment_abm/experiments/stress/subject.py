@@ -117,7 +117,7 @@ def intended(campaign: Campaign) -> Floats:
 
 def falls_short(campaign: Campaign) -> bool:
     """Whether it settled for holding fewer people than its goal asks."""
-    return len(campaign.planner.problem.goal.audience.people) < (campaign.problem.goal.quota or 0)
+    return campaign.settled_for is not None
 
 
 def higher_margins(subject: Subject) -> list[float]:
@@ -129,7 +129,7 @@ def higher_margins(subject: Subject) -> list[float]:
 def higher_aims(subject: Subject) -> tuple[Aim, ...]:
     """The run again with each larger safety margin, as far as a plan is found."""
     study, aims = subject.record.study, []
-    if subject.reacts or study.problem.goal.quota is None:
+    if subject.reacts or not study.goal.counts_people:
         return ()
     with progress.task("Planning higher aims", len(_MARGINS)) as advance:
         for margin in higher_margins(subject):

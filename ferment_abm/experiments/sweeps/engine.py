@@ -13,14 +13,13 @@ from ferment_abm.experiments.sweeps.changes import continuation
 from ferment_abm.experiments.sweeps.job import Work
 from ferment_abm.experiments.sweeps.meter import Meter
 from ferment_abm.experiments.sweeps.objects import as_files
-from ferment_abm.experiments.sweeps.plugins import plugins_in, shipments
+from ferment_abm.experiments.sweeps.plugins import plugins_in, shipments, versions
 from ferment_abm.experiments.sweeps.recruits import tallied_cells
 from ferment_abm.experiments.sweeps.request import SweepRequest, prepare
 from ferment_abm.experiments.sweeps.result import Sweep
 from ferment_abm.experiments.sweeps.store import folder as files
 from ferment_abm.experiments.sweeps.store.export import write_table
 from ferment_abm.experiments.sweeps.store.journal import Journal
-from ferment_abm.experiments.sweeps.store.versions import versions
 from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks
 from ferment_abm.experiments.sweeps.workers.pool import Workers, open_workers, outcomes
 from ferment_abm.scenario.load import Source

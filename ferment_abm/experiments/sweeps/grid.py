@@ -23,7 +23,7 @@ _NOT_SETTINGS = ("sweep", "uncertainty", "name", "description", "format_version"
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepGrid:
     """`cases` has each case's keys by its name, and `vary` each key's values. Keys are dotted."""
 
     cases: dict[str, dict[str, Any]]
@@ -46,14 +46,15 @@ class Grid:
                 yield name, {**case, **dict(zip(self.vary, values, strict=True))}
 
 
-def grid_of(keys: SweepKeys) -> Grid:
+def grid_of(keys: SweepKeys) -> SweepGrid:
     """The grid, once it is known to be well formed and within the limits."""
-    grid = Grid(_named_cases(keys.cases), dotted(keys.vary))
+    grid = SweepGrid(_named_cases(keys.cases), dotted(keys.vary))
     for key, values in grid.vary.items():
         _require_values(key, values)
     for key in [*grid.case_keys, *grid.vary]:
         require_bearing(key)
-    if both := [key for key in grid.case_keys if key in grid.vary]:
+    both = [key for key in grid.case_keys if key in grid.vary]
+    if both:
         raise InputError(f"sweep: {both[0]} is both in vary and in a case. Keep one of the two.")
     cells = max(len(grid.cases), 1) * math.prod(map(len, grid.vary.values()))
     require_size(cells, keys.replicates, "Try fewer values, or split the sweep.")

@@ -1,4 +1,4 @@
-"""Bringing a sweep's plug-ins to its workers."""
+"""The code that a sweep's runs depend on: its versions, and bringing plug-ins to the workers."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
 from typing import Any
 
 import cloudpickle
@@ -79,3 +80,14 @@ def _pickled(plugin: Plugin) -> bytes | None:
             f'The {plugin.kind.noun} "{plugin.kind.name}" cannot be sent to the workers ({error}). '
             "Let its methods use no open file, lock or connection."
         ) from None
+
+
+def versions(plugins: Iterable[Plugin] = ()) -> dict[str, str]:
+    """Their versions in this process, and those of these plug-ins."""
+    own = {f"the {one.kind.noun} {one.kind.name}": one.version or "" for one in plugins}
+    return {**_packages(), **own}
+
+
+@cache
+def _packages() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("ferment-abm", "networkx", "numpy")}

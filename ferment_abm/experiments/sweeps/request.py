@@ -12,7 +12,7 @@ from ferment_abm.experiments.sweeps.columns import column_for, require_measure
 from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
 from ferment_abm.experiments.sweeps.grid import (
     CASE,
-    Grid,
+    SweepGrid,
     case_settings,
     described,
     dotted,
@@ -82,7 +82,7 @@ def prepare(source: Source, overrides: Mapping[str, Any]) -> SweepRequest:
     return SweepRequest(design, files, [*notes, *checker.notes], warnings)
 
 
-def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
+def _pinned(grid: SweepGrid, overrides: Mapping[str, Any]) -> tuple[SweepGrid, list[str]]:
     """An override of a varied key is meant to hold that key still."""
     fixed = {key: value for key, value in case_settings(overrides).items() if value is not None}
     clash = [key for key in grid.case_keys if key in fixed]
@@ -92,7 +92,7 @@ def _pinned(grid: Grid, overrides: Mapping[str, Any]) -> tuple[Grid, list[str]]:
         )
     vary = {key: values for key, values in grid.vary.items() if key not in fixed}
     notes = [f"{key} is overridden, so it does not vary." for key in grid.vary if key in fixed]
-    return (replace(grid, vary=vary) if vary else Grid(grid.cases, {})), notes
+    return (replace(grid, vary=vary) if vary else SweepGrid(grid.cases, {})), notes
 
 
 def _check_ends(base: Scenario, sample: SaltelliSample) -> None:
@@ -113,7 +113,7 @@ def _cause(error: InputError) -> str:
     return cause
 
 
-def _homes(source: Source, grid: Grid, overrides: Mapping[str, Any]) -> dict[str, Path]:
+def _homes(source: Source, grid: SweepGrid, overrides: Mapping[str, Any]) -> dict[str, Path]:
     """The folder to which each key's paths are relative: the file's, unless it is overridden."""
     if source is None or isinstance(source, Scenario):
         return {}
@@ -125,7 +125,7 @@ def _homes(source: Source, grid: Grid, overrides: Mapping[str, Any]) -> dict[str
 
 
 def _checked_cells(
-    base: Scenario, grid: Grid, homes: Mapping[str, Path]
+    base: Scenario, grid: SweepGrid, homes: Mapping[str, Path]
 ) -> tuple[list[Cell], DataFiles, CellChecker]:
     cells, files, checker = [], DataFiles(), CellChecker()
     points, case_keys = list(grid.points()), grid.case_keys

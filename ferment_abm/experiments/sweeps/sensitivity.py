@@ -17,7 +17,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.sweeps.grid import Grid, dotted, require_bearing, require_size, spelt
+from ferment_abm.experiments.sweeps.grid import (
+    SweepGrid,
+    dotted,
+    require_bearing,
+    require_size,
+    spelt,
+)
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.validation import table_at
@@ -36,7 +42,7 @@ _VAGUE = 0.3  # an interval wider than this no longer ranks the keys
 
 
 @dataclass(frozen=True)
-class SaltelliSample(Grid):
+class SaltelliSample(SweepGrid):
     """`vary` has each key's range, in whole numbers where the key takes no others."""
 
     size: int

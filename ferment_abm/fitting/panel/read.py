@@ -107,7 +107,7 @@ def natural_order(names: Sequence[str], origin: str) -> list[int]:
     if len(orders) == 1:
         return orders[0]
     shown = phrases.listed([f'"{name}"' for name in names], 5)
-    example = ", ".join(f'"{name}"' for name in names[:12]) + ", …" * (len(names) > 12)
+    example = ", ".join(f'"{name}"' for name in names[:12]) + (", …" if len(names) > 12 else "")
     cause = "can be put in more than one order" if orders else "have no order that can be told"
     raise InputError(
         f"{origin}: the waves {shown} {cause}. Number them, write dates as 2024-03-31, or list "

@@ -51,6 +51,10 @@ class Goal(Kind):
     aim: ClassVar[str] = "the goal for {audience}"
     # It counts people one by one, and so can keep a margin for each.
     counts_people: ClassVar[bool] = False
+    holds_everyone: ClassVar[bool] = False
+    # For sentences: what a shortfall is counted in, and which of its levels over the steps counts.
+    shortfall_unit: ClassVar[str] = ""
+    level_taken: ClassVar[str] = "at its lowest"
     # It spends `goal.budget` on the highest level, where others meet a given one at least cost.
     spends_budget: ClassVar[bool] = False
     takes_psi: ClassVar[bool] = False
@@ -153,6 +157,7 @@ class SlopeAndBudget(Slope):
     )
 
 
+SOFT_UNIT = " people by the soft count"
 SOFT_AIM = "{percent} of the {audience} {side} {mark} (by a soft count)"
 
 

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from ferment_abm.control.goals.average import Average
+from ferment_abm.control.goals.budget import Average
 from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.psi import Psi
-from ferment_abm.kinds.goals import SOFT_AIM, Goal, SlopeAndBudget, audience_of, soft_count
+from ferment_abm.kinds.goals import (
+    SOFT_AIM,
+    SOFT_UNIT,
+    Goal,
+    SlopeAndBudget,
+    audience_of,
+    soft_count,
+)
 from ferment_abm.kinds.members import Members
 
 
@@ -14,6 +21,8 @@ class HighestOnAverage(Goal):
 
     name, label, method = "average", "most on average", "the most on average"
     aim = f"on average {SOFT_AIM}"
+    shortfall_unit = SOFT_UNIT
+    level_taken = "on average"
     spends_budget = takes_psi = True
     sweep_measure = "level"
     Keys = SlopeAndBudget

@@ -5,7 +5,15 @@ from __future__ import annotations
 from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.goals.soft_count import SoftCount
-from ferment_abm.kinds.goals import SOFT_AIM, Fraction, Goal, Slope, audience_of, soft_count
+from ferment_abm.kinds.goals import (
+    SOFT_AIM,
+    SOFT_UNIT,
+    Fraction,
+    Goal,
+    Slope,
+    audience_of,
+    soft_count,
+)
 from ferment_abm.kinds.members import Members
 
 
@@ -14,6 +22,7 @@ class SoftShare(Goal):
 
     name, label, method = "group", "a soft share", "a share, by a soft count"
     aim = SOFT_AIM
+    shortfall_unit = SOFT_UNIT
     takes_psi = True
     opinion_bytes = 100
 

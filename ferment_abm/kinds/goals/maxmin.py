@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from ferment_abm.control.goals.maxmin import Maxmin
+from ferment_abm.control.goals.budget import Maxmin
 from ferment_abm.control.goals.protocol import Constraint
 from ferment_abm.control.goals.psi import Psi
-from ferment_abm.kinds.goals import SOFT_AIM, Goal, SlopeAndBudget, audience_of, soft_count
+from ferment_abm.kinds.goals import (
+    SOFT_AIM,
+    SOFT_UNIT,
+    Goal,
+    SlopeAndBudget,
+    audience_of,
+    soft_count,
+)
 from ferment_abm.kinds.members import Members
 
 
@@ -14,6 +21,7 @@ class HighestThroughout(Goal):
 
     name, label, method = "maxmin", "on a budget", "the most for a budget"
     aim = SOFT_AIM
+    shortfall_unit = SOFT_UNIT
     spends_budget = takes_psi = True
     cross_check = "sweep"
     sweep_measure = "level"

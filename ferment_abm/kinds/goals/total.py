@@ -14,7 +14,7 @@ class Total(Goal):
 
     name, label, method = "total", "everyone", "to hold everyone"
     aim = "{all}{audience} at or {side} {mark}"
-    counts_people = True
+    counts_people = holds_everyone = True
     cross_check = "cvxpy"
     opinion_bytes = 28
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ferment_abm.kinds.selectors import Selector
-from ferment_abm.kinds.selectors.greedy import Greedy, refuses_unpriced
+from ferment_abm.kinds.selectors.greedy import Greedy
 from ferment_abm.selection.repair import repair
 from ferment_abm.selection.search import Choice, Search
 from ferment_abm.selection.team_cost.protocol import Rating, Team, unjudged
@@ -39,9 +39,6 @@ class Best(Selector):
     name, label = "best", "the best found"
     method = "by a heuristic search for the team that does best"
     hands_over = True
-
-    def refuses(self, search: Search) -> str | None:
-        return refuses_unpriced(search)
 
     def choose(self, search: Search) -> Choice:
         starts = [Greedy().choose(search).team, search.best_connected()]

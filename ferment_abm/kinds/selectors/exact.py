@@ -17,7 +17,6 @@ from scipy.sparse import csgraph
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.selectors import Selector
 from ferment_abm.kinds.selectors.best import Best
-from ferment_abm.kinds.selectors.greedy import refuses_unpriced
 from ferment_abm.selection.bound import lower_bound
 from ferment_abm.selection.cover import needy
 from ferment_abm.selection.relaxed import NO_EQUILIBRIUM, steady_state, unless_convex
@@ -63,7 +62,7 @@ class Exact(Selector):
         if search.approximate:
             return NO_EQUILIBRIUM
         if is_quick(search):
-            return refuses_unpriced(search)
+            return None
         if not search.problem.goal.per_person:
             return 'has to try every team for this goal: too slow here. Use "best".'
         reason = unless_convex(search, MOST_PEOPLE)

@@ -10,21 +10,12 @@ from ferment_abm.selection.team_cost.protocol import LARGE_TEAM, Team, unjudged
 from ferment_abm.support import progress
 
 
-def refuses_unpriced(search: Search) -> str | None:
-    """The refusal of every method that compares the costs of teams."""
-    priced = search.problem.goal.per_person or search.problem.goal.soft
-    return None if priced else 'cannot price teams for this goal. Use "degree".'
-
-
 class Greedy(Selector):
     """The equilibrium sees neither deadline nor limits, so a team that fails those is mended."""
 
     name, label = "greedy", "greedy"
     method = "greedily, by the cost of holding the goal at equilibrium"
     hands_over = True
-
-    def refuses(self, search: Search) -> str | None:
-        return refuses_unpriced(search)
 
     def choose(self, search: Search) -> Choice:
         team = search.best_connected() if search.pricer.idle else fill(search, _forced(search))

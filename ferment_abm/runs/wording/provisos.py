@@ -25,7 +25,7 @@ def assumptions(study: Study, from_python: list[str]) -> list[str]:
     optimal = scenario.control.policy in ("pmp", "feedback") and "policy" not in from_python
     applies = {
         "headroom": problem.ceiling is not None and comfortable_top(study) < problem.top,
-        "safety_margin": bool(scenario.goal.safety_margin) and problem.goal.quota is not None,
+        "safety_margin": bool(scenario.goal.safety_margin) and study.goal.counts_people,
         "no_rival": bool(study.rival.budget) and not known_rival,
         "no_noise": bool(scenario.disturbance.noise) and scenario.goal.confidence is None,
         "no_shocks": bool(scenario.disturbance.shocks),

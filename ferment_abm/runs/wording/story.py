@@ -61,7 +61,7 @@ def describe(record: Record, summary: Summary) -> list[str]:
         priced = believable and summary.goal_met
         sentences.append(f"{peak}." if priced else f"{peak}, at a cost of {figure(summary.cost)}.")
     if summary.level is not None:
-        when = "on average" if Outcome(record).averaged else "at its lowest"
+        when = record.study.goal.level_taken
         size = summary.audience
         fewest = summary.fewest_above if record.study.direction.sign > 0 else summary.fewest_below
         counted = f"at least {fewest:,} of {size:,} were {side} the threshold at every step"
@@ -115,7 +115,7 @@ def _unreached(record: Record, summary: Summary) -> list[str]:
     if len(main) > max(network.size / 4, 1):  # else that would leave out nearly everyone
         component = "largest_strong" if network.directed else "largest"
         cure = f'set network.component = "{component}"'
-    elif not Outcome(record).per_person:
+    elif not record.study.goal.holds_everyone:
         cure = "name a goal.audience"
     hear = "hears" if alone == 1 else "hear"
     return [

@@ -15,7 +15,6 @@ from ferment_abm.runs.wording.provisos import (
     unforeseen,
     without_unforeseen,
 )
-from ferment_abm.scenario.schema import goal_of
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -67,7 +66,7 @@ def _audience(record: Record, summary: Summary) -> str:
 def aim_of(record: Record, summary: Summary) -> str:
     """What the goal asks for; on a budget, what that bought."""
     outcome, size = Outcome(record), summary.audience
-    goal = goal_of(record.study.scenario)
+    goal = record.study.goal
     words = {
         "all": "all " if size > 1 else "",
         "audience": _audience(record, summary),

@@ -9,9 +9,8 @@ from pydantic import Field, field_validator, model_validator
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.registry import built_in
 from ferment_abm.kinds.rules import Rule
-from ferment_abm.scenario.keys.choices import KindOf
 from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE, OTHERS, GroupKeys
-from ferment_abm.scenario.keys.of_kinds import meanings, with_keys_of
+from ferment_abm.scenario.keys.of_kinds import KindOf, meanings, with_keys_of
 from ferment_abm.scenario.keys.values import Pair, PerPerson, Stubbornness
 
 _LARGEST = 1e12  # as for any opinion

@@ -11,8 +11,7 @@ from ferment_abm.control.solvers.table import SOLVERS
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.families import MOST_PEOPLE
 from ferment_abm.kinds.selectors import Selector
-from ferment_abm.scenario.keys.choices import KindOf, OneOf
-from ferment_abm.scenario.keys.of_kinds import with_keys_of
+from ferment_abm.scenario.keys.of_kinds import KindOf, OneOf, with_keys_of
 from ferment_abm.scenario.keys.values import Names, PerPerson
 
 FEWEST = "fewest"

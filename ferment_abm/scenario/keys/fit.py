@@ -11,7 +11,7 @@ from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.registry import built_in
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.options import Codes
-from ferment_abm.scenario.keys.choices import OneOf
+from ferment_abm.scenario.keys.of_kinds import OneOf
 from ferment_abm.scenario.keys.values import Names
 
 MOST_STEPS_PER_WAVE = 100

@@ -9,8 +9,7 @@ from pydantic import Field, model_validator
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.goals import Goal
 from ferment_abm.kinds.registry import built_in
-from ferment_abm.scenario.keys.choices import KindOf
-from ferment_abm.scenario.keys.of_kinds import meanings, with_keys_of
+from ferment_abm.scenario.keys.of_kinds import KindOf, meanings, with_keys_of
 from ferment_abm.scenario.keys.values import Names, PerPerson
 
 MOST_CONFIDENCE = 0.999  # it takes 100 / (1 − confidence) simulated futures

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.measures import Measure
-from ferment_abm.scenario.keys.choices import KindOf
+from ferment_abm.scenario.keys.of_kinds import KindOf
 from ferment_abm.scenario.keys.values import as_names
 
 

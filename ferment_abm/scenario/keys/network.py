@@ -10,8 +10,7 @@ from pydantic import Field, model_validator
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.families import Family
 from ferment_abm.network.options import Component, ReadOptions
-from ferment_abm.scenario.keys.choices import KindOf
-from ferment_abm.scenario.keys.of_kinds import with_keys_of
+from ferment_abm.scenario.keys.of_kinds import KindOf, with_keys_of
 
 
 @with_keys_of(Family, after="family")

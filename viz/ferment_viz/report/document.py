@@ -36,8 +36,7 @@ from ferment_viz.report.certainty import findings_of, noise_section, stress_in, 
 from ferment_viz.report.fit import fit_section
 from ferment_viz.report.key_figures import key_figures
 from ferment_viz.report.methods import methods, references
-from ferment_viz.report.people import first_recruits, not_held
-from ferment_viz.report.rival import rival
+from ferment_viz.report.people import first_recruits, not_held, rival
 from ferment_viz.style import legend, new_figure, styled
 
 _FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone

@@ -15,8 +15,8 @@ from typing import Any
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job, JobResult
 from ferment_abm.experiments.sweeps.meter import say_aside
+from ferment_abm.experiments.sweeps.plugins import versions
 from ferment_abm.experiments.sweeps.store.data_files import copies_in
-from ferment_abm.experiments.sweeps.store.versions import versions
 
 try:
     import distributed

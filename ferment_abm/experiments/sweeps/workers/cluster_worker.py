@@ -13,7 +13,7 @@ import distributed
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.job import Job, JobResult, perform
-from ferment_abm.experiments.sweeps.store.versions import versions
+from ferment_abm.experiments.sweeps.plugins import versions
 from ferment_abm.support.threads import alone
 
 # The limit of one BLAS thread holds for a whole process, so runs in its threads must take turns.
@@ -83,7 +83,8 @@ def perform_delivered(job: Job, delivery: str, expected: dict[str, str]) -> JobR
     """Do the job on the delivered files, if this worker would draw what the user's machine does."""
     worker = distributed.get_worker()
     for package, version in expected.items():
-        if (own := versions().get(package)) != version:
+        own = versions().get(package)
+        if own != version:
             raise InputError(
                 f"The worker at {worker.address} has {package} {own} and this machine {version}, "
                 "so one seed may give them different networks. Install the same version on both."

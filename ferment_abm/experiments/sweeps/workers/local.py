@@ -90,7 +90,8 @@ class LocalWorkers:
         for held, worker in product((0, 1), self._workers):
             if worker.held != held or held >= worker.room:
                 continue
-            if (job := next(waiting, None)) is None:
+            job = next(waiting, None)
+            if job is None:
                 return
             try:
                 worker.executor = worker.executor or _new_executor()

@@ -78,7 +78,7 @@ const goal = {
       "goal.direction": boxes.direction.value,
       "goal.threshold": opinion("threshold", "The threshold"),
     };
-    if (boxes.kind.value === "share") {
+    if (!boxes.kind[0].checked) { // the first choice is everyone
       const percent = checked("percent", (value) => value >= 1 && value <= 100, "The share must be a percentage from 1 to 100.");
       if (percent < 100) Object.assign(keys, { "goal.kind": "share", "goal.fraction": Number((percent / 100).toPrecision(12)) });
     }
