@@ -46,10 +46,13 @@ def validate(settings: Mapping[str, Any], origin: str) -> Scenario:
     except ValidationError as error:
         # Each form that a key may take complains; the first complaint about a key is enough.
         faults: dict[str, str] = {}
+        on_plugins = _on_plugins(error)
         for fault in error.errors():
+            if on_plugins and fault["type"] == "extra_forbidden":
+                continue  # it may well be a key of the missing plug-in
             key = ".".join(_path(fault["loc"]))
             faults.setdefault(key, _describe(key, fault, model))
-        told = [*list(faults.values())[:5], *_on_plugins(error)]
+        told = [*list(faults.values())[:5], *on_plugins]
         raise InputError(f"{origin}: {' '.join(told)}") from None
 
 
@@ -60,7 +63,7 @@ def _on_plugins(error: ValidationError) -> list[str]:
         if key in NAMING_KEYS and fault["type"] == "literal_error":
             broken = REGISTRY.broken()
             named = [one for one in broken if one.name == fault["input"]] or broken
-            return [str(one) for one in named[:3]] or ["If it is a plug-in's, install that."]
+            return [str(one) for one in named[:3]] or ["For a plug-in's, install its package."]
     return []
 
 

@@ -221,3 +221,11 @@ def test_a_plan_within_its_stated_gap_has_not_stopped_short(people, warned, monk
     plan = replace(plan, certificate=loose, lower_bound=plan.cost / 1.005)
     monkeypatch.setattr(type(record.study.network), "size", people)
     assert bool(cautions._unconfirmed(record, plan)) == warned
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_advice_that_needs_nobody_can_be_stressed(tmp_path):
+    run = fa.advise("club", SHORT | {"agents.quiescent": 0.9})
+    tested = fa.stress(run, {"worlds": 2}, out=tmp_path, workers=1, progress=False)
+    assert (tested.summary["chance_held"], tested.summary["notes"]) == (1, [])
+    ferment_viz.plot_stress(tested)

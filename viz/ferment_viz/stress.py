@@ -116,7 +116,7 @@ def _recruits(axes: Axes, stress: Stress) -> None:
         places = np.arange(len(table))
         axes.barh(places, table["share"], color=np.where(table["in_plan"], CAMPAIGN, CROWD))
         axes.set_yticks(places, [label(name, 20) for name in table["label"]])
-        axes.set(xlim=(0, 1), ylim=(len(table) - 0.5, -0.5))
+        axes.set(xlim=(0, 1), ylim=(max(len(table), 1) - 0.5, -0.5))
         axes.grid(axis="x")
         axes.grid(False, axis="y")
         shares = axes.xaxis  # type: ignore[assignment]

@@ -92,7 +92,8 @@ def _with_feedback(request: StressRequest) -> StressRequest:
     if worlds is None:
         affordable = keys.replan and len(run.controlled) <= _FEEDBACK_RECRUITS
         worlds = _FEEDBACK_WORLDS if affordable else 0
-    if subject.reacts:  # the run itself uses feedback, so there is nothing to compare
+    # Where the run itself uses feedback, or needs no recruit, there is nothing to compare.
+    if subject.reacts or not run.controlled:
         worlds = 0
     try:
         if worlds:

@@ -162,7 +162,7 @@ def _recruits(tables: Tables, summary: StressSummary) -> list[str]:
     if tables.subject.record.study.scenario.control.nodes is not None:
         return ["The recruits are those of control.nodes, and so the same in every world."]
     table = tables.recruits.set_index("id")
-    if table["share"].isna().all():
+    if table["share"].isna().all() or table.empty:
         return []
     steady = table.loc[summary.steady_recruits, "label"].tolist()
     # A team is also chosen where it is too small for the goal, so these are not the plans.
