@@ -122,7 +122,7 @@ def test_an_update_that_leaves_its_terms_stops_the_run():
     with pytest.raises(fa.InputError, match='the update of "mine" disagrees with its terms'):
         fa.run("karate", SHORT | {"agents.rule": "mine"})
     register(named(Rule, terms=halfway, update=capped, can_be_planned=False))
-    with pytest.raises(fa.InputError, match=r'Set control\.policy = "none"'):
+    with pytest.raises(fa.InputError, match=r'or control\.policy = "none"'):
         fa.run("karate", SHORT | {"agents.rule": "mine"})
     keys = SHORT | {"agents.rule": "mine", "control.policy": "none", "agents.initial": 1.0}
     assert fa.run("karate", keys).opinions.query("step == 1")["opinion"].max() == 0.75

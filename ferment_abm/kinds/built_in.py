@@ -17,17 +17,29 @@ from ferment_abm.kinds.families.watts_strogatz import WattsStrogatz
 from ferment_abm.kinds.goals.average import HighestOnAverage
 from ferment_abm.kinds.goals.group import SoftShare
 from ferment_abm.kinds.goals.maxmin import HighestThroughout
+from ferment_abm.kinds.goals.none import NoGoal
 from ferment_abm.kinds.goals.share import ExactShare
 from ferment_abm.kinds.goals.total import Total
+from ferment_abm.kinds.measures.bimodality import Bimodality
+from ferment_abm.kinds.measures.clusters import Clusters
 from ferment_abm.kinds.measures.disagreement import Disagreement
+from ferment_abm.kinds.measures.echo import Echo
+from ferment_abm.kinds.measures.group_gap import GroupGap
+from ferment_abm.kinds.measures.internal_conflict import InternalConflict
 from ferment_abm.kinds.measures.mean import Mean
 from ferment_abm.kinds.measures.minimum import Minimum
+from ferment_abm.kinds.measures.polarisation import Polarisation
 from ferment_abm.kinds.measures.psi import SoftTally
 from ferment_abm.kinds.measures.share_above import ShareAbove
 from ferment_abm.kinds.measures.share_below import ShareBelow
+from ferment_abm.kinds.measures.total_disagreement import TotalDisagreement
 from ferment_abm.kinds.measures.variance import Variance
 from ferment_abm.kinds.rules.classic import Classic
+from ferment_abm.kinds.rules.deffuant import Deffuant
 from ferment_abm.kinds.rules.ferment import Ferment
+from ferment_abm.kinds.rules.hegselmann_krause import HegselmannKrause
+from ferment_abm.kinds.rules.threshold import Threshold
+from ferment_abm.kinds.rules.voter import Voter
 from ferment_abm.kinds.selectors.best import Best
 from ferment_abm.kinds.selectors.convex import Convex
 from ferment_abm.kinds.selectors.cover import Cover
@@ -40,11 +52,16 @@ from ferment_abm.kinds.selectors.random import Random
 BUILT_IN: tuple[type[Kind], ...] = (
     Ferment,
     Classic,
+    HegselmannKrause,
+    Deffuant,
+    Voter,
+    Threshold,
     Total,
     ExactShare,
     SoftShare,
     HighestThroughout,
     HighestOnAverage,
+    NoGoal,
     Best,
     Greedy,
     Cover,
@@ -71,4 +88,11 @@ BUILT_IN: tuple[type[Kind], ...] = (
     Variance,
     Disagreement,
     ShareBelow,
+    Polarisation,
+    TotalDisagreement,
+    InternalConflict,
+    Bimodality,
+    Echo,
+    Clusters,
+    GroupGap,
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ferment_abm.scenario.schema import Scenario
+from ferment_abm.scenario.schema import Scenario, goal_of
 
 
 @dataclass(frozen=True)
@@ -37,4 +37,4 @@ DIRECTIONS = {
 
 def direction_of(scenario: Scenario) -> GoalDirection:
     """That of the scenario's goal."""
-    return DIRECTIONS[scenario.goal.direction]
+    return DIRECTIONS["above" if goal_of(scenario).asks_nothing else scenario.goal.direction]

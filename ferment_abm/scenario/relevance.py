@@ -100,6 +100,9 @@ def _of_the_goal(scenario: Scenario) -> Iterator[Idle]:
     goal, control = goal_of(scenario), scenario.control
     case = f"to the {goal.name} goal"
     yield _of_other_kinds(Goal, [goal], case)
+    if goal.asks_nothing:
+        asking = ["direction", "from_step", "ceiling", "floor", "safety_margin", "confidence"]
+        yield Idle(("goal",), asking, "with no goal")
     if not goal.counts_people:
         yield Idle(("goal",), ["safety_margin"], case)
     if control.policy == "none":

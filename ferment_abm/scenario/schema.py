@@ -62,6 +62,21 @@ class Scenario(Keys):
     __iter__ = None  # type: ignore[assignment]
 
     @model_validator(mode="after")
+    def _no_goal_has_no_campaign(self) -> Self:
+        if not REGISTRY.of(Goal)[self.goal.kind].asks_nothing or self.control.policy == "none":
+            return self
+        if self.control.policy != ControlKeys.model_fields["policy"].default:
+            raise ValueError(
+                f'control.policy is "{self.control.policy}", but with no goal there is no '
+                "campaign. Remove it, or set another goal.kind"
+            )
+        # It stays unset, so that the campaign is back when an override brings a goal.
+        control = self.control.model_copy(update={"policy": "none"})
+        control.model_fields_set.discard("policy")
+        vars(self)["control"] = control
+        return self
+
+    @model_validator(mode="after")
     def _kinds_take_their_keys(self) -> Self:
         try:
             rule, *_ = kinds_of(self)
@@ -73,7 +88,7 @@ class Scenario(Keys):
         if not rule_of(self).can_be_planned and self.control.policy != "none":
             raise ValueError(
                 f'agents.rule = "{rule.name}" can be simulated, but no campaign can be planned for '
-                'it. Set control.policy = "none"'
+                'it. Set goal.kind = "none", or control.policy = "none"'
             )
         return self
 

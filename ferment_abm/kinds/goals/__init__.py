@@ -49,6 +49,7 @@ class Goal(Kind):
     noun, section = "goal", "goal"
 
     aim: ClassVar[str] = "the goal for {audience}"
+    asks_nothing: ClassVar[bool] = False  # a run then has no campaign, and nothing to miss
     # It counts people one by one, and so can keep a margin for each.
     counts_people: ClassVar[bool] = False
     holds_everyone: ClassVar[bool] = False

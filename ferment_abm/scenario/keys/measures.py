@@ -8,10 +8,11 @@ from pydantic import BeforeValidator, Field
 
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.measures import Measure
-from ferment_abm.scenario.keys.of_kinds import KindOf
+from ferment_abm.scenario.keys.of_kinds import KindOf, with_keys_of
 from ferment_abm.scenario.keys.values import as_names
 
 
+@with_keys_of(Measure, after="include")
 class MeasureKeys(Keys):
     """What else to measure."""
 
