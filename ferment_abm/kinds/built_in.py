@@ -7,6 +7,7 @@ from ferment_abm.kinds.families.barabasi_albert import BarabasiAlbert
 from ferment_abm.kinds.families.complete import Complete
 from ferment_abm.kinds.families.erdos_renyi import ErdosRenyi
 from ferment_abm.kinds.families.grid import Grid
+from ferment_abm.kinds.families.homophily import Homophily
 from ferment_abm.kinds.families.karate import Karate
 from ferment_abm.kinds.families.random_geometric import RandomGeometric
 from ferment_abm.kinds.families.regular import Regular
@@ -81,6 +82,7 @@ BUILT_IN: tuple[type[Kind], ...] = (
     Ring,
     Star,
     Complete,
+    Homophily,
     Mean,
     Minimum,
     ShareAbove,

@@ -6,6 +6,7 @@ from typing import Any
 
 from ferment_abm.network.network import Network
 from ferment_abm.network.options import ReadOptions
+from ferment_abm.network.shuffle import shuffled
 from ferment_abm.scenario.limits import require_room
 from ferment_abm.scenario.schema import Scenario, family_of, goal_of
 from ferment_abm.scenario.streams import stream
@@ -14,6 +15,14 @@ from ferment_abm.support import progress
 
 def build_network(scenario: Scenario, source: Any = None, people: Any = None) -> Network:
     """The network that `[network]` describes, or that its keys make of `source`."""
+    network = _as_given(scenario, source, people)
+    if not scenario.network.shuffle:
+        return network
+    with progress.task("Shuffling the ties"):
+        return shuffled(network, stream(scenario.seed, "shuffle"))
+
+
+def _as_given(scenario: Scenario, source: Any, people: Any) -> Network:
     keys = scenario.network
     options = {key: getattr(keys, key) for key in keys.given(*ReadOptions.model_fields)}
     if source is None and keys.file is None:

@@ -26,7 +26,10 @@ class NetworkKeys(Keys, ReadOptions):
         rewiring: float = 0
         blocks: int = 0
         mixing: float = 0
+        sizes: list[float] | None = None
         columns: int | None = None
+        minority: float = 0
+        homophily: float = 0
     connected: bool = Field(
         default=True, description="Draw again until connected, unless `component` is set."
     )
@@ -38,6 +41,12 @@ class NetworkKeys(Keys, ReadOptions):
     )
     file: Path | None = Field(
         default=None, strict=False, description="A file of ties. Without one, a family is drawn."
+    )
+
+    shuffle: bool | None = Field(
+        default=None,
+        description="True deals the ties anew at random, and keeps everyone's number of them: the "
+        "null model of any network.",
     )
 
     @model_validator(mode="after")
