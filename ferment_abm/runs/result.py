@@ -16,7 +16,7 @@ from ferment_abm.control.planning.turnpike import Dissipativity, dissipativity
 from ferment_abm.dynamics.protocol import distances
 from ferment_abm.errors import InputError
 from ferment_abm.runs import folder as files
-from ferment_abm.runs.metrics import metrics_table
+from ferment_abm.runs.metrics import completed, metrics_table
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary
 from ferment_abm.runs.tables import by_step, people_table, periods_table, recruits_table, ties_table
@@ -61,11 +61,14 @@ class Run:
     def __init__(self, record: Record, summary: dict[str, Any], own: Own | None = None) -> None:
         self._record, self._own = record, own
         self.summary = summary
+        self._stored_metrics: pd.DataFrame | None = None
 
     def __str__(self) -> str:
         return narrate(self._record, summary_of(self))
 
     def __repr__(self) -> str:
+        if self.goal_met is None:
+            return f"<Run {self.scenario.name!r}: final_mean {summary_of(self).final_mean:.6g}>"
         return f"<Run {self.scenario.name!r}: cost {self.cost:.6g}, goal_met {self.goal_met}>"
 
     @property
@@ -79,9 +82,10 @@ class Run:
         return float(summary_of(self).cost)
 
     @property
-    def goal_met(self) -> bool:
-        """Whether the goal held at every step of its window."""
-        return bool(summary_of(self).goal_met)
+    def goal_met(self) -> bool | None:
+        """Whether the goal held at every step of its window; None where there is no goal."""
+        met = summary_of(self).goal_met
+        return None if met is None else bool(met)
 
     @property
     def level(self) -> float | None:
@@ -143,7 +147,9 @@ class Run:
 
     @cached_property
     def metrics(self) -> pd.DataFrame:
-        """By step and group: mean, minimum, share_above, psi, variance, disagreement, spend."""
+        """By step and group: the spend, and every measure, such as mean, variance and echo."""
+        if self._stored_metrics is not None:
+            return completed(self._stored_metrics, self._record)
         return metrics_table(self._record)
 
     @cached_property
@@ -214,6 +220,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     """
     record, summary, tables = files.read_run(user_path(folder))
     run = Run(record, summary)
+    run._stored_metrics = tables.pop("metrics")
     vars(run).update(tables)
     return run
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import platform
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -18,6 +18,7 @@ import numpy as np
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
 from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.kinds.measures.psi import SoftTally
 from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.runs.counterfactuals import (
     NO_CONFIDENCE,
@@ -26,13 +27,15 @@ from ferment_abm.runs.counterfactuals import (
     held_without_campaign,
     rivalry,
 )
-from ferment_abm.runs.metrics import final_measures
+from ferment_abm.runs.format_version import format_version
+from ferment_abm.runs.metrics import alive_until, consensus_step, final_measures
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
-from ferment_abm.runs.summary import AWAY, FORMAT_VERSION, Bottleneck, Summary, TurnpikeSummary
+from ferment_abm.runs.summary import AWAY, Bottleneck, Judged, Summary, TurnpikeSummary
 from ferment_abm.runs.wording.cautions import run_warnings
 from ferment_abm.runs.wording.provisos import assumptions
 from ferment_abm.scenario.campaign import Campaign
+from ferment_abm.scenario.keys.groups import EVERYONE
 from ferment_abm.scenario.plugins import records_of
 from ferment_abm.scenario.relevance import plugins_of
 from ferment_abm.selection.commitment import can_meet
@@ -46,6 +49,19 @@ _NEED_THE_RECORD = (
     "fewest_assumes",
     "settled_for",
     "held_without_campaign",
+    "consensus_step",
+    "alive_until",
+)
+# All that judges a goal, and so is null where there is none.
+_OF_A_GOAL: dict[str, Any] = dict.fromkeys(
+    (
+        *(one.name for one in fields(Judged)),
+        "held_without_campaign",
+        "held_without_rival",
+        "cost_without_rival",
+        "level_without_rival",
+        "fewest_without_rival",
+    )
 )
 _PACKAGES = ("ferment-abm", "mesa", "networkx", "numpy", "pandas", "scipy")
 
@@ -66,10 +82,9 @@ def summarise(
     steady_cost = None if record.steady_inputs is None else problem.cost(record.steady_inputs)
     chosen = len(problem.controlled) and scenario.control.nodes is None
     select = Cover.name if campaign.choice.covered else scenario.control.select
-    listening, fewest = study.listening, campaign.choice.fewest
-    newer = scenario.rival or network.periods is not None or listening.influence or network.signed
+    fewest = campaign.choice.fewest
     summary = Summary(
-        format_version=FORMAT_VERSION if newer else 1,
+        format_version=format_version(study, from_python),
         name=scenario.name,
         nodes=network.size,
         ties=network.tie_count,
@@ -97,7 +112,9 @@ def summarise(
         equilibrium_cost=steady_cost,
         turnpike=_turnpike(record, cost, steady_cost),
         final_mean=float(record.opinions[-1].mean()),
-        measures=final_measures(record),
+        measures=final_measures(record, [EVERYONE])[EVERYONE],
+        consensus_step=consensus_step(record),
+        alive_until=alive_until(record),
         peak_opinion=float(record.opinions.max()),
         lowest_opinion=float(record.opinions.min()),
         **rivalry(record, campaign, from_python),
@@ -113,6 +130,8 @@ def summarise(
         checksums=dict(network.checksums),
         plugins=records_of(plugins_of(scenario, "network" in from_python)),
     )
+    if study.goal.asks_nothing:
+        summary = replace(summary, **_OF_A_GOAL)
     warnings = [*study.warnings, *run_warnings(record, summary, plan)]
     if planned is not None:
         warnings += planned.warnings()
@@ -144,6 +163,8 @@ def upgraded(stored: Mapping[str, Any], record: Record) -> dict[str, Any]:
         stored = _with(stored, {**_implied(stored), **lowest, **Outcome(record).judged(math.nan)})
     if "held_without_campaign" not in stored:
         stored = _with(stored, _added_after_second_release(provisional(stored), record))
+    if "alive_until" not in stored:
+        stored = _with(stored, _measured(provisional(stored), record))
     return _with(stored, {"plugins": []})
 
 
@@ -171,6 +192,18 @@ def _added_after_second_release(summary: Summary, record: Record) -> dict[str, A
         "settled_for": summary.held if settled else None,
         # A folder does not keep an influence function of the user's own.
         "held_without_campaign": None if "influence" in own else held_without_campaign(record, own),
+    }
+
+
+def _measured(summary: Summary, record: Record) -> dict[str, Any]:
+    """The measures that every summary has had since the third release."""
+    final = final_measures(record, [EVERYONE])[EVERYONE]
+    if "psi" in summary.from_python:  # a folder does not keep a soft count of the user's own
+        final[SoftTally.name] = None
+    return {
+        **{f"final_{name}": value for name, value in final.items()},
+        "consensus_step": consensus_step(record),
+        "alive_until": alive_until(record),
     }
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ferment_abm.control.certificate import Certificate
 
-# Version 2 is written only for a run that the first release would misread.
-FORMAT_VERSION = 2
+# The newest. A run gets it only if the release before would misread its folder.
+FORMAT_VERSION = 3
 AWAY = 0.01  # a step is away from the turnpike beyond this relative distance
 _MEASURE_PREFIX = "final_"
 
@@ -30,6 +30,18 @@ class Bottleneck:
     id: str
     share: float
     marginal_cost: float
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The fields of a summary that every run with a goal has, and no other."""
+
+    goal_met: bool
+    share_held: float
+    worst_shortfall: float
+    held: int
+    fewest_above: int
+    fewest_below: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,14 +74,14 @@ class Summary:
     cost: float
     planned_cost: float | None
     cost_lower_bound: float | None
-    goal_met: bool
-    share_held: float
-    worst_shortfall: float
+    goal_met: bool | None
+    share_held: float | None
+    worst_shortfall: float | None
     level: float | None
-    held: int
-    fewest_above: int
+    held: int | None
+    fewest_above: int | None
     final_above: int
-    fewest_below: int
+    fewest_below: int | None
     final_below: int
     held_without_campaign: int | None
     level_capped_by: str | None
@@ -77,6 +89,8 @@ class Summary:
     turnpike: TurnpikeSummary | None
     final_mean: float
     measures: dict[str, float | None] = field(default_factory=dict)
+    consensus_step: int | None
+    alive_until: int | None
     peak_opinion: float
     lowest_opinion: float
     rival_controlled: list[str] | None
@@ -102,6 +116,18 @@ class Summary:
     checksums: dict[str, str]
     unknown: dict[str, Any] = field(default_factory=dict)
     plugins: list[dict[str, str | None]] = field(default_factory=list)
+
+    @property
+    def judged(self) -> Judged:
+        """For a run that is known to have a goal: those fields, none of which is then None."""
+        assert self.goal_met is not None, "a run with no goal is not judged"
+        return Judged(**{one.name: getattr(self, one.name) for one in fields(Judged)})
+
+    def final(self, measure: str) -> float | None:
+        """The last value of the `measure` of this name, for everyone."""
+        key = _MEASURE_PREFIX + measure
+        value: float | None = getattr(self, key) if key in _KEYS else self.measures.get(measure)
+        return value
 
     def to_dict(self) -> dict[str, Any]:
         """A copy in JSON's own types."""

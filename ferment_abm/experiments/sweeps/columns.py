@@ -7,13 +7,16 @@ from dataclasses import dataclass
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.design import Design
+from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.registry import REGISTRY, built_in
+from ferment_abm.scenario.keys.groups import AUDIENCE, OTHERS
 from ferment_abm.support import phrases
 
 OK, UNREACHABLE, FAILED = "ok", "unreachable", "failed"
 
 
 class ValueRange(enum.Enum):
-    """What a measure's values can be. `ranges.py` finds the numbers for a cell."""
+    """What a measure's values can be. `Ranges` finds the numbers for a cell."""
 
     AMOUNT = "0 or more"
     SHARE = "0 to 1"
@@ -21,16 +24,16 @@ class ValueRange(enum.Enum):
     AUDIENCE = "0 to the size of the audience"
     RECRUITS = "0 to the size of the team"
     STEPS = "0 to the number of steps, with step 0"
-    ANY = "any number"
+    STEP = "0 to the last step"
     OPINION = "the scale, unless something can push opinions off it"
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column that the summary averages."""
+    """A column that the summary averages. That of a kind of measure leaves its range to that."""
 
     kind: type
-    range: ValueRange
+    range: ValueRange | type[Measure]
 
 
 MEASURES = {
@@ -70,18 +73,47 @@ GROUP_MEASURES = {
     "final_mean_in": Column(float, ValueRange.OPINION),
 }
 # These stand after all others, so that a program that reads columns by their place goes on working.
-LATER_MEASURES = {"held_without_campaign": Column(int, ValueRange.AUDIENCE)}
+LATER_MEASURES = {
+    "held_without_campaign": Column(int, ValueRange.AUDIENCE),
+    "consensus_step": Column(int, ValueRange.STEP),
+    "alive_until": Column(int, ValueRange.STEP),
+}
 TEXTS = ("controlled", "certificate", "error", "reason", "warnings")
 
 
 def later_measures(design: Design) -> dict[str, Column]:
-    """With the last value of each measure that a cell includes, for everyone and by group."""
-    included = (cell.settings.get("measures", {}).get("include", []) for cell in design.cells)
-    names = dict.fromkeys(f"final_{name}" for names in included for name in names)
-    columns = [*names, *(f"{name}_in_{group}" for name in names for group in design.groups)]
+    """With the last value of each kind of measure, for everyone and by group."""
+    kinds = _kinds_of_measure(design)
+    suffixes = ["", *(f"_in_{group}" for group in _populations(design))]
     known = _released_measures(design)
-    own = {name: Column(float, ValueRange.ANY) for name in columns if name not in known}
-    return {**LATER_MEASURES, **own}
+    columns = {
+        f"final_{name}{suffix}": Column(int if kind.is_count else float, kind)
+        for suffix in suffixes
+        for name, kind in kinds.items()
+    }
+    return LATER_MEASURES | {name: one for name, one in columns.items() if name not in known}
+
+
+def _kinds_of_measure(design: Design) -> dict[str, type[Measure]]:
+    """Ferment's own, and those that any cell includes."""
+    kinds, known = built_in(Measure), REGISTRY.of(Measure)
+    for cell in design.cells:
+        for name in cell.settings.get("measures", {}).get("include", []):
+            kinds[name] = known.get(name, Measure)  # a plug-in may be gone
+    return kinds
+
+
+def _populations(design: Design) -> list[str]:
+    """The groups, those who are in none of them, and any audience that is named."""
+    groups = design.groups
+    named = any("audience" in cell.settings["goal"] for cell in design.cells)
+    return [*groups, *([OTHERS] if groups else []), *([AUDIENCE] if named else [])]
+
+
+def caution_on(measure: str, design: Design) -> str:
+    """What has to be said wherever this measure is printed, if anything."""
+    kind = measures(design)[measure].range
+    return "" if isinstance(kind, ValueRange) else kind.caution
 
 
 def measures(design: Design) -> dict[str, Column]:

@@ -12,6 +12,7 @@ from typing import Any
 from scipy import special
 
 from ferment_abm.experiments.sweeps.columns import OK, ValueRange
+from ferment_abm.kinds.measures import Extent, Measure
 
 PARTS = ("mean", "sd", "low", "high", "n", "min", "max")
 
@@ -91,12 +92,12 @@ class Ranges:
         if row.get("signed") or lowest < bottom - slack or peak > top + slack:
             self._keeps_scale = False
 
-    def of(self, kind: ValueRange) -> tuple[float, float]:
+    def of(self, kind: ValueRange | type[Measure]) -> tuple[float, float]:
         """The lowest and the highest value, which may be infinite."""
-        if kind is ValueRange.ANY:
-            return -math.inf, math.inf
+        bottom, top = self._scale if self._keeps_scale else (-math.inf, math.inf)
+        if not isinstance(kind, ValueRange):
+            return kind.limits(Extent(self._people or math.inf, bottom, top))
         if kind is ValueRange.OPINION:
-            bottom, top = self._scale if self._keeps_scale else (-math.inf, math.inf)
             return bottom, top
         highest = {
             ValueRange.AMOUNT: math.inf,
@@ -105,6 +106,7 @@ class Ranges:
             ValueRange.AUDIENCE: self._audience,
             ValueRange.RECRUITS: self._most_recruits(),
             ValueRange.STEPS: self._settings["steps"] + 1,
+            ValueRange.STEP: self._settings["steps"],
         }
         return 0, highest[kind]
 

@@ -13,6 +13,7 @@ from ferment_abm.errors import FermentError, GoalError
 from ferment_abm.experiments.sweeps.columns import FAILED, LATER_MEASURES, MEASURES, OK, UNREACHABLE
 from ferment_abm.experiments.sweeps.design import Cell
 from ferment_abm.experiments.sweeps.plugins import Shipment
+from ferment_abm.scenario.keys.groups import EVERYONE
 
 if TYPE_CHECKING:
     from ferment_abm.runs.result import Run
@@ -102,18 +103,17 @@ def _running() -> Work:
 
 
 def _measured(run: Run) -> dict[str, Any]:
-    from ferment_abm.runs.metrics import final_measures
+    from ferment_abm.runs.metrics import final_measures, populations
     from ferment_abm.runs.result import record_of, summary_of
 
     summary, record = summary_of(run), record_of(run)
-    final, groups, turnpike = record.opinions[-1], record.study.groups, summary.turnpike
+    groups, turnpike = record.study.groups, summary.turnpike
     row = {
         "status": OK,
         **{name: getattr(summary, name, None) for name in (*MEASURES, *LATER_MEASURES)},
         **{f"final_{name}": value for name, value in summary.measures.items()},
         "equilibrium_above": turnpike and turnpike.above,
         "steps_away": turnpike and turnpike.steps_away,
-        "final_variance": float(final.var()),
         # These two are no columns. They bound the summary's intervals.
         "audience": summary.audience,
         "signed": record.study.network.signed or None,
@@ -124,9 +124,9 @@ def _measured(run: Run) -> dict[str, Any]:
     }
     for place, name in enumerate(run.scenario.agents.groups):
         members = groups.member == place
-        for measure, value in final_measures(record, name).items():
-            row[f"final_{measure}_in_{name}"] = value
         row[f"people_in_{name}"] = int(members.sum())
         row[f"controlled_in_{name}"] = int(members[record.problem.controlled].sum())
-        row[f"final_mean_in_{name}"] = float(final[members].mean()) if members.any() else None
+    parts = [name for name in populations(record) if name != EVERYONE]
+    for name, values in final_measures(record, parts).items():
+        row |= {f"final_{measure}_in_{name}": value for measure, value in values.items()}
     return {name: value for name, value in row.items() if value is not None}

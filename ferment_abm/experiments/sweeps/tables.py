@@ -107,7 +107,7 @@ def _summed_up(cell: Cell, design: Design, journal: Journal, measured: Mapping[s
         row = outcome.row
         ended[row["status"]] += 1
         ranges.add(row)
-        missed += row["status"] == OK and not row["goal_met"]
+        missed += row["status"] == OK and row.get("goal_met") is False
         uncertified += row.get("certificate") == "feasible"
         for name in row.keys() & estimates.keys():
             estimates[name].add(row[name])

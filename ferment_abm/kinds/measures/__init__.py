@@ -2,13 +2,39 @@
 
 from __future__ import annotations
 
+import math
+from typing import ClassVar, NamedTuple
+
 from ferment_abm.kinds.base import Kind
 from ferment_abm.kinds.members import Members
 from ferment_abm.support.arrays import Floats
 
 
+class Extent(NamedTuple):
+    """The most `people` in some runs, and the `lowest` and `highest` that an opinion can be there.
+
+    Any of them may be infinite.
+    """
+
+    people: float
+    lowest: float
+    highest: float
+
+    @property
+    def width(self) -> float:
+        """The most by which two opinions can differ."""
+        return self.highest - self.lowest
+
+
+class Limits(NamedTuple):
+    """The least and the most that a measure can be."""
+
+    lowest: float
+    highest: float
+
+
 class Measure(Kind):
-    """A column of a run's `metrics`. A scenario asks for it in `measures.include`.
+    """A column of a run's `metrics`. A scenario asks for a plug-in's in `measures.include`.
 
     Its value at the last step is `final_NAME` in the summary and in sweeps. Write `of`. Set `name`,
     a `label` for tables, and a `method` that completes "We measured …". Keys of its own go in a
@@ -28,6 +54,9 @@ class Measure(Kind):
     # Other columns of the metrics, and what else follows `final_` in a summary.
     reserved_names = ("step", "group", "spend", "above", "below")
 
+    is_count: ClassVar[bool] = False  # its values are whole numbers
+    caution: ClassVar[str] = ""  # a sentence that goes wherever its value is printed
+
     def of(self, opinions: Floats, members: Members) -> Floats:
         """A value for each row of `opinions`, for these `members`; NaN where it is undefined.
 
@@ -35,3 +64,12 @@ class Measure(Kind):
         the members' columns alone.
         """
         raise NotImplementedError
+
+    @classmethod
+    def limits(cls, extent: Extent) -> tuple[float, float]:
+        """The least and the most that it can be in runs of this `extent`.
+
+        A sweep cuts its intervals to them. The `extent` has the most `people`, the `lowest` and
+        `highest` opinion that there can be, and the `width` between those.
+        """
+        return -math.inf, math.inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.measures import Extent, Limits, Measure
 from ferment_abm.kinds.members import Members
 from ferment_abm.support.arrays import Floats
 
@@ -19,3 +19,7 @@ class SoftTally(Measure):
         if members.soft_count is None:
             return np.full(len(opinions), np.nan)
         return members.soft_count(members.of(opinions))
+
+    @classmethod
+    def limits(cls, extent: Extent) -> Limits:
+        return Limits(0, extent.people)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.measures import Extent, Limits, Measure
 from ferment_abm.kinds.members import Members
 from ferment_abm.support.arrays import Floats
 
@@ -18,3 +18,7 @@ class ShareAbove(Measure):
     def of(self, opinions: Floats, members: Members) -> Floats:
         above = members.of(opinions) >= members.threshold - members.tolerance
         return np.asarray(above.mean(axis=1))
+
+    @classmethod
+    def limits(cls, extent: Extent) -> Limits:
+        return Limits(0, 1)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ferment_abm.kinds.measures import Measure
+from ferment_abm.kinds.measures import Extent, Limits, Measure
+from ferment_abm.kinds.measures.sums import deviations
 from ferment_abm.kinds.members import Members
 from ferment_abm.support.arrays import Floats
 
@@ -16,4 +17,8 @@ class Variance(Measure):
     method = "the variance of the opinions"
 
     def of(self, opinions: Floats, members: Members) -> Floats:
-        return np.asarray(members.of(opinions).var(axis=1))
+        return members.once(deviations, opinions).total / len(members.positions)
+
+    @classmethod
+    def limits(cls, extent: Extent) -> Limits:
+        return Limits(0, np.inf)

@@ -7,6 +7,7 @@ import numpy as np
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.result import Run, record_of, summary_of
 from ferment_abm.runs.team import Team
+from ferment_abm.runs.wording import what_happened
 from ferment_abm.runs.wording.plausibility import off_scale
 from ferment_abm.runs.wording.provisos import (
     credit,
@@ -23,7 +24,13 @@ from ferment_abm.support.phrases import figure
 
 
 def answer(run: Run, team: Team) -> tuple[str, str]:
-    """What the campaign achieves; then what to hold it against."""
+    """What the campaign achieves; then what to hold it against.
+
+    With no goal: how opinions ended; then where their mean and spread went.
+    """
+    record = record_of(run)
+    if record.study.goal.asks_nothing:
+        return what_happened.ending(record, summary_of(run)), what_happened.drift(record)
     if summary_of(run).settled is False:
         return "Play against the rival did not settle, so this is no equilibrium.", _achieved(run)
     if not team.size:
@@ -33,6 +40,8 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
 
 def assumed(run: Run) -> list[str]:
     """What any count of the fewest in the report takes for granted."""
+    if run.goal_met is None:
+        return []
     named = run.scenario.control.size is None or too_few(summary_of(run)) or run.scenario.rival
     return provisos(record_of(run), summary_of(run), keys=False) if named else []
 
@@ -43,7 +52,7 @@ def _achieved(run: Run) -> str:
     who = f"With {phrases.counted(summary.count, 'recruit') if campaign else 'no campaign'}"
     if run.scenario.rival is not None:
         who += " against a rival"
-    size, held, groups = summary.audience, summary.held, run.scenario.goal.audience
+    size, held, groups = summary.audience, summary.judged.held, run.scenario.goal.audience
     audience = phrases.people(size)
     if groups:
         audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
@@ -71,7 +80,9 @@ def _missed(run: Run) -> str:
     record, summary = record_of(run), summary_of(run)
     outcome = Outcome(record)
     target, size = outcome.target, summary.audience
-    if summary.share_held == 1 and (outcome.psi is not None or summary.held >= (target or 0)):
+    if summary.judged.share_held == 1 and (
+        outcome.psi is not None or summary.judged.held >= (target or 0)
+    ):
         return "The goal is not met, because the run passes its limits."
     short = "That is less than was planned"
     if target is not None and outcome.psi is not None:
@@ -87,8 +98,8 @@ def _missed(run: Run) -> str:
     if summary.chance_held is not None:
         chance = share_of(summary.chance_held)
         return f"{short} in this draw of the noise; the plan holds in {chance} of futures."
-    if summary.share_held:
-        short += f", which is met at {share_of(summary.share_held)} of those steps"
+    if summary.judged.share_held:
+        short += f", which is met at {share_of(summary.judged.share_held)} of those steps"
     return f"{short}."
 
 
@@ -112,11 +123,12 @@ def _compared(run: Run, team: Team) -> str:
         return f"That is one draw of the noise; the plan holds in {share_of(chance)} of futures."
     if run.scenario.rival is not None:
         return _against_the_rival(run)
+    kept = summary.judged.held
     if Outcome(team.record).counts_nobody:
         people = phrases.people(summary.audience)
-        return f"Counted one by one, {summary.held:,} of the {people} are {standing(team.record)}."
+        return f"Counted one by one, {kept:,} of the {people} are {standing(team.record)}."
     if Outcome(team.record).psi is not None:
-        held = f"{summary.held:,} are" if summary.held > 1 else f"{summary.held or 'none'} is"
+        held = f"{kept:,} are" if kept > 1 else f"{kept or 'none'} is"
         return f"That count gives part marks near the threshold; strictly, {held} held throughout."
     lead, target = "That meets the goal", Outcome(team.record).target or 0
     without = without_unforeseen(team.record, summary)

@@ -86,7 +86,7 @@ def credit(summary: Summary) -> str | None:
     anyway = summary.held_without_campaign
     if not anyway or not summary.controlled:
         return None
-    gain = summary.held - anyway
+    gain = summary.judged.held - anyway
     others = f"the {anyway:,} who {'is' if anyway == 1 else 'are'} held without a campaign"
     if gain == 0:
         return f"no more people than {others}"

@@ -98,6 +98,11 @@ def _changes_without_rival(record: Record, summary: Summary) -> list[str]:
     if alone != now:
         changes.append(f"{verb} {alone}, not {now}")
     held = summary.held_without_rival
-    if summary.level is None and not summary.goal_met and held is not None and held != summary.held:
-        changes.append(f"hold {phrases.people(held)}, not {summary.held:,}")
+    if (
+        summary.level is None
+        and not summary.goal_met
+        and held is not None
+        and held != summary.judged.held
+    ):
+        changes.append(f"hold {phrases.people(held)}, not {summary.judged.held:,}")
     return changes

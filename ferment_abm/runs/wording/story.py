@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ferment_abm.dynamics.protocol import distances
-from ferment_abm.kinds.measures.mean import Mean
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary
+from ferment_abm.runs.wording import what_happened
 from ferment_abm.runs.wording.plausibility import off_scale, warnings_of
 from ferment_abm.runs.wording.provisos import (
     needs_no_campaign,
@@ -49,6 +49,8 @@ def describe(record: Record, summary: Summary) -> list[str]:
     The cost of a campaign that leaves the scale is kept from the first sentence, so that the
     warning can come before it.
     """
+    if record.study.goal.asks_nothing:
+        return _with_no_goal(record, summary)
     campaign = bool(summary.controlled) and not needs_no_campaign(record, summary)
     believable = not campaign or off_scale(record) is None
     sentences = [" ".join([*unsettled(summary), verdict(record, summary, believable)])]
@@ -63,7 +65,11 @@ def describe(record: Record, summary: Summary) -> list[str]:
     if summary.level is not None:
         when = record.study.goal.level_taken
         size = summary.audience
-        fewest = summary.fewest_above if record.study.direction.sign > 0 else summary.fewest_below
+        fewest = (
+            summary.judged.fewest_above
+            if record.study.direction.sign > 0
+            else summary.judged.fewest_below
+        )
         counted = f"at least {fewest:,} of {size:,} were {side} the threshold at every step"
         sentences.append(
             f"The soft count (ψ) was {figure(summary.level)} {when}. Counted one by one, "
@@ -90,14 +96,26 @@ def describe(record: Record, summary: Summary) -> list[str]:
     ]
 
 
+def _with_no_goal(record: Record, summary: Summary) -> list[str]:
+    return [
+        what_happened.ending(record, summary),
+        what_happened.drift(record),
+        *what_happened.by_group(record),
+        what_happened.life_of_the_topic(record, summary),
+        *_measures(record, summary),
+        *rival_sentences(record, summary),
+    ]
+
+
 def _measures(record: Record, summary: Summary) -> list[str]:
-    """Those that the scenario includes. The mean is a key of every summary."""
-    values = {**summary.measures, Mean.name: summary.final_mean}
-    each = []
+    """Those that the scenario includes."""
+    each, cautions = [], []
     for measure in measures_of(record.study.scenario):
-        value = values.get(measure.name)
+        value = summary.final(measure.name)
+        if measure.caution and value is not None:
+            cautions.append(measure.caution)
         each.append(f"{measure.label} {'undefined' if value is None else figure(value)}")
-    return [f"At the last step: {'; '.join(each)}."] if each else []
+    return [f"At the last step: {'; '.join(each)}.", *cautions] if each else []
 
 
 def _unreached(record: Record, summary: Summary) -> list[str]:

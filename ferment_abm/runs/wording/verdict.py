@@ -81,7 +81,7 @@ def aim_of(record: Record, summary: Summary) -> str:
 def _met(record: Record, summary: Summary, believable: bool) -> str:
     outcome, aim = Outcome(record), aim_of(record, summary)
     if outcome.psi is not None and not outcome.averaged:
-        really = 100 * summary.held / summary.audience
+        really = 100 * summary.judged.held / summary.audience
         aim = f"{aim.removesuffix(')')}; {really:.3g}% really were)"
     end = f", at a cost of {figure(summary.cost)}." if believable else ", but not on the scale."
     held, gain = f"{aim} {window_of(record)}", credit(summary)
@@ -97,7 +97,7 @@ def _met(record: Record, summary: Summary, believable: bool) -> str:
 
 def _settled(record: Record, summary: Summary, believable: bool) -> str:
     recruits, gain = phrases.counted(summary.count, "recruit"), credit(summary)
-    held = f"{summary.held:,} of the {_audience(record, summary)} {standing(record)}"
+    held = f"{summary.judged.held:,} of the {_audience(record, summary)} {standing(record)}"
     held += "." if believable else ", but not on the scale."
     told = f"{recruits} held {held}" if gain is None else f"{recruits} held {gain}. That is {held}"
     return " ".join([f"The goal was not met: {told}", *_what_it_takes(record, summary)])
@@ -119,11 +119,11 @@ def _missed(record: Record, summary: Summary) -> str:
     aim, window = aim_of(record, summary), window_of(record)
     if outcome.budget is not None and not summary.controlled:
         return f"The goal was not met: there is no campaign, and {aim} is all that held {window}."
-    if summary.share_held == 1:
+    if summary.judged.share_held == 1:
         why = "within the limits" if outcome.enough_held else "the same ones"
         return f"The goal was not met: {aim} held {window}, but not {why}."
-    shortfall = figure(summary.worst_shortfall)
-    slight = outcome.psi is not None and summary.worst_shortfall < _LEAST_PEOPLE
+    shortfall = figure(summary.judged.worst_shortfall)
+    slight = outcome.psi is not None and summary.judged.worst_shortfall < _LEAST_PEOPLE
     if outcome.psi is not None:
         shortfall = "under a hundredth of a person" if slight else f"{shortfall} people"
     if outcome.averaged:
@@ -132,7 +132,7 @@ def _missed(record: Record, summary: Summary) -> str:
     asked = aim if outcome.budget is None else "the planned level"
     told = (
         f"The goal was not met. It asks for {asked} {window}. That held at "
-        f"{of_steps(round(summary.share_held * steps), steps)}, and fell short by "
+        f"{of_steps(round(summary.judged.share_held * steps), steps)}, and fell short by "
         f"{shortfall if slight else f'up to {shortfall}'}."
     )
     causes = unforeseen(record, summary)

@@ -14,10 +14,10 @@ from ferment_abm.scenario.keys.values import as_names
 
 @with_keys_of(Measure, after="include")
 class MeasureKeys(Keys):
-    """What else to measure."""
+    """What else to measure, and how."""
 
     include: Annotated[list[Annotated[str, KindOf(Measure)]], BeforeValidator(as_names)] = Field(
         default_factory=list,
-        description="Measures whose last value goes into the summary and into sweeps, as "
-        "`final_NAME`. One from a plug-in also becomes a column of `metrics`.",
+        description="Measures whose last value is told in words. Every run takes all of Ferment's "
+        "own; one from a plug-in is taken only if it is listed here.",
     )
