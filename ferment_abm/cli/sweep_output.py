@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ferment_abm.cli import terminal
+from ferment_abm.experiments.sweeps.columns import caution_on
+from ferment_abm.experiments.sweeps.design import have_no_goal
 from ferment_abm.experiments.sweeps.grid import spelt
 from ferment_abm.experiments.sweeps.result import Sweep, design_of, first_reasons
 from ferment_abm.experiments.sweeps.store.folder import FORMAT_VERSION
@@ -45,6 +47,7 @@ def show(result: Sweep, folder: Path) -> None:
     else:
         _show_cells(result)
     terminal.say()
+    _show_about_measures(result)
     _show_recruits(result)
     for warning in result.warnings:
         terminal.say(f"Warning: {warning}")
@@ -72,6 +75,19 @@ def _show_cells(result: Sweep) -> None:
     terminal.say_table(header, lines, right=range(len(result.axes), len(header)))
     if len(cells) > _MOST_LINES:
         terminal.say(f"… and {len(cells) - _MOST_LINES:,} more cells, in summary.csv.")
+
+
+def _show_about_measures(result: Sweep) -> None:
+    design = design_of(result)
+    caution = caution_on(result.measure, design)
+    if caution:
+        terminal.say(caution)
+    if have_no_goal(design.cells):
+        other = "final_variance" if result.measure == "final_echo" else "final_echo"
+        terminal.say(
+            "The tables have every measure, also by group. To show another, repeat the sweep with "
+            f"the same --out and, for example, --set sweep.measure={other}"
+        )
 
 
 def _figure_or_dash(value: float | None) -> str:

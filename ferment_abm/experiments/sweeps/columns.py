@@ -132,8 +132,16 @@ def require_measure(measure: str, design: Design) -> None:
     """Refuse a name that is not a measure's."""
     known = measures(design)
     if measure not in known:
-        hint = phrases.nearest(measure, known) or f" There are: {', '.join(known)}."
+        hint = phrases.nearest(measure, known) or f" There are: {_listed(known, design)}."
         raise InputError(f'sweep.measure: the runs have no measure "{measure}".{hint}')
+
+
+def _listed(known: dict[str, Column], design: Design) -> str:
+    """Those for everyone by name, and those by group, which may be hundreds, as a pattern."""
+    groups = _populations(design)
+    suffixes = tuple(f"_in_{group}" for group in groups)
+    names = ", ".join(name for name in known if not name.endswith(suffixes))
+    return f"{names}; and for a group, such as final_variance{suffixes[0]}" if groups else names
 
 
 def column_for(key: str) -> str:

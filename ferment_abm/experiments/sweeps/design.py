@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.scenario.load import PATH_KEYS
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.validation import validate
@@ -93,6 +95,12 @@ def cell_of(values: Mapping[str, Any], settings: Mapping[str, Any]) -> Cell:
     """The cell with these resolved settings."""
     bearing = {key: value for key, value in settings.items() if key not in ("name", "description")}
     return Cell(_checksum(bearing), dict(values), bearing)
+
+
+def have_no_goal(cells: list[Cell]) -> bool:
+    """Whether none of these cells asks for anything."""
+    known = REGISTRY.of(Goal)  # a plug-in may be gone
+    return all(known.get(cell.settings["goal"]["kind"], Goal).asks_nothing for cell in cells)
 
 
 def _checksum(value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.columns import column_for, require_measure
-from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of
+from ferment_abm.experiments.sweeps.design import Cell, Design, cell_of, have_no_goal
 from ferment_abm.experiments.sweeps.grid import (
     CASE,
     SweepGrid,
@@ -194,6 +194,9 @@ def _find(settings: Any, key: str) -> Any:
 
 
 def _default_measure(cells: list[Cell]) -> str:
+    included = cells[0].settings.get("measures", {}).get("include")
+    if included and have_no_goal(cells):
+        return f"final_{included[0]}"
     if all(cell.settings["control"]["policy"] == "none" for cell in cells):
         return "final_mean"
     if all(cell.settings["control"].get("count") == FEWEST for cell in cells):

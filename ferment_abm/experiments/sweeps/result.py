@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 
 from ferment_abm.errors import InputError
 from ferment_abm.experiments.sweeps.changes import version_warnings
-from ferment_abm.experiments.sweeps.columns import require_measure
+from ferment_abm.experiments.sweeps.columns import later_measures, require_measure
 from ferment_abm.experiments.sweeps.design import Design
 from ferment_abm.experiments.sweeps.sensitivity import Indices
 from ferment_abm.experiments.sweeps.store.data_files import require_intact
 from ferment_abm.experiments.sweeps.store.folder import JOURNAL, Manifest, read_manifest
 from ferment_abm.experiments.sweeps.store.journal import Journal
 from ferment_abm.experiments.sweeps.tables import recruits_in_chunks, runs_in_chunks, summary_table
+from ferment_abm.kinds.measures.minimum import Minimum
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
 from ferment_abm.support.paths import user_path
@@ -130,7 +131,7 @@ class Sweep:
         return [
             *self._manifest.warnings,
             *version_warnings(self._manifest.versions),
-            *_caveats(self.summary, self.measure),
+            *_caveats(self.summary, self._design),
             *(self._indices.warnings() if self._design.sensitivity else ()),
         ]
 
@@ -199,7 +200,7 @@ def design_of(sweep: Sweep) -> Design:
     return sweep._design
 
 
-def _caveats(cells: pd.DataFrame, measure: str) -> list[str]:
+def _caveats(cells: pd.DataFrame, design: Design) -> list[str]:
     """A sentence for each way in which runs fell short."""
     total, said = int(cells["runs"].sum()), []
     for column, sentence in _CAVEATS.items():
@@ -207,13 +208,33 @@ def _caveats(cells: pd.DataFrame, measure: str) -> list[str]:
         if count:
             concerned = phrases.counted(int((cells[column] > 0).sum()), "cell")
             said.append(sentence.format(runs=f"{count:,} of {total:,} runs ({concerned})"))
-    lacking = int((cells["ok"] - cells[f"{measure}_n"]).clip(lower=0).sum())
-    if lacking:
-        said.append(f"{measure} is not defined in {lacking:,} finished runs, and so not averaged.")
-    spreads = cells[["cost_sd", "final_mean_sd"]].dropna()
-    if len(spreads) and not spreads.to_numpy().any():
+    said += _on_missing_values(cells, design)
+    replicated = cells.dropna(subset=["cost_sd", "final_mean_sd"])
+    # Some rules keep the mean whatever chance does, so the other two are asked as well.
+    spreads = replicated[["cost_sd", "final_mean_sd", "final_variance_sd", f"{design.measure}_sd"]]
+    if len(spreads) and not spreads.fillna(0).to_numpy().any():
         said.append(
             "All replicates of each cell gave the same result, so the intervals say nothing. "
             "Replicates differ only where the network, traits, groups or noise are drawn at random."
         )
+    return said
+
+
+def _on_missing_values(cells: pd.DataFrame, design: Design) -> list[str]:
+    """On the finished runs that have no value of the sweep's measure."""
+    measure, said = design.measure, []
+    lacking = (cells["ok"] - cells[f"{measure}_n"]).clip(lower=0)
+    if measure in later_measures(design):
+        # Every run has a lowest opinion, unless it was stored before that was measured.
+        older = (cells["ok"] - cells[f"final_{Minimum.name}_n"]).clip(upper=lacking)
+        lacking -= older
+        if older.any():
+            said.append(
+                f"An earlier version of Ferment made {phrases.counted(int(older.sum()), 'run')} "
+                f"and did not measure {measure}, so the means leave them out. To make them again, "
+                "use --force (in Python, force=True)."
+            )
+    if lacking.any():
+        count = int(lacking.sum())
+        said.append(f"{measure} is not defined in {count:,} finished runs, and so not averaged.")
     return said
