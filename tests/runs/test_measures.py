@@ -79,6 +79,8 @@ def test_every_measure_is_what_a_plain_loop_gives(ties, monkeypatch):
     table = pd.DataFrame(pairs, columns=["source", "target"])
     table["weight"] = rng.uniform(-2 if ties == "signed" else 0.5, 3, len(table))
     keys = {"network.directed": ties == "directed", "network.weighted": True}
+    if ties == "signed":
+        keys["network.negative_ties"] = "oppose"
     if ties == "changing":
         table["time"] = rng.integers(1, 4, len(table))
         keys["network.time"] = "time"
@@ -139,14 +141,15 @@ def test_the_gap_applies_without_being_included():
 def test_consensus_and_the_life_of_the_topic(monkeypatch):
     monkeypatch.setattr(record, "_CHUNK", 6)
     # Two people who keep 3/4: the gap halves at each step, and the higher is at 1/2 + 2^−(t + 1).
-    keys = {"agents.stubbornness": 0.75, "goal.threshold": 0.5625}
-    summary = still([0, 1], steps=12, **keys).summary
+    pair = nx.Graph([(0, 0, {"weight": 3}), (1, 1, {"weight": 3}), (0, 1, {"weight": 1})])
+    keys = {"agents.stubbornness": 0, "goal.threshold": 0.5625, "network.weighted": True}
+    summary = still([0, 1], pair, steps=12, **keys).summary
     assert (summary["consensus_step"], summary["alive_until"]) == (7, 3)
-    assert still([0, 1], steps=6, **keys).summary["consensus_step"] is None
+    assert still([0, 1], pair, steps=6, **keys).summary["consensus_step"] is None
     summary = still([0.3, 0.31]).summary
     assert (summary["consensus_step"], summary["alive_until"]) == (0, None)
     shock = {"disturbance.shocks": [{"step": 9, "size": 0.5, "group": "low"}]}
-    again = still([0, 1], steps=20, **keys, **shock, **{"agents.groups.low.nodes": ["0"]})
+    again = still([0, 1], pair, steps=20, **keys, **shock, **{"agents.groups.low.nodes": ["0"]})
     assert again.summary["consensus_step"] == 15  # a gap of 1/2 − 2^−9 has to halve six times
 
 

@@ -30,7 +30,7 @@ class Bimodality(Measure):
         fourth = np.einsum("ti,ti->t", centred.squares, centred.squares)[defined] / size / width**4
         values = np.full(len(opinions), np.nan)
         values[defined] = (third**2 / second**3 + 1) / (fourth / second**2)
-        return np.minimum(values, 1)  # which only rounding can pass
+        return values.clip(max=1)  # which only rounding can pass
 
     @classmethod
     def limits(cls, extent: Extent) -> Limits:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from ferment_abm.kinds.base import Keys as BaseKeys
 from ferment_abm.kinds.measures import Extent, Limits, Measure
 from ferment_abm.kinds.members import Members
 from ferment_abm.support.arrays import Floats, Ints
@@ -33,7 +34,7 @@ class Clusters(Measure):
     )
     is_count = True
 
-    class Keys(Measure.Keys):
+    class Keys(BaseKeys):
         gap: float | None = Field(
             default=None,
             gt=0,
