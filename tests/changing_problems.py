@@ -28,12 +28,13 @@ def varied_problem(seed, kinds=(), limits=(), count=5, steps=12):
         return Linear(sparse.csr_array(A), plain.b)
 
     periods = [period(k) for k in range(3)]
+    if "tolerance" in kinds:
+        tolerance = Gaussian(rng.uniform(2, 4, 9))
+        rest = rng.uniform(0, 0.2, 9)
+        periods = [BoundedConfidence(linear, rest, tolerance) for linear in periods]
     dynamics = periods[0]
     if "periodic" in kinds:
         dynamics = Periodic(periods.__getitem__, Calendar(3, 2), steps)
-    if "tolerance" in kinds:
-        tolerance = Gaussian(rng.uniform(2, 4, 9))
-        dynamics = BoundedConfidence(dynamics, rng.uniform(0, 0.2, 9), tolerance)
     problem = replace(problem, dynamics=dynamics)
     if "floor" in limits:
         floor = Bounds.on_everyone(9, 0.2, upper=False)
@@ -61,7 +62,8 @@ def least_cost(problem):
     x, B = cp.Variable((problem.steps + 1, 9)), np.eye(9)[:, problem.controlled]
     constraints = [x[0] == problem.initial, cp.hstack(list(margins(problem, x))) >= 0]
     for t in range(problem.steps):
-        now = problem.dynamics.at(t)
+        now = problem.dynamics
+        now = now.at(t) if isinstance(now, Periodic) else now
         constraints.append(x[t + 1] == now.A @ x[t] + now.b + B @ u[t])
     constraints += [cp.abs(u) <= problem.max_input] if problem.max_input else []
     cost = cp.sum_squares(u @ np.linalg.cholesky(problem.prices.matrix))

@@ -44,5 +44,5 @@ def test_update_and_matrix_give_the_step_worked_by_hand(name):
 def test_equal_stubbornness(name, expected):
     retention = TRAITS.retention if RULES[name].reads("retention") else np.ones(3)
     traits, everyone = replace(TRAITS, retention=retention), np.ones(3, dtype=bool)
-    listening = Listening(RULES[name], NETWORK, traits, everyone, steps=1)
+    listening = Listening(RULES[name], NETWORK, traits, everyone, fixed=~everyone, steps=1)
     assert listening.traits.stubbornness == pytest.approx(expected)

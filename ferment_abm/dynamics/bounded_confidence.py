@@ -11,6 +11,7 @@ work out the second sum on p and the planner on A, by the same code.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 from weakref import WeakKeyDictionary
@@ -19,7 +20,7 @@ import numpy as np
 
 from ferment_abm.dynamics.influence import InfluenceFunction
 from ferment_abm.dynamics.linear import Linear
-from ferment_abm.dynamics.periodic import Periodic
+from ferment_abm.dynamics.schedule import Source
 from ferment_abm.support.arrays import Floats, Ints, Sparse
 
 
@@ -65,16 +66,29 @@ class TieList:
         return turn
 
 
+def redirected_from_media(
+    media: Sequence[Source], influence: InfluenceFunction, x: Floats
+) -> Floats | float:
+    """As `TieList.redirected`. A source has the listener's origin, so only the gap counts."""
+    turned: Floats | float = 0.0
+    for source in media:
+        gaps = source.position - x
+        turned = turned - source.attention * (1 - influence.of(gaps, np.arange(len(x)))) * gaps
+    return turned
+
+
 @dataclass(frozen=True, eq=False)
 class BoundedConfidence:
     """The dynamics of `base`, in which people hear each other only as `function` allows.
 
-    What each person voices is their opinion less `rest`.
+    What each person voices is their opinion less `rest`. The attention of the `media` is scaled as
+    the entries of A are.
     """
 
-    base: Linear | Periodic
+    base: Linear
     rest: Floats
     function: InfluenceFunction
+    media: tuple[Source, ...] = ()
     linear: ClassVar[bool] = False
     nonnegative: ClassVar[bool] = False
     why_no_steady_state: ClassVar[str | None] = "people stop listening to those who differ"
@@ -96,34 +110,52 @@ class BoundedConfidence:
         return self.base.linear_surrogate
 
     def step(self, t: int, x: Floats) -> Floats:
-        return self.base.step(t, x) + self.ties_at(t).redirected(self.function, x, x - self.rest)
+        following = self.base.step(t, x) + self.tie_list.redirected(self.function, x, x - self.rest)
+        following += redirected_from_media(self.media, self.function, x)
+        return following
 
     def tangent(self, t: int, x: Floats, dx: Floats) -> Floats:
-        ties = self.ties_at(t)
-        across, own = ties.derivatives(self.function, x, x - self.rest)
+        ties = self.tie_list
+        across, own = self._derivatives(x)
         heard = ties.by_listener(across * dx.take(ties.speakers))
         return self.base.tangent(t, x, dx) + heard + own * dx
 
     def adjoint(self, t: int, x: Floats, lam: Floats) -> Floats:
-        ties = self.ties_at(t)
-        across, own = ties.derivatives(self.function, x, x - self.rest)
+        ties = self.tie_list
+        across, own = self._derivatives(x)
         voiced = np.bincount(ties.speakers, across * lam.take(ties.listeners), self.size)
         return self.base.adjoint(t, x, lam) + voiced + own * lam
 
     def reframed(
         self, start: int = 0, origin: float = 0.0, push: Floats | float = 0.0
     ) -> BoundedConfidence:
-        return replace(self, base=self.base.reframed(start, origin, push), rest=self.rest - origin)
+        media = tuple(replace(source, position=source.position - origin) for source in self.media)
+        base = self.base.reframed(start, origin, push)
+        return BoundedConfidence(base, self.rest - origin, self.function, media)
 
     def mirrored(self) -> BoundedConfidence:
-        return BoundedConfidence(self.base.mirrored(), -self.rest, self.function.mirrored())
+        media = tuple(replace(source, position=-source.position) for source in self.media)
+        return BoundedConfidence(self.base.mirrored(), -self.rest, self.function.mirrored(), media)
 
-    def ties_at(self, t: int) -> TieList:
-        """The ties of this step, with their entries of A."""
-        now = self.base.at(t)
-        if now not in _KNOWN:
-            _KNOWN[now] = TieList(now.A)
-        return _KNOWN[now]
+    def media_slope(self, x: Floats) -> Floats:
+        """The derivative of what each person turns from the media, by their own opinion."""
+        slope, everyone = np.zeros(self.size), np.arange(self.size)
+        for source in self.media:
+            gaps = source.position - x
+            f = self.function.of(gaps, everyone)
+            slope += source.attention * (1 - f - self.function.slope(gaps, everyone, f) * gaps)
+        return slope
+
+    def _derivatives(self, x: Floats) -> tuple[Floats, Floats]:
+        across, own = self.tie_list.derivatives(self.function, x, x - self.rest)
+        return across, (own + self.media_slope(x) if self.media else own)
+
+    @property
+    def tie_list(self) -> TieList:
+        """The ties, with their entries of A."""
+        if self.base not in _KNOWN:
+            _KNOWN[self.base] = TieList(self.base.A)
+        return _KNOWN[self.base]
 
 
 _KNOWN: WeakKeyDictionary[Linear, TieList] = WeakKeyDictionary()

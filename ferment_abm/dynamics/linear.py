@@ -62,10 +62,6 @@ class Linear:
             return self.forward.T
         return for_products(self.influence if self.nonnegative else self.A.T.tocsr())
 
-    def at(self, t: int) -> Linear:
-        """The dynamics of this step, as `Periodic` has them."""
-        return self
-
     def step(self, t: int, x: Floats) -> Floats:
         following: Floats = self.forward @ x
         following += self.b

@@ -68,6 +68,9 @@ class Update(Protocol):
     def attention(self, network: Network) -> Sparse:
         """The shares p_ij: one row a listener. A tie of distrust has a negative one."""
 
+    def terms(self, person: Any) -> Terms:
+        """The weights of the update."""
+
     def origin(self, person: Any) -> Any:
         """The opinion from which theirs is measured."""
 

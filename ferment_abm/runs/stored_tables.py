@@ -24,6 +24,7 @@ from ferment_abm.runs.tables import OWN_COLUMN
 from ferment_abm.scenario.groups import Groups
 from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.groups import OTHERS
+from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.study import Study, listening_of
 from ferment_abm.support.arrays import Floats
@@ -127,7 +128,7 @@ def record_from(
     if "periods" in tables:
         network = replace(network, periods=_periods_from(network, tables["periods"]))
     names = (*scenario.agents.groups, OTHERS)
-    groups = Groups(names, positions(names, people["group"]))
+    groups = Groups.of(scenario.agents, positions(names, people["group"]), network)
     # The traits that the rule does not read are stored as missing.
     filled = people[list(TRAITS)].fillna({"quiescent": 0.0, "retention": 1.0, "stubbornness": 0.0})
     traits = Traits(*(filled[name].to_numpy(float) for name in TRAITS))
@@ -138,7 +139,9 @@ def record_from(
     influence = None
     if "tolerance" in people and people["tolerance"].notna().any():
         influence = Gaussian(people["tolerance"].fillna(np.inf).to_numpy(float))
-    listening = listening_of(scenario, network, groups, traits, influence)
+    # Sets, media and events follow from the scenario, its seed and the people's own columns.
+    values = PerPersonValues(scenario, network, notes=[], warnings=[])
+    listening = listening_of(values, groups, traits, influence)
     rivals = positions(network.ids, summary.rival_controlled or [])
     study = Study(scenario, groups, listening, threshold, prices, rivals)
     controlled = positions(network.ids, summary.controlled)

@@ -63,6 +63,7 @@ def people_table(record: Record) -> pd.DataFrame:
             "tolerance": _tolerance(study.listening.influence, lacking),
             "rival": np.isin(everyone, study.rivals),
             **{OWN_COLUMN + name: values for name, values in network.columns.items()},
+            "fixed": study.groups.fixed,
         }
     )
 

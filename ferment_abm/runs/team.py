@@ -165,8 +165,7 @@ class Team:
     @cached_property
     def _candidates(self) -> Ints:
         study = self.record.study
-        groups = study.scenario.control.candidates if study.scenario.control.nodes is None else None
-        return np.flatnonzero(study.groups.among(groups, "control.candidates"))
+        return np.flatnonzero(study.candidates)
 
     @cached_property
     def _unaided(self) -> int:

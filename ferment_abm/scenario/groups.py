@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,14 @@ from ferment_abm.network.ids import canonical_text
 from ferment_abm.network.network import Network
 from ferment_abm.network.tables.answers import unanswered
 from ferment_abm.scenario.keys.agents import AgentKeys
-from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS, Condition, GroupKeys, Range
+from ferment_abm.scenario.keys.groups import (
+    EVERYONE,
+    OTHERS,
+    Condition,
+    GroupKeys,
+    PeopleSet,
+    Range,
+)
 from ferment_abm.scenario.roster import find_column, find_people, who
 from ferment_abm.scenario.schema import Scenario
 from ferment_abm.scenario.streams import stream
@@ -34,23 +41,52 @@ _BOUNDS = {
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`member[i]` is the place in `names` of person i's group. The last name is "others"."""
+    """`member[i]` is the place in `names` of person i's group. The last name is "others".
+
+    Sets are found in the columns of the `network`. Those of some groups are `fixed`.
+    """
 
     names: tuple[str, ...]
     member: Ints
-    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # for hints
+    network: Network
+    fixed: Bools
 
-    def among(self, wanted: Sequence[str] | None, key: str) -> Bools:
-        """Who is in any of these groups; with None, everyone."""
-        if wanted is None or EVERYONE in wanted:
+    @classmethod
+    def of(cls, agents: AgentKeys, member: Ints, network: Network) -> Groups:
+        """The groups of `[agents]`, with these members."""
+        fixed = np.array([*(group.fixed for group in agents.groups.values()), False])
+        return cls((*agents.groups, OTHERS), member, network, fixed[member])
+
+    def among(
+        self, wanted: Sequence[str | PeopleSet] | None, key: str, notes: list[str] | None = None
+    ) -> Bools:
+        """Who is in any of these groups and sets; with None, everyone."""
+        found = np.full(len(self.member), wanted is None)
+        for one in wanted or ():
+            if isinstance(one, PeopleSet):
+                found |= self._in_set(one, key, [] if notes is None else notes)
+            else:
+                found |= self._in_group(one, key)
+        return found
+
+    def _in_group(self, name: str, key: str) -> Bools:
+        if name == EVERYONE:
             return np.ones(len(self.member), dtype=bool)
-        for name in wanted:
-            if name not in self.names:
-                raise InputError(
-                    f'{key}: there is no group "{name}".{phrases.nearest(name, self.names)} '
-                    f"{self._definition(name)}, or use {' or '.join(self.names)}."
-                )
-        return np.isin(self.member, [self.names.index(name) for name in wanted])
+        if name not in self.names:
+            raise InputError(
+                f'{key}: there is no group "{name}".{phrases.nearest(name, self.names)} '
+                f"{self._definition(name)}, or use {' or '.join(self.names)}."
+            )
+        return np.asarray(self.member == self.names.index(name))
+
+    def _in_set(self, people: PeopleSet, key: str, notes: list[str]) -> Bools:
+        fitting = _matching(self.network, people.where, f"{key}.where", notes)
+        if not fitting.any():
+            raise InputError(
+                f"{key}: nobody matches {people.as_toml()}, as a person has to meet all of its "
+                "conditions. Drop one, or list two sets to take those in either."
+            )
+        return fitting
 
     def with_own(self, trait: str, agents: AgentKeys) -> Bools:
         """Who takes this trait from their group, and not from `[agents]`."""
@@ -62,7 +98,7 @@ class Groups:
         heading = tomli_w.dumps({"agents": {"groups": {name: {}}}}).strip()
         found = [
             (column, value)
-            for column, values in self.columns.items()
+            for column, values in self.network.columns.items()
             for value in dict.fromkeys(values.tolist())
             if spelt(value).casefold() == canonical_text(name).casefold()
         ]
@@ -74,6 +110,19 @@ class Groups:
             f'It is a value of the column "{column}", so define it under {heading} with the line '
             f"where = {{ {tomli_w.dumps({column: value}).strip()} }}"
         )
+
+
+def find_movable(groups: Groups, wanted: Sequence[str], key: str) -> Ints:
+    """The positions of the people through whom a campaign is to work, who must not be fixed."""
+    people = find_people(groups.network, wanted, key)
+    fixed = people[groups.fixed[people]]
+    if len(fixed):
+        raise InputError(
+            f"{key} lists {who(groups.network, fixed)}, whom no input can move: the group "
+            f'"{groups.names[groups.member[fixed[0]]]}" is fixed. List other people, or remove '
+            "fixed from that group."
+        )
+    return people
 
 
 def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Groups:
@@ -95,6 +144,11 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
                     f"{key}.nodes: an earlier group already has {who(network, taken)}. Groups "
                     f"cannot overlap: {cure}."
                 )
+        elif group.where is not None and group.given("share", "count"):
+            fitting = _matching(network, group.where, f"{key}.where", notes)
+            order = _order(group, network, stream(scenario.seed, f"groups/{name}"))
+            left = order[(fitting & free)[order]]
+            chosen = left[: _count(group, int(fitting.sum()), len(left), key, lenient=True)]
         elif group.where is not None:
             fitting = _matching(network, group.where, f"{key}.where", notes)
             overlap = np.count_nonzero(fitting & ~free)
@@ -110,14 +164,36 @@ def form_groups(scenario: Scenario, network: Network, notes: list[str]) -> Group
             order = _order(group, network, stream(scenario.seed, f"groups/{name}"))
             chosen = order[free[order]][:count]
         member[chosen] = place
-    return Groups((*groups, OTHERS), member, network.columns)
+    return Groups.of(scenario.agents, member, network)
+
+
+def shrunk_groups(
+    groups: Groups, agents: AgentKeys, wanted: Sequence[str | PeopleSet] | None, key: str
+) -> list[str]:
+    """A warning for each group in `wanted` that lost people who fit it to an earlier group."""
+    warnings = []
+    for name in wanted or ():
+        group = agents.groups.get(name) if isinstance(name, str) else None
+        if group is None or not group.where or group.given("share", "count"):
+            continue
+        fitting = _matching(groups.network, group.where, key, [])
+        # Nobody needs telling that zealots were set aside from their camp.
+        lost = fitting & ~groups.among(wanted, key) & ~groups.fixed
+        if lost.any():
+            warnings.append(
+                f'{key}: the group "{name}" lacks {lost.sum():,} of the {fitting.sum():,} people '
+                "who fit it, as groups cannot overlap and an earlier one has them. For all who "
+                f"fit, name a set: {key} = {PeopleSet(where=group.where).as_toml()}."
+            )
+    return warnings
 
 
 def _count(group: GroupKeys, size: int, left: int, key: str, lenient: bool) -> int:
     count = group.count or math.floor((group.share or 0.0) * size + 0.5 + 1e-9)
     if count > left and not (group.share and lenient and count - left <= 2):
+        pool = f"{size:,}" if group.where is None else f"the {size:,} who match"
         raise InputError(
-            f"{key} asks for {phrases.people(count)}, but only {left:,} of {size:,} are left for "
+            f"{key} asks for {phrases.people(count)}, but only {left:,} of {pool} are left for "
             "it. Lower its size, or that of an earlier group."
         )
     return count

@@ -88,6 +88,16 @@ class PerPersonValues:
         tolerance = self._trait("tolerance", groups, unbounded, unbounded)
         return tolerance if np.isfinite(tolerance).any() else None
 
+    def changed_trait(
+        self, trait: str, value: float | Varying | str, key: str, people: Bools
+    ) -> Floats:
+        """What an event gives these people. As in `traits`, an "equal" stubbornness is 0."""
+        if isinstance(value, str):
+            return np.zeros(self.network.size)
+        drawn = self.of(value, key, people)
+        self._check_trait(trait, _Setting(key, value, people), drawn, None, np.ones(len(drawn)))
+        return drawn
+
     def _settings(self, trait: str, groups: Groups) -> list[_Setting]:
         """The keys that set this trait: those of the groups, and then that of `[agents]`."""
         agents = self.scenario.agents
@@ -121,8 +131,9 @@ class PerPersonValues:
             )
 
     def _check_trait(
-        self, trait: str, setting: _Setting, drawn: Floats, groups: Groups, retention: Floats
+        self, trait: str, setting: _Setting, drawn: Floats, groups: Groups | None, retention: Floats
     ) -> None:
+        """With no `groups`, the retention that will be in force is not known yet."""
         if trait == "retention":
             holds, what = (drawn >= 0) & (drawn < 1), "at least 0 and below 1"
             low, high = 0.0, _HIGH_RETENTION
@@ -139,7 +150,11 @@ class PerPersonValues:
         if not wrong.any():
             return
         cure = self._cure(setting, drawn[wrong], low, high)
-        if trait == "stubbornness" and rule_of(self.scenario).reads("retention"):
+        if (
+            trait == "stubbornness"
+            and groups is not None
+            and rule_of(self.scenario).reads("retention")
+        ):
             what = f"between 0 and retention ({phrases.figure(retention[wrong][0])})"
             cure += self._more_retention(drawn, wrong, groups)
         self.require(~wrong, drawn, setting.key, what, cure)

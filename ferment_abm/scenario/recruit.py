@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ferment_abm.control.problem import Problem
 from ferment_abm.errors import GoalError, InputError
 from ferment_abm.scenario.choosing import choose
+from ferment_abm.scenario.groups import find_movable
 from ferment_abm.scenario.obstacles import too_few
-from ferment_abm.scenario.roster import find_people
 from ferment_abm.scenario.schema import selector_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study
@@ -24,12 +24,15 @@ from ferment_abm.support.arrays import Floats
 
 def search_for(study: Study, count: int | None = None) -> Search:
     """The search that `[control]` asks for. Where that is for the fewest, its count is 1."""
-    control, problem = study.scenario.control, study.problem
-    candidates = study.groups.among(control.candidates, "control.candidates")
+    control, problem, candidates = study.scenario.control, study.problem, study.candidates
     count = count or control.size or 1
     available = int(candidates.sum())
     if count > available:
         kind = "people" if control.candidates is None else "control.candidates"
+        if study.groups.fixed.any():
+            kind += " who are not fixed"
+        if not available:
+            raise InputError(f"There are no {kind}. Name other people in control.candidates.")
         raise InputError(
             f"control.count is {count}, but there are only {available:,} {kind}. Lower it."
         )
@@ -81,7 +84,7 @@ def recruit(study: Study, price_matrix: ArrayLike | None = None) -> Recruitment:
     """Those listed, the fewest, or those whom the selector chooses."""
     control = study.scenario.control
     if control.nodes is not None:
-        people = find_people(study.network, control.nodes, "control.nodes")
+        people = find_movable(study.groups, control.nodes, "control.nodes")
         R = study.prices[people] if price_matrix is None else _checked(price_matrix, len(people))
         return Recruitment(study.problem.through(people, R), Choice(tuple(people.tolist())))
     if price_matrix is not None:

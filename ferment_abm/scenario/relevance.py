@@ -92,7 +92,10 @@ def _of_the_people(scenario: Scenario) -> Iterator[Idle]:
     yield Idle(("agents",), unread, case)
     for name, group in scenario.agents.groups.items():
         yield Idle(("agents", "groups", name), unread, case)
-        if group.given("nodes", "where"):
+        if group.fixed:
+            unmoved = ["retention", "stubbornness", "tolerance"]
+            yield Idle(("agents", "groups", name), unmoved, "to people who are fixed")
+        if not group.given("share", "count"):
             yield Idle(("agents", "groups", name), ["pick"], "where the members are given")
 
 
@@ -178,8 +181,12 @@ def resolved(scenario: Scenario, own_network: bool = False) -> dict[str, Any]:
         keys = getattr(scenario, section)
         if getattr(keys, key) == type(keys).model_fields[key].default:
             settings[section].pop(key, None)
-    if not settings.get("fit"):
-        settings.pop("fit", None)
+    for group in settings["agents"]["groups"].values():
+        if not group["fixed"]:
+            del group["fixed"]
+    for section in ("fit", "media", "events"):
+        if not settings.get(section):
+            settings.pop(section, None)
     if own_network:  # without a file, the default family would silently take its place
         settings["network"]["file"] = "(a network passed in from Python)"
     return settings

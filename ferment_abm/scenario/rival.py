@@ -15,8 +15,7 @@ from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.dynamics.linear import Linear
 from ferment_abm.dynamics.long_run import LongRun
 from ferment_abm.errors import GoalError, InputError
-from ferment_abm.network.network import Network
-from ferment_abm.scenario.roster import find_people
+from ferment_abm.scenario.groups import Groups, find_movable
 from ferment_abm.scenario.schema import Scenario, selector_of
 from ferment_abm.scenario.streams import stream
 from ferment_abm.selection.search import Search
@@ -28,20 +27,22 @@ _PUSH, _SWAY, _ROOM = 0.1, 0.7, 1.0
 _SLOPE = 10
 
 
-def rival_people(scenario: Scenario, network: Network, plain: Problem) -> Ints:
+def rival_people(scenario: Scenario, groups: Groups, plain: Problem) -> Ints:
     """Those listed, or those through whom the rival moves the audience most."""
-    keys = scenario.rival
+    keys, network = scenario.rival, groups.network
     if keys is None:
         return np.zeros(0, dtype=int)
     reason = STRATEGIES[keys.strategy].refuses(plain)
     if reason is not None:
         raise InputError(f'rival.strategy: "{keys.strategy}" {reason}.')
     if keys.nodes is not None:
-        return find_people(network, keys.nodes, "rival.nodes")
+        return find_movable(groups, keys.nodes, "rival.nodes")
     count = keys.count or 1
-    if count > network.size:
+    available = np.count_nonzero(~groups.fixed)
+    if count > available:
+        kind = "people who are not fixed" if groups.fixed.any() else "people"
         raise InputError(
-            f"rival.count is {count}, but there are only {network.size:,} people. Lower it."
+            f"rival.count is {count}, but there are only {available:,} {kind}. Lower it."
         )
     selector = selector_of(scenario, keys.select)
     for problem in _aims(plain, scenario.agents.ends):
@@ -50,7 +51,7 @@ def rival_people(scenario: Scenario, network: Network, plain: Problem) -> Ints:
             LongRun(problem.fixed),
             prices=np.ones(network.size),
             degree=network.degree,
-            candidates=np.ones(network.size, dtype=bool),
+            candidates=~groups.fixed,
             count=count,
             seed=int(stream(scenario.seed, "rival selection").integers(2**63)),
             comfortable=problem.top,

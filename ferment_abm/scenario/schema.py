@@ -15,7 +15,7 @@ from ferment_abm.kinds.measures import Measure
 from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.kinds.selectors import Selector
-from ferment_abm.scenario.keys.agents import AgentKeys
+from ferment_abm.scenario.keys.agents import TRAITS, AgentKeys
 from ferment_abm.scenario.keys.control import ControlKeys
 from ferment_abm.scenario.keys.disturbance import DisturbanceKeys
 from ferment_abm.scenario.keys.fit import FitKeys
@@ -23,6 +23,7 @@ from ferment_abm.scenario.keys.goal import GoalKeys
 from ferment_abm.scenario.keys.measures import MeasureKeys
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.rival import RivalKeys
+from ferment_abm.scenario.keys.schedule import EventKeys, MediaKeys
 from ferment_abm.scenario.keys.sweep import SweepKeys
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
 
@@ -57,6 +58,12 @@ class Scenario(Keys):
     uncertainty: UncertaintyKeys | None = None
     fit: FitKeys | None = None
     measures: MeasureKeys | None = None
+    media: dict[str, MediaKeys] = Field(
+        default_factory=dict, description="Sources that hold one opinion, by name."
+    )
+    events: list[EventKeys] = Field(
+        default_factory=list, description="Lasting changes in people's traits."
+    )
 
     # Mesa's batch_run takes whatever can be iterated for a list of values to try.
     __iter__ = None  # type: ignore[assignment]
@@ -116,6 +123,26 @@ class Scenario(Keys):
                 raise ValueError(
                     f"disturbance.shocks has one at step {shock.step}, but the run ends at step "
                     f"{self.steps}. Move the shock, or raise steps"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _schedule_has_effect(self) -> Self:
+        starts = {f"media.{name}.from_step": keys.from_step for name, keys in self.media.items()}
+        rule = rule_of(self)
+        for number, event in enumerate(self.events, 1):
+            starts[f"events.{number}.step"] = event.step
+            for trait in event.traits:
+                if trait in TRAITS and not rule.reads(trait):
+                    raise ValueError(
+                        f"events.{number} sets {trait}, which plays no part under the {rule.name} "
+                        "rule. Remove it, or set another agents.rule"
+                    )
+        for key, step in starts.items():
+            if step > self.steps:
+                raise ValueError(
+                    f"{key} is {step}, but the run ends at step {self.steps}. Lower it, or raise "
+                    "steps"
                 )
         return self
 

@@ -27,16 +27,17 @@ from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.network import Network
 from ferment_abm.scenario.direction import GoalDirection, direction_of
-from ferment_abm.scenario.groups import Groups, form_groups
+from ferment_abm.scenario.groups import Groups, form_groups, shrunk_groups
 from ferment_abm.scenario.load import load_scenario, load_warnings
 from ferment_abm.scenario.network_source import build_network, require_room_for
 from ferment_abm.scenario.per_person import PerPersonValues
 from ferment_abm.scenario.relevance import idle_notes
 from ferment_abm.scenario.rival import rival_people
 from ferment_abm.scenario.scale import check_scale, unstated_scale
+from ferment_abm.scenario.schedule import events_of, media_of, require_valid_traits
 from ferment_abm.scenario.schema import MOST_STEPS, Scenario, goal_of, rule_of
 from ferment_abm.support import phrases
-from ferment_abm.support.arrays import Floats, Ints, Sparse
+from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 from ferment_abm.support.threads import one_thread
 
 
@@ -86,6 +87,19 @@ class Study:
     def attention(self) -> Sparse:
         """The shares of attention, a row a listener; for ties that change, on all together."""
         return self.listening.attention
+
+    @cached_property
+    def audience(self) -> Bools:
+        """Those whom the goal is about. Fixed people are among them only where it names them."""
+        named = self.scenario.goal.audience
+        return ~self.groups.fixed if named is None else self.groups.among(named, "goal.audience")
+
+    @cached_property
+    def candidates(self) -> Bools:
+        """Those who may be recruited. Where the recruits are listed, all who are not fixed."""
+        control = self.scenario.control
+        named = control.candidates if control.nodes is None else None
+        return self.groups.among(named, "control.candidates") & ~self.groups.fixed
 
     @property
     def direction(self) -> GoalDirection:
@@ -210,7 +224,7 @@ def build_study(
     warnings = [*load_warnings(scenario), *network.warnings]
     values = PerPersonValues(scenario, network, notes, warnings)
     traits, function = values.traits(groups), _influence(values, groups, influence)
-    listening = listening_of(scenario, network, groups, traits, function)
+    listening = listening_of(values, groups, traits, function)
     warnings += _periods_unmet(listening)
     threshold = values.of(scenario.goal.threshold, "goal.threshold")
     check_scale(values, traits.initial, threshold)
@@ -218,8 +232,7 @@ def build_study(
     values.require(
         prices > 0, prices, "control.price", "above 0", "Raise it: a free input has no best size."
     )
-    for shock in scenario.disturbance.shocks:
-        groups.among(None if shock.group is None else [shock.group], "disturbance.shocks")
+    _check_named_people(values, groups)
     study = Study(
         scenario,
         groups,
@@ -231,24 +244,55 @@ def build_study(
         psi=psi,
     )
     with one_thread():
-        return replace(study, rivals=rival_people(study.scenario, study.network, study.plain))
+        return replace(study, rivals=rival_people(study.scenario, groups, study.plain))
 
 
 def listening_of(
-    scenario: Scenario,
-    network: Network,
-    groups: Groups,
-    traits: Traits,
-    influence: InfluenceFunction | None,
+    values: PerPersonValues, groups: Groups, traits: Traits, influence: InfluenceFunction | None
 ) -> Listening:
-    """The scenario's rule for these people. An "equal" stubbornness in `traits` is not read."""
+    """The scenario's steps for these people. An "equal" stubbornness in `traits` is not read."""
+    scenario, network = values.scenario, values.network
     agents = scenario.agents
     own = [group.stubbornness for group in agents.groups.values()]
     equal = [(agents.stubbornness if value is None else value) == "equal" for value in [*own, None]]
-    rule, length = rule_of(scenario), scenario.network.steps_per_period
-    return Listening(
-        rule, network, traits, np.array(equal)[groups.member], scenario.steps, length, influence
+    if influence is None and any(event.tolerance is not None for event in scenario.events):
+        influence = Gaussian(np.full(network.size, np.inf))
+    listening = Listening(
+        rule_of(scenario),
+        network,
+        traits,
+        equal=np.array(equal)[groups.member],
+        fixed=groups.fixed,
+        steps=scenario.steps,
+        steps_per_period=scenario.network.steps_per_period,
+        influence=influence,
+        media=media_of(values, groups),
+        events=events_of(values, groups),
     )
+    require_valid_traits(listening)
+    return listening
+
+
+def _check_named_people(values: PerPersonValues, groups: Groups) -> None:
+    """Refuse unknown groups and empty sets, and tell where a name covers less than it seems to."""
+    scenario, control = values.scenario, values.scenario.control
+    named = {"goal.audience": scenario.goal.audience}
+    if control.policy != "none" and control.nodes is None:
+        named["control.candidates"] = control.candidates
+    for key, wanted in named.items():
+        groups.among(wanted, key, values.notes)
+    for number, shock in enumerate(scenario.disturbance.shocks, 1):
+        wanted = None if shock.group is None else [shock.group]
+        named[f"disturbance.shocks.{number}.group"] = wanted
+        hit = groups.among(wanted, "disturbance.shocks", values.notes)
+        if hit.any() and groups.fixed[hit].all():
+            values.warnings.append(
+                f"disturbance.shocks.{number} has no effect, as all whom it hits are fixed."
+            )
+    named |= {f"media.{name}.audience": keys.audience for name, keys in scenario.media.items()}
+    named |= {f"events.{k}.group": keys.group for k, keys in enumerate(scenario.events, 1)}
+    for key, wanted in named.items():
+        values.warnings.extend(shrunk_groups(groups, scenario.agents, wanted, key))
 
 
 def _influence(
@@ -257,6 +301,8 @@ def _influence(
     tolerance = values.tolerance(groups)
     if own is None:
         return None if tolerance is None else Gaussian(tolerance)
+    if any(event.tolerance is not None for event in values.scenario.events):
+        raise InputError("An event sets tolerance, which your own influence lacks. Remove one.")
     if tolerance is not None:
         values.notes.append(
             "agents.tolerance does not apply to your own influence, and is ignored."
@@ -282,8 +328,9 @@ def _periods_unmet(listening: Listening) -> list[str]:
 
 def _goal(study: Study) -> Constraint:
     """The goal as the planner sees it."""
-    keys, sign, psi = study.scenario.goal, study.direction.sign, study.psi
-    people = np.flatnonzero(study.groups.among(keys.audience, "goal.audience"))
+    sign, psi, people = study.direction.sign, study.psi, np.flatnonzero(study.audience)
+    if study.groups.fixed.all():
+        raise InputError("Everyone is fixed, so nothing can move. Make the fixed groups smaller.")
     if not len(people):
         raise InputError("goal.audience has nobody in it. Name a group with members, or remove it.")
     goal = study.goal

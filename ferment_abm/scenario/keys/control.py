@@ -11,6 +11,7 @@ from ferment_abm.control.solvers.table import SOLVERS
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.families import MOST_PEOPLE
 from ferment_abm.kinds.selectors import Selector
+from ferment_abm.scenario.keys.groups import People
 from ferment_abm.scenario.keys.of_kinds import KindOf, OneOf, with_keys_of
 from ferment_abm.scenario.keys.values import Names, PerPerson
 
@@ -47,8 +48,8 @@ class ControlKeys(Keys):
     select: Annotated[str, KindOf(Selector)] = Field(
         default="best", description="How to choose them."
     )
-    candidates: Names | None = Field(
-        default=None, description="The groups from which to choose. Default: everyone."
+    candidates: People | None = Field(
+        default=None, description="The groups or sets from which to choose. Default: everyone."
     )
     if TYPE_CHECKING:  # a selector brings this
         time_limit: float = 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from ferment_abm.kinds.base import Keys
+from ferment_abm.scenario.keys.groups import NameOrSet
 
 
 class Shock(Keys):
@@ -12,7 +13,9 @@ class Shock(Keys):
 
     step: int = Field(ge=1, description="The step at which it is first seen.")
     size: float = Field(ge=-1e12, le=1e12, description="What is added to each opinion.")
-    group: str | None = Field(default=None, description="Whom it hits. Default: everyone.")
+    group: NameOrSet | None = Field(
+        default=None, description="The group or set that it hits. Default: everyone."
+    )
 
 
 class DisturbanceKeys(Keys):

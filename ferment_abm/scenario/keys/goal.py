@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 from ferment_abm.kinds.base import Keys
 from ferment_abm.kinds.goals import Goal
 from ferment_abm.kinds.registry import built_in
+from ferment_abm.scenario.keys.groups import People
 from ferment_abm.scenario.keys.of_kinds import KindOf, meanings, with_keys_of
-from ferment_abm.scenario.keys.values import Names, PerPerson
+from ferment_abm.scenario.keys.values import PerPerson
 
 MOST_CONFIDENCE = 0.999  # it takes 100 / (1 − confidence) simulated futures
 
@@ -32,8 +33,9 @@ class GoalKeys(Keys):
         slope: float = 0
         fraction: float = 0
         budget: float = 0
-    audience: Names | None = Field(
-        default=None, description="The groups that the goal is about. Default: everyone."
+    audience: People | None = Field(
+        default=None,
+        description="The groups or sets that the goal is about. Default: everyone who is not fixed.",
     )
     ceiling: float | None = Field(
         default=None, description="Nobody's opinion may be above this after step 0."

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ferment_abm.dynamics.bounded_confidence import BoundedConfidence
+from ferment_abm.dynamics.periodic import Periodic
 from ferment_abm.dynamics.protocol import Dynamics
 from ferment_abm.dynamics.pushed import Pushed
 from ferment_abm.support.arrays import Floats, Ints
@@ -51,7 +52,7 @@ class ConfidenceDerivatives:
             LinearDerivatives(dynamics.base, steps),
             dynamics.size,
         )
-        ties = [dynamics.ties_at(t) for t in range(steps)]
+        ties = [dynamics.tie_list] * steps
         step = np.repeat(np.arange(steps), [len(now.weights) for now in ties])
         self._weights = np.concatenate([now.weights for now in ties])
         self._listeners = np.concatenate([now.listeners for now in ties])
@@ -67,9 +68,15 @@ class ConfidenceDerivatives:
         J = self._base.jacobians(x).copy()
         J.ravel()[self._ij] -= (1 - f) * self._weights + closing
         _add_to_diagonals(J, self._i, (1 - f) * np.abs(self._weights) + closing)
+        if self.dynamics.media:
+            _add_to_diagonals(J, np.arange(x.size), self._of_media(x))
         return J
 
     def curvature(self, x: Floats, lam: Floats) -> Floats:
+        return self.hessians(x, lam)[1:]
+
+    def hessians(self, x: Floats, lam: Floats) -> Floats:
+        """As `curvature`, but by each of x(0) … x(T)."""
         gaps, turn = self._gaps(x)
         nudge, worth = _NUDGE * (np.abs(gaps).max(initial=0) or 1.0), lam.take(self._i)
         above, below = self._slope(gaps + nudge), self._slope(gaps - nudge)
@@ -80,7 +87,16 @@ class ConfidenceDerivatives:
         H.ravel()[self._ji] += across
         _add_to_diagonals(H, self._i, 2 * slope * np.abs(self._weights) - bend)
         _add_to_diagonals(H, self._j, 2 * slope * self._weights - bend)
-        return H[1:]
+        if self.dynamics.media:
+            nudge = _NUDGE * (
+                max(np.abs(one.position - x).max() for one in self.dynamics.media) or 1
+            )
+            bend = (self._of_media(x + nudge) - self._of_media(x - nudge)) / (2 * nudge)
+            _add_to_diagonals(H, np.arange(x.size), lam.ravel() * bend)
+        return H
+
+    def _of_media(self, x: Floats) -> Floats:
+        return np.concatenate([self.dynamics.media_slope(row) for row in x])
 
     def _gaps(self, x: Floats) -> tuple[Floats, Floats]:
         v = x - self.dynamics.rest
@@ -92,13 +108,41 @@ class ConfidenceDerivatives:
         return function.slope(gaps, self._listeners, function.of(gaps, self._listeners))
 
 
+class PeriodicDerivatives:
+    """Those of bounded confidence that changes with time, from the steps of each slot together."""
+
+    def __init__(self, dynamics: Periodic, steps: int) -> None:
+        slots: dict[Dynamics, list[int]] = {}
+        for t in range(steps):
+            slots.setdefault(dynamics.at(t), []).append(t)
+        self._parts = []
+        for slot, its_steps in slots.items():
+            assert isinstance(slot, BoundedConfidence)
+            self._parts.append((its_steps, ConfidenceDerivatives(slot, len(its_steps))))
+
+    def jacobians(self, x: Floats) -> Floats:
+        J = np.empty((*x.shape, x.shape[1]))
+        for steps, part in self._parts:
+            J[steps] = part.jacobians(x[steps])
+        return J
+
+    def curvature(self, x: Floats, lam: Floats) -> Floats:
+        H = np.zeros((len(x) + 1, x.shape[1], x.shape[1]))
+        for steps, part in self._parts:
+            H[steps] = part.hessians(x[steps], lam[steps])[:-1]
+        return H[1:]
+
+
 def _add_to_diagonals(matrices: Floats, places: Ints, values: Floats) -> None:
     steps, n = matrices.shape[:2]
     sums = np.bincount(places, values, steps * n)
     matrices.reshape(steps, -1)[:, :: n + 1] += sums.reshape(steps, n)
 
 
-CURVED: dict[type, Callable[[Any, int], Derivatives]] = {BoundedConfidence: ConfidenceDerivatives}
+CURVED: dict[type, Callable[[Any, int], Derivatives]] = {
+    BoundedConfidence: ConfidenceDerivatives,
+    Periodic: PeriodicDerivatives,
+}
 
 
 def has_derivatives(dynamics: Dynamics) -> bool:
