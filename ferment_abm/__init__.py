@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ferment_abm.abm.model import FermentModel
     from ferment_abm.control.goals.psi import Psi
     from ferment_abm.control.planning.policies import Policy
+    from ferment_abm.experiments.compare.engine import compare
+    from ferment_abm.experiments.compare.result import Comparison
     from ferment_abm.experiments.stress.engine import stress
     from ferment_abm.experiments.stress.result import Stress, load_stress
     from ferment_abm.experiments.sweeps.engine import sweep
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "Comparison",
     "ControllerAgent",
     "FermentError",
     "FermentModel",
@@ -42,6 +45,7 @@ __all__ = [
     "Stress",
     "Sweep",
     "advise",
+    "compare",
     "fit",
     "load_run",
     "load_scenario",
@@ -55,6 +59,7 @@ __all__ = [
 
 # Imported on first use, so that `ferment --help` does not wait for Mesa and SciPy.
 _HOMES = {
+    "Comparison": "experiments.compare.result",
     "ControllerAgent": "abm.agents",
     "FermentModel": "abm.model",
     "Fit": "fitting.result",
@@ -66,6 +71,7 @@ _HOMES = {
     "Stress": "experiments.stress.result",
     "Sweep": "experiments.sweeps.result",
     "advise": "runs.advice",
+    "compare": "experiments.compare.engine",
     "fit": "fitting.execute",
     "load_run": "runs.result",
     "load_scenario": "scenario.load",

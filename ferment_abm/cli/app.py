@@ -15,6 +15,7 @@ import typer
 from ferment_abm import __version__
 from ferment_abm.cli import (
     catalogue,
+    compare,
     fit,
     inspect,
     plot,
@@ -38,6 +39,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "app": serve.app_command,
     "advise": run.advise_command,
     "run": run.command,
+    "compare": compare.command,
     "view": view.command,
     "plot": plot.command,
     "select": select.command,

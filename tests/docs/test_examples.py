@@ -28,6 +28,7 @@ PAGES = [
     "docs/goals.md",
     "docs/rivals.md",
     "docs/dynamics.md",
+    "docs/compare.md",
     "docs/sweeps.md",
     "docs/how-sure.md",
     "docs/report.md",

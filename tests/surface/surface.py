@@ -25,6 +25,7 @@ NOISE = "--set=disturbance.noise=0.005", "--set=goal.confidence=0.8"
 CALLS = {
     "run": ["run", "karate", *SMALL, "--out=run"],
     "advise": ["advise", "karate", *SMALL, "--out=advice"],
+    "compare": ["compare", "run", "advice", "--out=compare"],
     "select": ["select", "karate", *SMALL, "--methods=degree"],
     "inspect": ["inspect", "run/ties.csv"],
     "sweep": ["sweep", "karate", *SMALL, "--set=sweep.replicates=2", "--workers=1", "--out=sweep"],

@@ -12,7 +12,7 @@ import ferment_abm as fa
 
 PACKAGES = ["ferment_abm", "ferment_viz", "ferment_abm.extend", "ferment_abm.testing"]
 # Users get these from functions and never build one, so their constructors are not public.
-RESULTS = {"Fit", "Page", "Run", "Stress", "Sweep"}
+RESULTS = {"Comparison", "Fit", "Page", "Run", "Stress", "Sweep"}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 

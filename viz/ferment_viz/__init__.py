@@ -6,6 +6,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ferment_viz.compare.figure import plot_comparison
+    from ferment_viz.compare.page import view_comparison
     from ferment_viz.figures.animation import animate
     from ferment_viz.figures.charts import plot_inputs, plot_opinions, plot_overview, plot_turnpike
     from ferment_viz.figures.held import plot_held
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Page",
     "animate",
+    "plot_comparison",
     "plot_fit",
     "plot_held",
     "plot_inputs",
@@ -34,6 +37,7 @@ __all__ = [
     "report_html",
     "serve",
     "view",
+    "view_comparison",
 ]
 
 # Imported on first use: a page needs no matplotlib, and a figure no Bokeh.
@@ -45,6 +49,8 @@ _MODULES = {
     "figures.network": ("plot_network",),
     "figures.held": ("plot_held",),
     "report.document": ("report_html",),
+    "compare.figure": ("plot_comparison",),
+    "compare.page": ("view_comparison",),
     "fit": ("plot_fit",),
     "selection": ("plot_selection",),
     "stress": ("plot_stress",),

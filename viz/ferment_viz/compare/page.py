@@ -1,0 +1,60 @@
+"""The page of a comparison, as one HTML file.
+
+It draws on plain canvases. For "why" it runs the scripts and the markup of a run's own page, once
+for each case, so that both pages explain a move in the same way.
+"""
+
+from __future__ import annotations
+
+import html
+import re
+from importlib.resources import files
+
+from ferment_abm.experiments.compare.result import Comparison
+from ferment_abm.facade import label
+from ferment_abm.support import progress
+from ferment_viz import palette
+from ferment_viz.compare.content import content
+from ferment_viz.compare.given import as_compared
+from ferment_viz.page.document import Page, asset
+from ferment_viz.page.packing import for_script, pack
+
+_COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "RIVAL", "BOTTLENECK", "DISTRUST")
+_SCRIPTS = ("colours", "panel", "chart", "main")
+
+
+def view_comparison(comparison: Comparison) -> Page:
+    """The page that steps through the first four cases side by side.
+
+    - `comparison`: what `ferment_abm.compare` returns.
+
+    >>> import ferment_abm as fa
+    >>> import ferment_viz as fv
+    >>> result = fa.compare("karate", "karate", overrides={"steps": 12, "control.count": 3})
+    >>> fv.view_comparison(result).save("compare.html").name
+    'compare.html'
+    """
+    found = as_compared(comparison)
+    with progress.task("Drawing the page"):
+        packed = pack(content(found))
+    colours = "".join(f"--{name.lower()}: {getattr(palette, name)}; " for name in _COLOURS)
+    shared_styles = asset("layout.css") + asset("controls.css")
+    run_page = asset("page.html")
+    places = {
+        "title": html.escape(label(" | ".join(found.names), 120)),
+        "styles": f":root {{ {colours}--font: {palette.FONT}; }}\n{shared_styles}"
+        + _own("compare.css"),
+        "why_styles": shared_styles + asset("side.css") + _own("why.css"),
+        "why_markup": run_page[run_page.index("<aside") : run_page.index("</aside>")] + "</aside>",
+        "why_scripts": asset("text.js") + asset("ties.js") + asset("why.js"),
+        "content": for_script(packed),
+        "scripts": asset("unpack.js")
+        + asset("text.js")
+        + asset("player.js")
+        + "".join(_own(f"{name}.js") for name in _SCRIPTS),
+    }
+    return Page(re.sub(r"\{\{(\w+)\}\}", lambda place: places[place[1]], _own("compare.html")))
+
+
+def _own(name: str) -> str:
+    return (files("ferment_viz.compare") / "assets" / name).read_text("utf-8")
