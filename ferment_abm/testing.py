@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ferment_abm.dynamics.rounds import Rounds
 from ferment_abm.errors import FermentError
 from ferment_abm.extend import Family, Goal, Measure, Rule, Selector, register
 from ferment_abm.kinds.base import Kind
@@ -24,6 +26,7 @@ from ferment_abm.runs.result import record_of
 from ferment_abm.scenario.choosing import priced
 from ferment_abm.scenario.load import load_scenario
 from ferment_abm.scenario.recruit import search_for
+from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.study import Study, build_study
 from ferment_abm.support.arrays import Floats
 
@@ -42,6 +45,10 @@ _MIXED = {
     "agents.stubbornness": {"uniform": [0.1, 0.6]},
     "network.negative_ties": "oppose",
 }
+_SCENE = {
+    "agents.groups.zealots": {"nodes": ["p2", "p5", "p7"], "fixed": True},
+    "media.news": {"position": 1.0, "attention": 0.2, "from_step": 2},
+}
 
 
 def check_rule(kind: type[Rule], **keys: Any) -> None:
@@ -49,7 +56,8 @@ def check_rule(kind: type[Rule], **keys: Any) -> None:
 
     The terms must add up to the update, the agents must do what the planner expects, and the
     planner's adjoint must equal finite differences. A rule that cannot be planned for has only to
-    give the same for one agent as for an array of them.
+    give the same for one agent as for an array of them. One that goes by contacts must draw only
+    from the seed, and its moves must follow ties, spare fixed people and add up to its step.
 
     >>> from ferment_abm.extend import Rule, Terms
     >>> from ferment_abm.testing import check_rule
@@ -65,11 +73,43 @@ def check_rule(kind: type[Rule], **keys: Any) -> None:
     """
     with _checking(kind, Rule, "agents.rule", keys) as settings:
         for signed, tolerance in ((False, None), (True, None), (False, 0.4)):
+            if (signed and not kind.takes_distrust) or (tolerance and not kind.takes_tolerance):
+                continue
             changes = {**settings, "control.policy": "none", "agents.tolerance": tolerance}
             study = build_study(load_scenario(None, changes), _network(signed))
-            _check_terms(study)
-            _check_agents(study)
-            _check_adjoint(study)
+            if _rounds(study, seed=0) is None:
+                _check_terms(study)
+                _check_agents(study)
+                _check_adjoint(study)
+            else:
+                _check_rounds(study)
+                _check_rounds(build_study(load_scenario(study.scenario, _SCENE), study.network))
+
+
+def _rounds(study: Study, seed: int) -> Rounds | None:
+    return study.rule.rounds(study.listening, study.scale, partial(stream, seed))
+
+
+def _check_rounds(study: Study) -> None:
+    opinions = record_of(run(study.scenario, network=study.network)).opinions
+    seed, varies = study.scenario.seed, False
+    same, other = _rounds(study, seed), _rounds(study, seed + 1)
+    assert same is not None and other is not None
+    for step, now in enumerate(opinions[:-1]):
+        moves = same.rule.moves(same.situation(step, now))
+        situation = same.situation(step, now)
+        following = same.step(step, now)
+        fault = "one seed gave two runs. Draw only from situation.rng"
+        _require_close(opinions[step + 1], following, _EXACT, fault)
+        moved = np.where(situation.fixed, now, now + moves.by_listener(_PEOPLE))
+        _require_close(moved, following, _EXACT, "its moves do not add up to its step")
+        tied = situation.contacts.attention.toarray()[moves.listeners, moves.speakers]
+        _require(tied.all(), "someone is moved by a person who is no contact of theirs")
+        from_fixed = np.isin(moves.speakers, np.flatnonzero(situation.fixed))
+        fault = "a fixed person is heard with another opinion than their first"
+        _require_close(moves.heard[from_fixed], now[moves.speakers[from_fixed]], _EXACT, fault)
+        varies |= not np.array_equal(following, other.step(step, now))
+    _require(study.rule.random or not varies, "its `random` should be True")
 
 
 def _check_terms(study: Study) -> None:
@@ -130,6 +170,10 @@ def check_goal(kind: type[Goal], **keys: Any) -> None:
     """
     with _checking(kind, Goal, "goal.kind", keys) as settings:
         network = _network(signed=False)
+        if kind.asks_nothing:
+            met = run(None, settings, network=network).goal_met
+            _require(met is None, "it asks nothing, yet a run is judged by it")
+            return
         for direction, threshold in (("above", 0.7), ("below", 0.05)):
             changes = {**settings, "goal.direction": direction, "goal.threshold": threshold}
             scenario = load_scenario(None, {**changes, "control.nodes": list(network.ids)})

@@ -32,7 +32,8 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
     An agent has an `id`, a `group`, a `threshold`, its `opinion`, and the four traits `initial`,
     `quiescent`, `retention` and `stubbornness`. Before each step the model sets `heard`, the
     attention-weighted mean of what it listens to, and `input`, the sum of what the campaign and any
-    rival give it. It can also look at its `neighbours`, one by one.
+    rival give it. It can also look at its `neighbours`, one by one. Under a rule that goes by
+    contacts, such as the voter model, `heard` is where this step's contacts leave its opinion.
 
     The `model` builds one for each `position` in the network's order.
 
@@ -56,7 +57,7 @@ class OpinionAgent(mesa.Agent):  # type: ignore[misc]
         self.quiescent = float(study.traits.quiescent[position])
         self.retention = float(study.traits.retention[position])
         self.stubbornness = float(study.traits.stubbornness[position])
-        self.opinion = self.initial
+        self.opinion = float(model._opinions[position])
         self.heard = 0.0
         self.input = 0.0
         self._update = study.rule.update

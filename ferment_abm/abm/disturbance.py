@@ -14,7 +14,7 @@ class Disturbance:
 
     def __init__(self, study: Study) -> None:
         self._keys, self._groups = study.scenario.disturbance, study.groups
-        self._size = study.network.size
+        self._size, self._fixed = study.network.size, study.listening.fixed
         self._rng = stream(study.scenario.seed, "noise")
 
     def at(self, step: int) -> Floats | None:
@@ -28,4 +28,5 @@ class Disturbance:
         for shock in shocks:
             hit = None if shock.group is None else [shock.group]
             added += shock.size * self._groups.among(hit, "disturbance.shocks")
+        added[self._fixed] = 0
         return added

@@ -6,6 +6,8 @@ import enum
 import inspect
 import weakref
 from collections.abc import Mapping
+from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import mesa
@@ -16,9 +18,11 @@ from numpy.typing import ArrayLike
 from ferment_abm.abm.agents import ControllerAgent, OnDemand, OpinionAgent
 from ferment_abm.abm.disturbance import Disturbance
 from ferment_abm.abm.neighbourhood import Crowd, Neighbourhood
+from ferment_abm.abm.pairings import require_rule_fits
 from ferment_abm.control.goals.psi import Psi
 from ferment_abm.control.planning.policies import Policy
 from ferment_abm.dynamics.influence import OwnFunction
+from ferment_abm.dynamics.terms import Traits
 from ferment_abm.errors import InputError
 from ferment_abm.scenario.campaign import Campaign, prepare
 from ferment_abm.scenario.load import Source, load_scenario
@@ -49,9 +53,9 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
     `attributes`, `agent`, `policy`, `psi`, `price_matrix`, `influence` and `rival_policy` are those
     of `run`.
 
-    `people` and `controlled` are AgentSets, `controller` is our ControllerAgent, and `rival` the
-    rival's or None. `opinions` holds everyone's opinion,
-    shape (people,), and `now` counts the steps taken.
+    `people` and `controlled` are AgentSets, `controller` is our ControllerAgent or, with no goal,
+    None, and `rival` is the rival's or None. `opinions` holds everyone's opinion, shape (people,),
+    and `now` counts the steps taken.
 
     >>> import ferment_abm as fa
     >>> model = fa.FermentModel("karate", steps=12)
@@ -88,18 +92,29 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
             )
             scenario = prepare(study, policy, price_matrix, rival_policy)
         campaign, study = scenario, scenario.study
+        require_rule_fits(study)
         super().__init__(rng=stream(study.scenario.seed, "agents"))
         number_weakly(self)
         self.campaign, self.study = campaign, study
         self.now = 0
         self._disturbance = Disturbance(self.study)
         self._disturbed_by: Floats | None = None
-        self._opinions = self.study.traits.initial.copy()
+        self._opinions = study.rule.first(study.traits.initial.copy(), study.scale)
+        self._fixed = np.flatnonzero(study.listening.fixed)
+        self._fixed_opinions = self._opinions[self._fixed]
+        streams = partial(stream, study.scenario.seed)
+        self._rounds = study.rule.rounds(study.listening, study.scale, streams)
         self._people = self._populate(agent)
+        # Where a step's opinions are known without asking each agent, until they are collected.
+        self._foregone: Floats | None = None
+        self._plain_agents = agent is OpinionAgent
+        self._last_heard = np.zeros(study.network.size)
         self.people = AgentSet(self._people, random=self.random)
         chosen = self.campaign.problem.controlled if self._people else ()
         self.controlled = AgentSet([self._people[i] for i in chosen], random=self.random)
-        self.controller = ControllerAgent(self, campaign.policy)
+        self.controller: ControllerAgent | None = None
+        if not study.goal.asks_nothing:
+            self.controller = ControllerAgent(self, campaign.policy)
         self.rival: ControllerAgent | None = None
         if campaign.rival is not None:
             theirs = study.real.through(study.rivals, np.ones(len(study.rivals)))
@@ -145,10 +160,11 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         total = np.zeros(self.study.network.size)
         for people, inputs in self._handed.values():
             total[people] += inputs
+        total[self._fixed] = 0
         return total
 
     def step(self) -> None:
-        """The campaigns act, everyone updates at once, and then any disturbance strikes."""
+        """The campaigns act, everyone updates, and then any disturbance strikes."""
         if self.now == self.study.scenario.steps:
             self.running = False
             return
@@ -163,21 +179,59 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         self._enter_period()
         self._disturb()
         self.datacollector.collect(self)
+        self._foregone = None
         # Mesa 3.3's batch_run reports the step before the last call, so it gets an idle one.
         self.running = self.now < self.study.scenario.steps or self._in_batch
 
     def _step_agents(self) -> None:
         opinions = self.opinions
-        voices = self.study.rule.voiced(Crowd(self._people), opinions)
-        heard = self.study.listening.heard(self.now, opinions, voices)
-        for person, value in zip(self._people, heard.tolist(), strict=True):
+        heard = self._heard(Crowd(self._people), opinions)
+        if self._few_move(opinions, heard):
+            self._step_movers(opinions, heard)
+        else:
+            for person, value in zip(self._people, heard.tolist(), strict=True):
+                person.heard = value
+            self._neighbourhood.step(opinions)
+        self._last_heard = heard
+        # Fixed people step too, for a subclass may do more in its step than change an opinion.
+        for position, opinion in zip(
+            self._fixed.tolist(), self._fixed_opinions.tolist(), strict=True
+        ):
+            self._people[position].opinion = opinion
+
+    def _few_move(self, opinions: Floats, heard: Floats) -> bool:
+        """Whether most agents' steps would change nothing, as in a cascade. A subclass's might."""
+        if self._rounds is None or not self._plain_agents:
+            return False
+        return bool(np.count_nonzero(heard != opinions) < len(opinions) / 2)
+
+    def _step_movers(self, opinions: Floats, heard: Floats) -> None:
+        """Step only those whose opinion, or whose `heard`, would change."""
+        moving = (heard != opinions) | (heard != self._last_heard)
+        inputs = [person.input for person in self._people]
+        if any(inputs):
+            moving |= np.array(inputs) != 0
+        else:
+            self._foregone = heard.copy()
+            self._foregone[self._fixed] = self._fixed_opinions
+        positions = np.flatnonzero(moving)
+        for position, value in zip(positions.tolist(), heard[positions].tolist(), strict=True):
+            person = self._people[position]
             person.heard = value
-        self._neighbourhood.step(opinions)
+            person.step()
+        self._neighbourhood.advance()
 
     def _step_arrays(self) -> None:
         rule, x = self.study.rule, self._opinions
-        heard = self.study.listening.heard(self.now, x, rule.voiced(self._traits, x))
-        self._opinions = rule.update(self._traits, x, heard) + self._inputs()
+        self._opinions = rule.update(self._traits, x, self._heard(self._traits, x)) + self._inputs()
+        self._opinions[self._fixed] = self._fixed_opinions
+
+    def _heard(self, everyone: Crowd | Traits, opinions: Floats) -> Floats:
+        """What the rule's update takes from each person's contacts in this step."""
+        if self._rounds is not None:
+            return self._rounds.step(self.now, opinions)
+        voices = self.study.rule.voiced(everyone, opinions)
+        return self.study.listening.heard(self.now, opinions, voices)
 
     def _require_as_planned(self, before: Floats, after: Floats) -> None:
         """Refuse the last step, from `before` to `after`, unless the planner foresees it."""
@@ -195,16 +249,21 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
             )
 
     def _enter_period(self) -> None:
-        """An "equal" stubbornness follows the ties of the step that comes next."""
+        """Give the agents the traits of the next step, which events and changing ties set."""
         before, self._traits = self._traits, self.study.listening.at(self.now).traits
-        if self._people and self._traits is not before:
-            for position in np.flatnonzero(self.study.listening.equal).tolist():
-                self._people[position].stubbornness = float(self._traits.stubbornness[position])
+        if not self._people or self._traits is before:
+            return
+        # Only what changes is set, so an agent keeps any trait that it has given itself.
+        for trait in fields(Traits):
+            values = getattr(self._traits, trait.name)
+            for position in np.flatnonzero(values != getattr(before, trait.name)).tolist():
+                setattr(self._people[position], trait.name, float(values[position]))
 
     def _disturb(self) -> None:
         added = self._disturbed_by = self._disturbance.at(self.now)
         if added is None:
             return
+        self._foregone = None
         if not self._people:
             self._opinions += added
         for person, value in zip(self._people, added.tolist(), strict=False):
@@ -239,11 +298,12 @@ def _seed_from(rng: Any) -> int:
 
 
 def _mean_opinion(model: FermentModel) -> float:
-    return float(model.opinions.mean())
+    opinions = model.opinions if model._foregone is None else model._foregone
+    return float(opinions.mean())
 
 
 def _cost(model: FermentModel) -> float:
-    return model.controller.spent
+    return 0.0 if model.controller is None else model.controller.spent
 
 
 class _StandIn:

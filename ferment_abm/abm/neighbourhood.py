@@ -51,7 +51,11 @@ class Neighbourhood:
                 for person, opinion in zip(self._people, self._aside.tolist(), strict=True):
                     person.opinion = opinion
         finally:
-            self._now, self._shares, self._stepping = self._now + 1, None, False
+            self.advance()
+
+    def advance(self) -> None:
+        """End a step."""
+        self._now, self._shares, self._stepping = self._now + 1, None, False
 
     def shares(self, position: int) -> dict[OpinionAgent, float]:
         """The shares that the person at this position gives to others."""

@@ -82,7 +82,8 @@ def run(
 
 def play(campaign: Campaign, own: Own) -> Run:
     """Let the agents step through a planned campaign."""
-    study, notes = campaign.study, list(campaign.study.notes)
+    study = campaign.study
+    notes = [*study.notes, *study.rule.notes(study.listening, study.scale)]
     with one_thread():
         model = FermentModel(campaign, agent=own.agent)
         planned = campaign.policy if isinstance(campaign.policy, PlannedPolicy) else None
@@ -138,13 +139,15 @@ def _steps_to_compare(study: Study, own: Own) -> range:
 def _step_through(model: FermentModel, compared: range) -> tuple[Floats, Floats, Floats | None]:
     steps = model.study.scenario.steps
     opinions = np.empty((steps + 1, model.study.network.size))
-    inputs = np.empty((steps, len(model.controller.inputs)))
+    inputs = np.empty((steps, len(model.campaign.problem.controlled)))
     theirs = np.empty((steps, len(model.study.rivals)))
     opinions[0] = model.opinions
     with progress.task("Simulating", steps) as advance:
         for t in range(steps):
             model.step()
-            opinions[t + 1], inputs[t] = model.opinions, model.controller.inputs
+            opinions[t + 1] = model.opinions
+            if model.controller is not None:
+                inputs[t] = model.controller.inputs
             if model.rival is not None:
                 theirs[t] = model.rival.inputs
             if not np.isfinite(opinions[t + 1].sum()):

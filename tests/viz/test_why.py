@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import ferment_abm as fa
@@ -29,6 +30,8 @@ def weighted_digraph():
 def expected_terms(run, who, step):
     x, u = table(run.opinions, "opinion").loc[step - 1], table(run.inputs, "input")
     people, ties = run.people.set_index("id"), run.ties.astype({"source": str, "target": str})
+    if not run.summary["directed"]:  # the table lists each such tie once
+        ties = pd.concat([ties, ties.rename(columns={"source": "target", "target": "source"})])
     me, heard = people.loc[who], ties[ties.target == who].set_index("source").weight
     if run.scenario.agents.rule == "classic":
         shares = dict(heard / heard.sum()) or {who: 1}
@@ -141,3 +144,89 @@ def test_a_registered_rule_s_terms_add_up_and_its_remainder_has_a_row(show):
     tab.find("1")
     tab.slide(1)
     assert assert_adds_up(tab, 0.2)["remainder"] == pytest.approx(0.2 - 0.5)
+
+
+SCENE = {
+    "steps": 8,
+    "goal.kind": "none",
+    "agents.initial": {"uniform": [0, 1]},
+    "agents.groups.zealot": {"nodes": ["3"], "fixed": True},
+    "media.news": {"position": 1.0, "attention": 0.2, "from_step": 2, "to_step": 5},
+}
+
+
+def why_of_everyone(tab, run, steps):
+    """The rows of each person at these steps, which must add up."""
+    opinions = table(run.opinions, "opinion")
+    for who in opinions:
+        for step in steps:
+            rows = tab.page.evaluate(
+                """([who, step]) => {
+                  [page.at, page.step, page.row] = [step, step, step];
+                  page.opinions = page.world.opinions[step];
+                  const { own, heard, heading } = why.terms(page.run.people.ids.indexOf(who));
+                  return { rows: [...own, ...heard], heading };
+                }""",
+                [who, step],
+            )
+            total = sum(row["value"] for row in rows["rows"])
+            assert total == pytest.approx(opinions.loc[step, who], abs=1e-12)
+            yield who, step, rows["rows"], rows["heading"]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"events": [{"step": 3, "group": "everyone", "quiescent": 0.3, "tolerance": 0.3}]},
+        {"agents.rule": "deffuant", "agents.bound": 0.4},
+        {"agents.rule": "voter"},
+        {"agents.rule": "threshold", "agents.adoption": 0.6},
+    ],
+)
+def test_in_a_stored_scene_only_the_shock_is_left_unexplained(show, keys, tmp_path):
+    run = fa.run(None, SCENE | SHOCK | keys, network=weighted_digraph())
+    tab = show(run.save(tmp_path / "run"))
+    tab.find("3")
+    tab.slide(4)
+    assert list(assert_adds_up(tab, table(run.opinions, "opinion").loc[4, "3"])) == ["fixed"]
+    assert "Fixed at their first opinion" in tab.text("#terms")
+    tab.find("1")
+    assert not {"threshold", "held", "audience"} & set(tab.text("#why").split())
+
+    with_news = set()
+    for who, step, rows, _ in why_of_everyone(tab, run, range(1, 9)):
+        unexplained = sum(row["value"] for row in rows if row["kind"] == "disturbance")
+        assert unexplained == pytest.approx(-0.3 * (step == 4 and who != "3"))
+        with_news |= {step for row in rows if row["name"] == "news"}
+    assert with_news
+    assert with_news <= {3, 4, 5, 6}
+
+
+def test_why_names_those_within_the_bound_and_the_attention_to_adopters(show):
+    graph = nx.Graph([(0, 1, {"weight": 3}), (0, 2, {"weight": 1})])
+    own = {"network": graph, "attributes": pd.DataFrame({"id": [0, 1, 2], "x": [0.4, 0.1, 0.9]})}
+    keys = {"goal.kind": "none", "steps": 2, "agents.initial": {"column": "x"}, "agents.bound": 0.3}
+    tab = show(fa.run(None, keys | {"agents.rule": "hegselmann_krause"}, **own))
+    tab.find("0")
+    tab.slide(1)
+    assert assert_adds_up(tab, 0.25) == pytest.approx({"own": 0.4, "from 1": -0.15})
+    assert tab.text("#terms h3") == "Contacts within the bound: 1"
+    tab = show(fa.run(None, keys | {"agents.rule": "threshold"}, **own))
+    tab.find("0")
+    tab.slide(1)
+    assert assert_adds_up(tab, 0) == {"own": 0, "from 2": 0}
+    assert tab.text("#terms h3") == "Attention to adopters: 25.0%. It takes 50.0%."
+
+
+def test_moves_that_the_page_cannot_hold_still_add_up(show, monkeypatch):
+    monkeypatch.setattr("ferment_viz.graph.sample.MOST_PEOPLE", 20)
+    monkeypatch.setattr("ferment_viz.page.moves._MOST_MOVES", 9 * 40)
+    keys = {"agents.rule": "hegselmann_krause", "network.family": "complete", "network.nodes": 40}
+    run = fa.run(None, SCENE | keys)
+    tab = show(run)
+    who = next(one for one in tab.page.evaluate("page.run.people.ids") if one != "3")
+    tab.find(who)
+    tab.slide(3)
+    terms = assert_adds_up(tab, table(run.opinions, "opinion").loc[3, who])
+    assert "others" in terms
+    assert "disturbance" not in terms

@@ -8,12 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ferment_abm.dynamics.linear import Linear, tidy
+from ferment_abm.dynamics.listening import Listening
+from ferment_abm.dynamics.rounds import Rounds, Streams
 from ferment_abm.dynamics.terms import Terms, Traits
 from ferment_abm.errors import InputError
 from ferment_abm.kinds.base import Kind
 from ferment_abm.kinds.rules.parameters import Parameters
 from ferment_abm.network.network import Network
-from ferment_abm.support.arrays import Sparse
+from ferment_abm.support.arrays import Floats, Sparse
 
 _ROUNDING = 1e-9
 
@@ -46,6 +48,11 @@ class Rule(Kind):
     traits: ClassVar[tuple[str, ...]] = ("initial", "stubbornness")
     hears_self: ClassVar[bool] = False
     can_be_planned: ClassVar[bool] = True
+    # Whether a step draws random numbers, so that runs differ from seed to seed.
+    random: ClassVar[bool] = False
+    # Without these, a scenario with a tolerance or with negative ties is refused.
+    takes_tolerance: ClassVar[bool] = True
+    takes_distrust: ClassVar[bool] = True
     # For notes and the report: why self-ties are dropped, and what an "equal" stubbornness is.
     in_place_of_self_ties: ClassVar[str] = "nobody is their own contact"
     equal_means: ClassVar[str] = "as much as one contact"
@@ -78,6 +85,23 @@ class Rule(Kind):
     def voiced(self, person: Any, opinion: Any) -> Any:
         """What listeners take from this `person`'s `opinion`."""
         return opinion - self.origin(person)
+
+    def first(self, opinions: Floats, scale: tuple[float, float]) -> Floats:
+        """The opinions at step 0, from the `opinions` that were given on this `scale`."""
+        return opinions
+
+    def notes(self, listening: Listening, scale: tuple[float, float]) -> list[str]:
+        """What a user should know of how it treats this `listening` on this `scale`."""
+        return []
+
+    def rounds(
+        self, listening: Listening, scale: tuple[float, float], streams: Streams
+    ) -> Rounds | None:
+        """None, where people answer to the mean of their contacts.
+
+        Otherwise its steps for this `listening` on this `scale`, with draws from the `streams`.
+        """
+        return None
 
     def attention(self, network: Network) -> Sparse:
         """The shares of attention in a `network`, a row a listener; negative for distrust."""

@@ -3,6 +3,9 @@ const ties = {
   // The period's place among those that the page holds.
   get slot() { return page.run.reasons.slots[page.at]; },
 
+  // The same among the ties that are drawn, which events and media leave as they are.
+  get period() { return page.run.reasons.periods[page.at]; },
+
   // The places, in `reasons.speaker` and `weight`, of those whom a person heard.
   heardBy(person) {
     const { first } = page.run.reasons;
@@ -19,9 +22,10 @@ const ties = {
   },
 
   step() {
-    if (this.drawn !== this.slot) this.draw();
+    if (this.drawn !== this.period) this.draw();
     if (this.heard !== this.slot) this.drawHeard();
-    this.drawn = this.heard = this.slot;
+    this.drawn = this.period;
+    this.heard = this.slot;
   },
 
   segments(from, to, rest) {
@@ -32,7 +36,7 @@ const ties = {
 
   draw() {
     const { x, y, periods, inks } = page.run.network;
-    const { name, source, target, width, arrow, distrust, alpha, colour } = periods[this.slot];
+    const { name, source, target, width, arrow, distrust, alpha, colour } = periods[this.period];
     const all = [...source.keys()];
     const of = (some, values) => some.map((k) => values[k]);
     const strength = Math.min(alpha * network.grown, 0.5);
