@@ -22,13 +22,16 @@ from ferment_abm.fitting.folder import fit_warnings
 from ferment_abm.fitting.summary import FitSummary, TraitEstimate
 from ferment_abm.kinds.base import Keys, Kind
 from ferment_abm.kinds.goals import Goal
+from ferment_abm.kinds.measures import Measure
 from ferment_abm.kinds.registry import REGISTRY
+from ferment_abm.kinds.rules import Rule
 from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.doubt import choice
 from ferment_abm.network.network import Network
 from ferment_abm.runs.counterfactuals import without_campaign
 from ferment_abm.runs.folder import STRESS
+from ferment_abm.runs.metrics import measures_in
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.result import Run, lacks_influence, load_run, record_of, summary_of
@@ -57,7 +60,7 @@ from ferment_abm.runs.wording.verdict import standing, too_few
 from ferment_abm.scenario.direction import direction_of
 from ferment_abm.scenario.keys.agents import TRAITS
 from ferment_abm.scenario.keys.control import FEWEST
-from ferment_abm.scenario.keys.groups import EVERYONE, OTHERS
+from ferment_abm.scenario.keys.groups import AUDIENCE, EVERYONE, OTHERS
 from ferment_abm.scenario.keys.network import NetworkKeys
 from ferment_abm.scenario.keys.values import Varying
 from ferment_abm.scenario.load import PATH_KEYS, load_scenario

@@ -6,7 +6,7 @@ import filecmp
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -21,7 +21,11 @@ from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import explained, whole_file
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ferment_abm.runs.result import Run
+
+    Chart = Callable[[Run], Figure]
 
 # With no date in it, the same figure is the same file.
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -50,7 +54,10 @@ def command(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Draw a run's figures for a paper: opinions, inputs, people held, turnpike and network."""
+    """Draw a run's figures for a paper: opinions, inputs, people held, turnpike and network.
+
+    A run with no goal has only opinions and network.
+    """
     kinds = [kind.lower().lstrip(".") for kind in listed(formats)] or ["png"]
     unknown = [kind for kind in kinds if kind not in _FORMATS]
     if unknown:
@@ -97,18 +104,12 @@ def missing_letters_noted() -> Iterator[None]:
 
 def _draw(run: Run, folder: Path, kinds: list[str], steps: list[int], animate: bool) -> list[Path]:
     import ferment_viz as fv
-    from ferment_abm.runs.result import lacks_influence
+    from ferment_abm.runs.result import record_of
 
     network = fv.plot_network(run, steps or None)  # first, because it may refuse a step
-    charts = {"opinions": fv.plot_opinions, "inputs": fv.plot_inputs}
-    if lacks_influence(run):
-        terminal.notes(["Its influence function is not saved, so there is no figure of the held."])
-    elif run.controlled:
-        charts["held"] = fv.plot_held
-    if run.equilibrium_cost is None:
-        terminal.notes(["This run has no equilibrium, so there is no figure of the turnpike."])
-    else:
-        charts["turnpike"] = fv.plot_turnpike
+    charts: dict[str, Chart] = {"opinions": fv.plot_opinions}
+    if not record_of(run).study.goal.asks_nothing:
+        charts |= _of_the_campaign(run)
     files = []
     for name in (*charts, "network"):
         for kind in dict.fromkeys(kinds):
@@ -117,6 +118,22 @@ def _draw(run: Run, folder: Path, kinds: list[str], steps: list[int], animate: b
             files.append(folder / f"{name}.{kind}")
             figure.savefig(files[-1], dpi=300, metadata=_FORMATS[kind])
     return [*files, fv.animate(run, folder / "network.gif")] if animate else files
+
+
+def _of_the_campaign(run: Run) -> dict[str, Chart]:
+    import ferment_viz as fv
+    from ferment_abm.runs.result import lacks_influence
+
+    charts: dict[str, Chart] = {"inputs": fv.plot_inputs}
+    if lacks_influence(run):
+        terminal.notes(["Its influence function is not saved, so there is no figure of the held."])
+    elif run.controlled:
+        charts["held"] = fv.plot_held
+    if run.equilibrium_cost is None:
+        terminal.notes(["This run has no equilibrium, so there is no figure of the turnpike."])
+    else:
+        charts["turnpike"] = fv.plot_turnpike
+    return charts
 
 
 def _deliver(drawn: list[Path], out: Path, force: bool) -> None:

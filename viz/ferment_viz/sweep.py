@@ -16,8 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ferment_abm.errors import InputError
-from ferment_abm.facade import Sweep, design_of, label
+from ferment_abm.facade import REGISTRY, Measure, Sweep, design_of, label
 from ferment_abm.support import phrases
+from ferment_viz.measured import sentence_case
 from ferment_viz.palette import INK, MUTED, SERIES
 from ferment_viz.style import legend, log_scale, new_figure, styled, whole_numbers
 
@@ -34,7 +35,8 @@ _TITLES = {
     "goal_met": "Share of runs that meet the goal",
     "equilibrium_cost": "Cost of a step at equilibrium",
     "equilibrium_above": "People above the threshold at equilibrium",
-    "final_mean": "Mean opinion at the last step",
+    "consensus_step": "Step from which there is consensus",
+    "alive_until": "Last step with half at or above the threshold",
 }
 
 _MOST_NAMES = 30
@@ -100,13 +102,35 @@ def plot_sweep(
         axes.remove()
     scale_y(grid[0, 0], table, measure)
     for axes in grid[:, 0]:
-        axes.set_ylabel(textwrap.fill(_TITLES.get(measure, label(measure, 60)), 34))
+        axes.set_ylabel(textwrap.fill(_title(measure), 34))
     if roles.lines:
         legend(grid[0, -1], _entries(names), label(_short(roles.lines[0])))
     figure.suptitle(label(sweep.name, 70), x=0.01, ha="left", size=10.5)
-    caption = _caption(sweep, table, len(panels) - len(shown))
+    caption = _caption(sweep, measure, table, len(panels) - len(shown))
     figure.supxlabel(caption, x=0.01, ha="left", size=7.5, color=MUTED)
     return figure
+
+
+def _kind_of(column: str) -> type[Measure] | None:
+    """That of `final_NAME` or `final_NAME_in_GROUP`, where NAME is a measure that is known here."""
+    kinds = REGISTRY.of(Measure)
+    for name in sorted(kinds, key=len, reverse=True):  # one name may begin with another
+        if column == f"final_{name}" or column.startswith(f"final_{name}_in_"):
+            return kinds[name]
+    return None
+
+
+def _final_in_words(column: str) -> str | None:
+    kind = _kind_of(column)
+    if kind is None:
+        return None
+    told, group = f"{kind.label} at the last step", column.removeprefix(f"final_{kind.name}")
+    return f"{told}, in “{label(group.removeprefix('_in_'), 40)}”" if group else told
+
+
+def _title(column: str) -> str:
+    told = _final_in_words(column)
+    return sentence_case(told) if told else _TITLES.get(column, label(column, 60))
 
 
 def _points(sweep: Sweep, measure: str) -> pd.DataFrame:
@@ -184,7 +208,7 @@ def _entries(lines: list[tuple[Any, ...]]) -> list[tuple[Artist, str]]:
     ]
 
 
-def _caption(sweep: Sweep, table: pd.DataFrame, hidden: int) -> str:
+def _caption(sweep: Sweep, measure: str, table: pd.DataFrame, hidden: int) -> str:
     many = sweep.replicates > 1
     marks = "Whiskers: the 95% interval of the mean. Pale bars: the range of single runs."
     said = [f"Means of {sweep.replicates:,} runs. {marks}" if many else "One run each."]
@@ -199,6 +223,9 @@ def _caption(sweep: Sweep, table: pd.DataFrame, hidden: int) -> str:
         said.append(f"In {phrases.counted(missed, 'cell')}, runs missed the goal.")
     if hidden:
         said.append(f"{phrases.counted(hidden, 'more panel')} not shown.")
+    kind = _kind_of(measure)
+    if kind is not None and kind.caution:
+        said.append(kind.caution)
     return textwrap.fill(" ".join(said), 115)
 
 
@@ -282,7 +309,8 @@ def sensitivity_bars(sweep: Sweep, measure: str) -> Figure:
     axes.axvline(0, color=MUTED, linewidth=0.6)
     axes.grid(axis="x")
     axes.grid(False, axis="y")
-    axes.set_xlabel(f"Share of the variance in {label(measure, 40)}")
+    told = _final_in_words(measure) or label(measure, 40)
+    axes.set_xlabel(textwrap.fill(f"Share of the variance in {told}", 60))
     legend(axes, entries, "Due to the key")
     figure.suptitle(label(sweep.name, 70), x=0.01, ha="left", size=10.5)
     used, drawn = table["samples"].iloc[0], len(sweep.summary) // (len(table) + 2)

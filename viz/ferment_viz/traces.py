@@ -9,7 +9,7 @@ import numpy as np
 
 from ferment_abm.facade import EVERYONE, OTHERS, Record, label
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, RIVAL, SERIES
+from ferment_viz.palette import CAMPAIGN, CROWD, GROUPS, RIVAL, SERIES, SHADED_GROUPS
 
 QUANTILES = (0, 0.1, 0.5, 0.9, 1)
 MOST_LINES = 60  # people; more lines than this are a tangle
@@ -33,12 +33,13 @@ class DrawnGroup:
 def crowds(record: Record) -> list[DrawnGroup]:
     """The groups with members. Where colours run out, the smallest are merged."""
     groups = record.study.groups
+    colours = SHADED_GROUPS if record.study.goal.asks_nothing else GROUPS
     sizes = np.bincount(groups.member, minlength=len(groups.names))
-    largest = np.argsort(-sizes[:-1], kind="stable")[: len(GROUPS)]
+    largest = np.argsort(-sizes[:-1], kind="stable")[: len(colours)]
     named = np.sort(largest[sizes[largest] > 0])
     found = [
         DrawnGroup(groups.names[place], colour, shape, np.flatnonzero(groups.member == place))
-        for place, colour, shape in zip(named, GROUPS, SHAPES[1:], strict=False)
+        for place, colour, shape in zip(named, colours, SHAPES[1:], strict=False)
     ]
     rest = np.flatnonzero(~np.isin(groups.member, named))
     if len(rest):

@@ -12,11 +12,13 @@ from ferment_abm.errors import InputError
 from ferment_abm.facade import AWAY, Record, label, record_of
 from ferment_abm.support.arrays import Floats
 from ferment_viz.figures.curves import Entries, draw_sketch
-from ferment_viz.given import RunOrFolder, as_run
+from ferment_viz.figures.spread import draw_schedule, spread_figure
+from ferment_viz.given import RunOrFolder, as_run, with_goal
 from ferment_viz.palette import CAMPAIGN, CROWD, INK, MUTED, WINDOW
 from ferment_viz.sketch import input_sketch, opinion_sketch
 from ferment_viz.style import (
     DASHED,
+    WIDTH,
     legend,
     log_scale,
     name_entries,
@@ -34,6 +36,8 @@ _ROUNDING = 1e-12  # relative distances below this are noise
 def plot_opinions(run: RunOrFolder) -> Figure:
     """Opinions by step: a line a person, or quantile bands by group where there are many.
 
+    With no goal, up to 12 people have named lines, and more are a density for each group.
+
     - `run`: a Run, or the path of a run folder.
 
     >>> import ferment_abm as fa
@@ -41,7 +45,10 @@ def plot_opinions(run: RunOrFolder) -> Figure:
     >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
     >>> fv.plot_opinions(run).savefig("opinions.png")
     """
-    record, figure = record_of(as_run(run)), new_figure()
+    record = record_of(as_run(run))
+    if record.study.goal.asks_nothing:
+        return spread_figure(record, WIDTH)
+    figure = new_figure()
     axes = figure.subplots()
     legend(axes, draw_opinions(axes, record))
     return figure
@@ -58,7 +65,7 @@ def plot_inputs(run: RunOrFolder) -> Figure:
     >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
     >>> fv.plot_inputs(run).savefig("inputs.png")
     """
-    record, figure = record_of(as_run(run)), new_figure()
+    record, figure = record_of(with_goal(run, "plot_inputs")), new_figure()
     axes = figure.subplots()
     legend(axes, _draw_inputs(axes, record))
     return figure
@@ -66,7 +73,7 @@ def plot_inputs(run: RunOrFolder) -> Figure:
 
 @styled()
 def plot_overview(run: RunOrFolder) -> Figure:
-    """Opinions above inputs: the `overview.png` of a run folder.
+    """Opinions, above any inputs: the `overview.png` of a run folder.
 
     - `run`: a Run, or the path of a run folder.
 
@@ -77,6 +84,8 @@ def plot_overview(run: RunOrFolder) -> Figure:
     """
     run = as_run(run)
     record, campaign = record_of(run), bool(run.controlled or run.scenario.rival)
+    if record.study.goal.asks_nothing:
+        return spread_figure(record, 7.5, label(run.scenario.name, 70))
     figure = new_figure(7.5, 5.2 if campaign else 3.4)
     top, *below = figure.subplots(
         1 + campaign, sharex=True, squeeze=False, height_ratios=[3, 2][: 1 + campaign]
@@ -105,7 +114,7 @@ def plot_turnpike(run: RunOrFolder) -> Figure:
     >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
     >>> fv.plot_turnpike(run).savefig("turnpike.png")
     """
-    record, figure = record_of(as_run(run)), new_figure()
+    record, figure = record_of(with_goal(run, "plot_turnpike")), new_figure()
     distances = record.distances()
     if distances is None:
         raise InputError("This run has no equilibrium, so there is no turnpike to be near.")
@@ -141,7 +150,11 @@ def draw_opinions(axes: Axes, record: Record, detailed: bool = True) -> Entries:
     traces, steps = Traces(record, named=detailed), telling_steps(record)
     lines, bands = traces.split(traces.at(record.opinions[t]) for t in steps)
     entries = draw_sketch(axes, opinion_sketch(traces, steps, lines, bands))
-    entries += [*_draw_limits(axes, record), *_draw_steps(axes, record)]
+    entries += [
+        *_draw_limits(axes, record),
+        *draw_schedule(axes, record),
+        *_draw_steps(axes, record),
+    ]
     if detailed and record.steady_opinions is not None:
         entries += _mark_equilibrium(axes, record, traces.at(record.steady_opinions))
     peak = max(np.abs(curves).max(initial=0) for curves in (lines, bands))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ferment_abm.errors import InputError
 from ferment_abm.facade import Outcome, Team
 from ferment_viz.figures.curves import Entries
-from ferment_viz.given import RunOrFolder, as_run
+from ferment_viz.given import RunOrFolder, with_goal
 from ferment_viz.palette import CAMPAIGN, INK, MUTED, SERIES
 from ferment_viz.style import DASHED, legend, new_figure, styled, whole_numbers
 
@@ -30,7 +30,7 @@ def plot_held(run: RunOrFolder) -> Figure:
     >>> run = fa.run("karate", {"steps": 12, "control.count": 3})
     >>> fv.plot_held(run).savefig("held.png")
     """
-    team, figure = Team(as_run(run)), new_figure()
+    team, figure = Team(with_goal(run, "plot_held")), new_figure()
     if not team.size:
         raise InputError("This run has no campaign, so there are no recruits to count.")
     if not team.known:

@@ -35,7 +35,7 @@ def plot_network(run: RunOrFolder, steps: int | Iterable[int] | None = None) -> 
 
     - `run`: a Run, or the path of a run folder.
     - `steps`: up to 12 steps, or one. The default is the start, the opening of the goal's window,
-      its middle and the end.
+      its middle and the end; with no goal, four steps from the start to the end.
 
     >>> import ferment_abm as fa
     >>> import ferment_viz as fv
@@ -74,6 +74,9 @@ def network_figure(picture: Picture, count: int) -> tuple[Figure, list[NetworkPa
 
 def _checked(record: Record, steps: int | Iterable[int] | None) -> list[int]:
     first, last = record.problem.from_step, record.problem.steps
+    if steps is None and record.study.goal.asks_nothing:
+        # Opinions move most at the start.
+        return sorted({0, math.ceil(last / 10), math.ceil(last / 3), last})
     if steps is None:
         return sorted({0, first, (first + last) // 2, last})
     chosen = list(steps) if isinstance(steps, Iterable) else [steps]
@@ -97,7 +100,9 @@ def _key_entries(picture: Picture) -> list[tuple[Line2D, str]]:
         entries.append((mark(_BROKEN_RING, 7, BOTTLENECK), "bottleneck"))
     if len(picture.rivals):
         entries.append((mark("s", 7, RIVAL), "the rival's"))
-    if picture.outlined:
+    if len(picture.fixed):
+        entries.append((mark("D", 6, INK), "fixed opinion"))
+    if picture.outlined and picture.has_goal:
         entries.append((mark("x", 4, INK), f"{picture.record.study.direction.other} the threshold"))
     if len(picture.size_ends) > 1:
         for size, value in zip((4, 7), picture.size_ends, strict=True):
@@ -121,7 +126,9 @@ def _draw_key(
         orientation="horizontal",
     )
     low, middle, high = picture.shades.ticks
-    bar.set_ticks([-1, 0, 1], labels=[low, f"{middle}\nthreshold", high], size=7, linespacing=1)
+    if picture.has_goal:
+        middle += "\nthreshold"
+    bar.set_ticks([-1, 0, 1], labels=[low, middle, high], size=7, linespacing=1)
     bar.ax.set_title(picture.shades.title, size=8, pad=3)
     bar.ax.spines["outline"].set_visible(False)
     if entries:

@@ -60,6 +60,7 @@ class NetworkPanel:
             self._ring(picture.controlled, CAMPAIGN, picture.ring_width),
             self._ring(picture.rivals, RIVAL, 2),
             self._ring(picture.bottlenecks, BOTTLENECK, 2),
+            self._frame_fixed(),
         ]
         self._texts = {one.person: self._write(one, text_points) for one in labels}
         self._title = axes.set_title("", x=0.02, y=1, pad=2)
@@ -79,9 +80,8 @@ class NetworkPanel:
         shades = picture.shades.of(record.opinions[step, picture.people] - picture.threshold)
         for people, marks in self._people:
             marks.set_array(shades[people])
-        short = np.flatnonzero(
-            (picture.shades.sign * shades < 0) & picture.audience & picture.outlined
-        )
+        crossed = picture.outlined and picture.has_goal
+        short = np.flatnonzero((picture.shades.sign * shades < 0) & picture.audience & crossed)
         inks = np.where(np.abs(shades[short]) > DARK, "white", INK).tolist()
         sizes = (0.36 * picture.diameters[short] * self._points) ** 2
         self._crosses.set(offsets=picture.places[short], sizes=sizes, facecolor=inks)
@@ -122,6 +122,21 @@ class NetworkPanel:
             edgecolors=colour,
             linewidths=width * self._points,
             linestyles=[(0, (1.6, 1))] if colour == BOTTLENECK else "solid",
+            zorder=3,
+        )
+
+    def _frame_fixed(self) -> Artist:
+        picture = self._picture
+        # matplotlib sizes a diamond by its side.
+        sides = picture.frames * self._points / np.sqrt(2)
+        return self._axes.scatter(
+            picture.places[picture.fixed, 0],
+            picture.places[picture.fixed, 1],
+            s=sides**2,
+            marker="D",
+            facecolors="none",
+            edgecolors=INK,
+            linewidths=(1.3 if picture.outlined else 0.7) * self._points,
             zorder=3,
         )
 

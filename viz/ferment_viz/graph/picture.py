@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ferment_abm.facade import Record, Run, label, record_of, stream, summary_of
-from ferment_abm.support.arrays import Bools, Floats, Ints
+from ferment_abm.support.arrays import Bools, Floats, Ints, Sparse
 from ferment_abm.support.threads import one_thread
 from ferment_viz.graph.labels import Label, Wish, place_labels
 from ferment_viz.graph.layout import lay_out
 from ferment_viz.graph.sample import sample, strongest
-from ferment_viz.graph.shades import Shades, colours, shades_for
+from ferment_viz.graph.shades import Shades, colours, shades_for, smooth_colours
 from ferment_viz.graph.ties import MOST_TIES, DrawnTies, drawn_ties
 from ferment_viz.traces import SHAPES, DrawnGroup, crowds
 
@@ -59,13 +60,20 @@ class Picture:
         self.changing, self._seed = study.listening.calendar.count > 1, study.scenario.seed
         self.bottlenecks = np.searchsorted(self.people, bottlenecks)
         self.names = [study.network.names[i] for i in self.people]
+        self.has_goal = not study.goal.asks_nothing
+        # What each person's colour is measured from.
         self.threshold = study.threshold[self.people]
+        if not self.has_goal:
+            self.threshold = np.full(len(self.people), np.mean(study.scale))
+        self.fixed = np.flatnonzero(study.listening.fixed[self.people])
         self.stubbornness = study.traits.stubbornness[self.people]
         self.crowds: list[DrawnGroup] = crowds(self.record)
         self._weights = study.network.between[self.people][:, self.people]
         pulls = self._weights.maximum(-_DISTRUST_PULL * self._weights)
         pulls = strongest(pulls.maximum(pulls.T).tocsr(), _MOST_PULLS)
-        self.usual_diameter = float(np.clip(150 / np.sqrt(len(self.people)), 3.6, 20))
+        # Smooth colours are milder than those of a goal, and need larger dots to be read.
+        least = 3.6 if self.has_goal else 4.6
+        self.usual_diameter = float(np.clip(150 / np.sqrt(len(self.people)), least, 20))
         room = min(1.6 * self.usual_diameter, 0.75 * np.sqrt(np.prod(box) / len(self.people)))
         with one_thread():
             self.places: Floats = like.places if like else lay_out(pulls, box, room, rng)
@@ -73,9 +81,11 @@ class Picture:
     @cached_property
     def diameters(self) -> Floats:
         """Larger for the more stubborn."""
-        low, spread = self.stubbornness.min(), np.ptp(self.stubbornness)
-        varies = len(self.size_ends) > 1
-        rank = (self.stubbornness - low) / spread if varies else np.full(len(self.people), 0.5)
+        rank = np.full(len(self.people), 0.5)
+        if len(self.size_ends) > 1:
+            free = np.delete(self.stubbornness, self.fixed)
+            rank = (self.stubbornness - free.min()) / np.ptp(free)
+            rank[self.fixed] = 1
         return np.asarray(self.usual_diameter * (_SMALLEST + (_LARGEST - _SMALLEST) * rank))
 
     @property
@@ -84,6 +94,11 @@ class Picture:
         if len(self.controlled) > _CROWDED:
             return self.diameters + min(0.45 * self.usual_diameter, 5)
         return np.maximum(self.diameters * 1.15 + 5, 11)
+
+    @property
+    def frames(self) -> Floats:
+        """The height of the diamond around each of the fixed people."""
+        return 1.9 * self.diameters[self.fixed] + 3
 
     @property
     def ring_width(self) -> float:
@@ -98,7 +113,9 @@ class Picture:
 
     @cached_property
     def audience(self) -> Bools:
-        """Whom the goal is about."""
+        """Whom the goal is about. With no goal, nobody is outside it."""
+        if not self.has_goal:
+            return np.ones(len(self.people), dtype=bool)
         return np.isin(self.people, self.record.problem.goal.audience.people)
 
     @cached_property
@@ -113,15 +130,20 @@ class Picture:
     @property
     def size_means(self) -> str:
         """What a person's size stands for."""
+        if any("stubbornness" in event.traits for event in self.record.study.scenario.events):
+            return "stubbornness before events"
         return "mean stubbornness" if self.changing else "stubbornness"
 
     @property
     def size_ends(self) -> list[str]:
         """The least and the most stubbornness drawn, with the digits that tell them apart.
 
-        Where all have the same, it stands once.
+        Where all have the same, it stands once. Where it plays no part, there is none.
         """
-        low, high = self.stubbornness.min(), self.stubbornness.max()
+        free = np.delete(self.stubbornness, self.fixed)
+        if not len(free) or not self.record.study.rule.reads("stubbornness"):
+            return []
+        low, high = free.min(), free.max()
         if np.isclose(low, high, rtol=_SAME, atol=0):
             return [f"{low:.2g}"]
         digits = next(d for d in range(2, 17) if f"{low:.{d}g}" != f"{high:.{d}g}")
@@ -130,6 +152,8 @@ class Picture:
     @property
     def colours(self) -> list[str]:
         """Those of the shades. Small marks do without the palest, which could not be seen."""
+        if not self.has_goal:
+            return smooth_colours()
         return colours(0 if self.outlined else 0.2)
 
     @property
@@ -147,7 +171,7 @@ class Picture:
     @cached_property
     def ties(self) -> DrawnTies:
         """Those of all periods together."""
-        return drawn_ties(self._weights, MOST_TIES, stream(self._seed, "drawn ties"))
+        return self._drawn_ties(self._weights, MOST_TIES)
 
     @property
     def one_way(self) -> bool:
@@ -173,7 +197,12 @@ class Picture:
         if periods is None or not self.changing:
             return self.ties
         weights = periods.weights(period)[self.people][:, self.people]
-        return drawn_ties(weights, most, stream(self._seed, "drawn ties"))
+        return self._drawn_ties(weights, most)
+
+    def _drawn_ties(self, weights: Sparse, most: int) -> DrawnTies:
+        ties = drawn_ties(weights, most, stream(self._seed, "drawn ties"))
+        # Behind mere dots, ties would merge into the grey that stands for the scale's middle.
+        return ties if self.has_goal or self.outlined else replace(ties, pale=True)
 
     @property
     def omissions(self) -> list[str]:
@@ -182,9 +211,9 @@ class Picture:
         if len(self.people) < size:
             team = len(self.record.problem.controlled)
             some = f"{len(self.inputs):,} of " if len(self.inputs) < team else ""
+            who = f"{some}the recruits, the bottlenecks and " if self.has_goal else ""
             found.append(
-                f"The network shows {len(self.people):,} of {size:,} people: {some}the recruits, "
-                "the bottlenecks and a sample."
+                f"The network shows {len(self.people):,} of {size:,} people: {who}a sample."
             )
         if len(ties.source) < ties.count and not self.changing:
             found.append(f"{len(ties.source):,} of {ties.count:,} ties are drawn.")
@@ -213,6 +242,7 @@ class Picture:
         radii = self.diameters / 2
         marked = np.concatenate([self.controlled, self.bottlenecks])
         radii[marked] = self.rings[marked] / 2 + 1
+        radii[self.fixed] = self.frames / 2
         radii[self.rivals] = self.rings[self.rivals] / 2 + 3
         width, height = self.box
         box = (width / magnified, height / magnified)

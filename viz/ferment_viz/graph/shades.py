@@ -1,4 +1,4 @@
-"""Opinions as colours, on a scale that is centred on each person's threshold."""
+"""Opinions as colours, on a scale centred on each person's threshold if there is a goal."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from ferment_abm.facade import Record
 from ferment_abm.support import phrases
 from ferment_abm.support.arrays import Floats
-from ferment_viz.palette import ABOVE, BELOW
+from ferment_viz.palette import ABOVE, BELOW, SMOOTH
 
 DARK = 0.5  # past this shade either way, a mark on a person is white
 _TINTS = 32  # on each side of the threshold
@@ -20,12 +20,18 @@ def colours(skipped: float) -> list[str]:
     return [*_ramp(BELOW, 0, 1 - skipped), *_ramp(ABOVE, skipped, 1)]
 
 
+def smooth_colours() -> list[str]:
+    """The same where there is no goal, and so no jump in the middle."""
+    return [*_ramp(SMOOTH, 0, 0.5), *_ramp(SMOOTH, 0.5, 1)]
+
+
 @dataclass(frozen=True)
 class Shades:
     """The colours end `below` under the threshold and `above` over it.
 
     `threshold` is None where it differs from person to person. `sign` is that of the goal's
     direction: someone within the `tolerance` of their threshold has a colour of that side.
+    With no goal the colours are `smooth`, and the middle of the scale stands for the threshold.
     """
 
     below: float
@@ -33,6 +39,7 @@ class Shades:
     threshold: float | None
     tolerance: float
     sign: int
+    smooth: bool = False
 
     def of(self, margins: Floats) -> Floats:
         """From opinion minus threshold to a shade, which is negative only below the threshold."""
@@ -62,6 +69,10 @@ class Shades:
 
 def shades_for(record: Record, margins: Floats) -> Shades:
     """A scale on which these margins spread out, however far a few of them lie."""
+    if record.study.goal.asks_nothing:
+        low, high = record.study.scale
+        half = (high - low) / 2
+        return Shades(half, half, low + half, tolerance=0.0, sign=1, smooth=True)
     thresholds, sign = record.study.threshold, record.study.direction.sign
     least = 0.1 * record.problem.scale
     lost = max(-float(np.quantile(sign * margins, 0.005)), least)

@@ -19,6 +19,7 @@ class DrawnTies:
     """The ties that are drawn, of `count` among the people shown.
 
     A mutual pair stands once, unless one of the two is a tie of `distrust` and the other is not.
+    They are `pale` where they would drown the colours of the people.
     """
 
     source: Ints
@@ -27,6 +28,7 @@ class DrawnTies:
     arrow: Bools
     distrust: Bools
     count: int
+    pale: bool = False
 
     @property
     def alpha(self) -> float:
@@ -36,6 +38,8 @@ class DrawnTies:
     @property
     def colour(self) -> str:
         """Where thousands overlap they add up to this, so then it is light."""
+        if self.pale:
+            return "#d3d9df"
         return TIE if len(self.source) < 5000 else "#a9b3bd"
 
 

@@ -32,7 +32,7 @@ _POLICIES = {
 
 @dataclass(frozen=True)
 class Field:
-    """One setting. `value` is empty where it differs from person to person.
+    """One setting. `value` is empty where it differs by person or is unset, as `blank` says.
 
     `stride` is what an arrow adds to a number, and `word` may stand in place of one. `goal` lists
     the goals to which it applies.
@@ -46,19 +46,19 @@ class Field:
     stride: float | None = None
     word: str | None = None
     goal: str | None = None
+    blank: str = "varies"
 
 
 def fields_of(scenario: Scenario, own: Collection[str] = ()) -> list[Field]:
     """The form, filled in from this scenario. What the run's `own` code settles is left out."""
-    goal, agents, control = scenario.goal, scenario.agents, scenario.control
+    goal, agents = scenario.goal, scenario.agents
     rule = rule_of(scenario)
     stride = phrases.rounded((agents.ends[1] - agents.ends[0]) / 20, up=False, digits=1)
 
     goals = REGISTRY.of(Goal)
     labels = {name: kind.label for name, kind in goals.items()}
-    fields = [
-        _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
-        *_of_goals(scenario, goals),
+    asking = " ".join(name for name, kind in goals.items() if not kind.asks_nothing)
+    aim = [
         _field(
             ("goal", "threshold"),
             f"At or {direction_of(scenario).side}",
@@ -71,23 +71,59 @@ def fields_of(scenario: Scenario, own: Collection[str] = ()) -> list[Field]:
             if (limit := getattr(goal, key)) is not None
         ),
         _field(("goal", "from_step"), "From step", goal.from_step, stride=1),
-        *_of_kind(rule),
+    ]
+    return [
+        _field(("goal", "kind"), "Goal", goal.kind, choices=labels),
+        *_of_goals(scenario, goals),
+        *(replace(field, goal=asking) for field in aim),
+        *_of_kind(rule, unset=True),
         *(_trait(scenario, "stubbornness", word="equal") if rule.reads("stubbornness") else []),
         *([] if "influence" in own else _trait(scenario, "tolerance", stride=stride)),
-        _field(("control", "count"), "Recruits", control.size or FEWEST, stride=1, word=FEWEST),
+        *_of_media(scenario, stride),
+        *(replace(field, goal=asking) for field in _of_the_campaign(scenario, own)),
+        *_of_the_rival(scenario),
+    ]
+
+
+def _of_media(scenario: Scenario, stride: float) -> list[Field]:
+    fields = []
+    for name, source in scenario.media.items():
+        path = ("media", name)
+        fields += [
+            _field(
+                (*path, "position"),
+                f"Position of {label(name, 22)}",
+                source.position,
+                stride=stride,
+            ),
+            _field((*path, "attention"), "Attention to it", source.attention, stride=0.05),
+        ]
+    return fields
+
+
+def _of_the_campaign(scenario: Scenario, own: Collection[str]) -> list[Field]:
+    """Only some rules can be planned for."""
+    if not rule_of(scenario).can_be_planned:
+        return []
+    control = scenario.control
+    fields = [
+        _field(("control", "count"), "Recruits", control.size or FEWEST, stride=1, word=FEWEST)
     ]
     if control.nodes is None and control.size is not None:
         fields += _of_kind(selector_of(scenario))
     if "policy" not in own:
         fields.append(_field(("control", "policy"), "Policy", control.policy, choices=_POLICIES))
-    rival = scenario.rival
-    if rival is not None:
-        strategies = {name: name for name in STRATEGIES}
-        fields += [
-            _field(("rival", "budget"), "Rival's budget", rival.budget, stride=0.1),
-            _field(("rival", "strategy"), "Its strategy", rival.strategy, choices=strategies),
-        ]
     return fields
+
+
+def _of_the_rival(scenario: Scenario) -> list[Field]:
+    rival, strategies = scenario.rival, {name: name for name in STRATEGIES}
+    if rival is None:
+        return []
+    return [
+        _field(("rival", "budget"), "Rival's budget", rival.budget, stride=0.1),
+        _field(("rival", "strategy"), "Its strategy", rival.strategy, choices=strategies),
+    ]
 
 
 def _of_goals(scenario: Scenario, goals: Mapping[str, type[Goal]]) -> list[Field]:
@@ -109,12 +145,16 @@ def _fits(kind: type[Goal], scenario: Scenario) -> bool:
     return True
 
 
-def _of_kind(kind: Kind) -> list[Field]:
-    """A box for each of its keys that is a number, unless that is marked as advanced."""
+def _of_kind(kind: Kind, unset: bool = False) -> list[Field]:
+    """A box for each of its keys that is a number, unless that is marked as advanced.
+
+    With `unset`, also an empty one for each number that the kind works out if it is left out.
+    """
     fields = []
     for key, info in kind.Keys.model_fields.items():
         value, marks = getattr(kind.keys, key), info.json_schema_extra or {}
-        if type(value) in (int, float) and not marks.get("advanced"):
+        empty = unset and value is None and info.annotation == float | None
+        if (type(value) in (int, float) or empty) and not marks.get("advanced"):
             title = marks.get("short_title") or kind.title_of(key)
             stride = marks.get("stride", 1 if info.annotation is int else None)
             fields.append(_field((kind.section, key), label(title), value, stride=stride))
@@ -135,5 +175,7 @@ def _trait(scenario: Scenario, trait: str, **more: Any) -> list[Field]:
 
 
 def _field(path: tuple[str, ...], title: str, value: object, **more: Any) -> Field:
+    if value is None:
+        return Field(".".join(path), path, title, "", blank="default", **more)
     text = "" if isinstance(value, Varying) else str(value).removesuffix(".0")
     return Field(".".join(path), path, title, text, **more)

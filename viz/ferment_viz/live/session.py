@@ -29,13 +29,21 @@ _solving = threading.Lock()  # Bokeh may give each page a thread, but they share
 
 def shown(trial: Trial, before: Trial | None = None) -> dict[str, str]:
     """The packed content of a trial's page, with its form and the outcomes to compare."""
-    outcomes = [
-        {"cost": one.run.cost, "met": one.run.goal_met, "level": one.run.level} | _held(one.run)
-        for one in (trial, before)
-        if one is not None
+    # A cost cannot be compared with a run that had no goal, nor the reverse.
+    alike = [
+        one for one in (trial, before) if one and one.picture.has_goal == trial.picture.has_goal
     ]
+    outcomes = [_outcome(one) for one in alike]
     form = [asdict(field) for field in fields_of(trial.scenario, summary_of(trial.run).from_python)]
     return pack({**content(trial.run, trial.picture), "form": form, "outcomes": outcomes})
+
+
+def _outcome(trial: Trial) -> dict[str, Any]:
+    run = trial.run
+    if not trial.picture.has_goal:
+        final = trial.picture.record.opinions[-1]
+        return {"mean": final.mean(), "spread": final.std()}
+    return {"cost": run.cost, "met": run.goal_met, "level": run.level} | _held(run)
 
 
 def _held(run: Run) -> dict[str, int | None]:

@@ -7,7 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from ferment_abm.errors import InputError
-from ferment_abm.facade import Run, Scenario, WhatIf, parse_assignments, toggle
+from ferment_abm.facade import (
+    REGISTRY,
+    Goal,
+    Run,
+    Scenario,
+    WhatIf,
+    goal_of,
+    parse_assignments,
+    rule_of,
+    toggle,
+)
 from ferment_viz.graph.picture import Picture
 from ferment_viz.live.form import fields_of
 from ferment_viz.page.content import BOX
@@ -35,8 +45,11 @@ class Bench:
         paths = {field.key: field.path for field in fields}
         overrides: dict[str, Any] = {}
         if toggled is not None:
+            if goal_of(trial.scenario).asks_nothing:
+                raise InputError("With no goal there is no campaign to recruit for. Choose a goal.")
             overrides = toggle(trial.run.controlled, toggled, trial.scenario)
         groups = trial.scenario.agents.model_dump(exclude_unset=True).get("groups", {})
+        media = trial.scenario.model_dump(exclude_unset=True).get("media", {})
         for key, text in edits.items():
             if key not in paths:
                 raise InputError(f"{key} is not a setting of the what-if.")
@@ -46,7 +59,20 @@ class Bench:
                 *_, group, trait = paths[key]
                 groups[group][trait] = value
                 overrides["agents.groups"] = groups
+            elif paths[key][0] == "media":
+                _, source, setting = paths[key]
+                media[source][setting] = value
+                overrides["media"] = media
             elif not (key == "control.count" and toggled is not None):
                 overrides[key] = value
+        overrides = _policy_for(trial.scenario, overrides.get("goal.kind")) | overrides
         scenario, run = self._what_if.changed(trial.scenario, overrides)
         return Trial(scenario, run, Picture(run, BOX, like=trial.picture))
+
+
+def _policy_for(scenario: Scenario, goal: str | None) -> dict[str, str | None]:
+    """The campaign goes with the goal, and comes with one if the rule can be planned for."""
+    new = REGISTRY.of(Goal).get(goal or scenario.goal.kind)
+    if new is None or new.asks_nothing == goal_of(scenario).asks_nothing:
+        return {}
+    return {"control.policy": None if rule_of(scenario).can_be_planned else "none"}

@@ -12,7 +12,8 @@ from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.course import Course, PageWorld
 from ferment_viz.page.library import CHARTS
-from ferment_viz.palette import ABOVE, CROWD, INK, MUTED, WINDOW
+from ferment_viz.palette import ABOVE, CROWD, INK, MEDIA, MUTED, WINDOW
+from ferment_viz.schedule import drawn_sources, event_steps
 from ferment_viz.sketch import Curve, Sketch, between, input_sketch, opinion_sketch
 from ferment_viz.traces import WIDE, DrawnGroup, Stairs, limits, linear_width
 
@@ -33,7 +34,8 @@ class Charts:
         self._limits = list(zip((_DASHED, _DOTTED), limits(record).items(), strict=False))
         curves = [c for world in worlds for c in (world.lines, world.bands) if c.size]
         extremes = [end(curve) for curve in curves for end in (np.min, np.max)]
-        ends = np.concatenate([*limits(record).values(), extremes])
+        positions = [source.position for source in drawn_sources(run.scenario)]
+        ends = np.concatenate([*limits(record).values(), extremes, positions])
         self.opinions = Axis(ends.min(), ends.max(), linear_width(record, np.abs(ends).max()))
         self.inputs = _input_axis(record)
         self.spent = np.append(0, np.cumsum(record.spend))
@@ -56,8 +58,8 @@ class Charts:
             "goal": [(y, _DASHED) for y in self._target()],
             "spend": [(y, _DASHED) for y in budget],
         }
-        left, right = -0.005 * end, 1.025 * end
-        parts: Parts = {"steps": {"start": left, "end": right, "bounds": [left, right]}}
+        parts = schedule_parts(self._record, self.opinions)
+        parts["measure.window"] = {"data": {"x0": [problem.from_step], "x1": [end]}}
         for chart in CHARTS:
             parts |= axes[chart].parts(chart, 7 if chart == "opinions" else 3)
             parts[f"{chart}.window"] = {"data": {"x0": [problem.from_step], "x1": [end]}}
@@ -77,15 +79,16 @@ class Charts:
         parts: Parts = {}
         for chart, sketch in sketches.items():
             axis = {"opinions": self.opinions, "inputs": self.inputs}.get(chart, Axis(0, 1))
-            parts |= _sources(chart, sketch, axis)
+            parts |= sources_of(chart, sketch, axis)
             if chart in steady:
                 edge = np.full(len(steady[chart]), 1.012 * record.problem.steps)
                 parts[f"{chart}.equilibrium"] = {
                     "data": {"x": edge, "y": axis.height(steady[chart])}
                 }
-        keys = {chart: _key(sketch) for chart, sketch in sketches.items()}
+        keys = {chart: key_of(sketch) for chart, sketch in sketches.items()}
         keys["opinions"] += [(dash, INK, name) for dash, (name, _) in self._limits]
         keys["opinions"].append(("box", WINDOW, "goal's window"))
+        keys["opinions"] += schedule_key(record)
         if len(steady["opinions"]):
             keys["opinions"].append(("diamond", INK, "equilibrium"))
         named = keys["inputs"][: len(sketches["inputs"].key)]
@@ -138,7 +141,30 @@ def _input_axis(record: Record) -> Axis:
     )
 
 
-def _key(sketch: Sketch) -> Key:
+def schedule_parts(record: Record, axis: Axis) -> Parts:
+    """The range of the steps, and the marks of media and events on the chart of opinions."""
+    scenario = record.study.scenario
+    left, right, sources = -0.005 * scenario.steps, 1.025 * scenario.steps, drawn_sources(scenario)
+    heights = axis.height([source.position for source in sources])
+    spans = {"x0": [source.start for source in sources], "x1": [source.end for source in sources]}
+    return {
+        "steps": {"start": left, "end": right, "bounds": [left, right]},
+        "opinions.media": {"data": {**spans, "y0": heights, "y1": heights}},
+        "opinions.events": {"data": {"x": event_steps(scenario)}},
+    }
+
+
+def schedule_key(record: Record) -> Key:
+    """The legend of those marks."""
+    scenario = record.study.scenario
+    key: Key = [("source", MEDIA, source.caption) for source in drawn_sources(scenario)]
+    if scenario.events:
+        key.append(("event", INK, "event"))
+    return key
+
+
+def key_of(sketch: Sketch) -> Key:
+    """The legend of a sketch."""
     shaped = {crowd for *_, crowd in sketch.shapes()}
     key: Key = []
     for crowd, name in sketch.key.items():
@@ -151,7 +177,9 @@ def _key(sketch: Sketch) -> Key:
     return key
 
 
-def _sources(chart: str, sketch: Sketch, axis: Axis) -> Parts:
+def sources_of(chart: str, sketch: Sketch, axis: Axis) -> Parts:
+    """A sketch as the data of a chart's layers."""
+
     def curves(some: Sequence[Curve]) -> Parts:
         return {
             "xs": np.array([one.x for one in some], float),

@@ -18,8 +18,10 @@ from ferment_abm.facade import (
 )
 from ferment_abm.support.arrays import Floats, Ints
 from ferment_viz.graph.picture import Picture
-from ferment_viz.page.charts import Charts
-from ferment_viz.page.course import Course
+from ferment_viz.page import no_goal
+from ferment_viz.page.charts import Charts, Key, Parts
+from ferment_viz.page.course import Course, PageWorld
+from ferment_viz.page.measures import measures
 from ferment_viz.page.network import network, people
 from ferment_viz.page.recruits import recruits
 
@@ -35,43 +37,65 @@ def content(run: Run, picture: Picture) -> dict[str, Any]:
     worlds = [course.as_run()]
     if run.controlled and not own_rule:
         worlds.append(course.without_campaign())
-    charts, at = Charts(run, course, worlds), np.searchsorted(course.charted, course.shown)
     verdict, *story = describe(record, summary_of(run))
-    doubtful = summary_of(run).settled is False or (run.controlled and off_scale(record))
-    return {
-        "met": run.goal_met and not doubtful,
+    shown = {
+        "goal": picture.has_goal,
         "verdict": verdict,
         "story": [printable(text) for text in (run.scenario.description, *story) if text],
         "warnings": printable_warnings(record, summary_of(run)),
         "notes": summary_of(run).notes,
         "omissions": _omissions(picture, course),
         "ownRule": own_rule,
-        "side": record.study.direction.side,
-        "audience": summary_of(run).audience,
-        "soft": charts.soft,
-        "linearWidths": {"opinions": charts.opinions.width, "inputs": charts.inputs.width},
         "steps": course.shown,
         "held": course.held,
         "rows": np.searchsorted(course.held, course.shown),
         **_inputs(record.inputs, course, picture.inputs),
         "rival": _inputs(record.rival_inputs, course, picture.rival_inputs) or None,
-        "team": recruits(Team(run), picture),
-        "spent": charts.spent[course.shown],
         "people": people(picture),
         "reasons": course.reasons.content(),
         "network": network(picture, worlds[-1].opinions, course.shown),
+        "measures": measures(run, course.shown),
+    }
+    if picture.has_goal:
+        return shown | _with_goal(run, picture, course, worlds)
+    parts, key = no_goal.opinion_chart(record, course.charted)
+    return shown | {
+        "team": None,
+        "linearWidths": {"opinions": None},
+        "density": no_goal.density(record),
+        "parts": parts,
+        "worlds": [_world(worlds[0], course, {}, {"opinions": key})],
+    }
+
+
+def _with_goal(
+    run: Run, picture: Picture, course: Course, worlds: list[PageWorld]
+) -> dict[str, Any]:
+    record, charts = picture.record, Charts(run, course, worlds)
+    doubtful = summary_of(run).settled is False or (run.controlled and off_scale(record))
+    return {
+        "met": run.goal_met and not doubtful,
+        "side": record.study.direction.side,
+        "audience": summary_of(run).audience,
+        "soft": charts.soft,
+        "linearWidths": {"opinions": charts.opinions.width, "inputs": charts.inputs.width},
+        "team": recruits(Team(run), picture) if run.controlled else None,
+        "spent": charts.spent[course.shown],
         "parts": charts.shared(),
-        "worlds": [
-            {
-                "opinions": world.opinions,
-                "unlisted": world.unlisted,
-                "mean": world.mean[at],
-                "measure": world.measure[at],
-                "count": world.count[at],
-                **dict(zip(("parts", "keys"), charts.of(world), strict=True)),
-            }
-            for world in worlds
-        ],
+        "worlds": [_world(world, course, *charts.of(world)) for world in worlds],
+    }
+
+
+def _world(world: PageWorld, course: Course, parts: Parts, keys: dict[str, Key]) -> dict[str, Any]:
+    at = np.searchsorted(course.charted, course.shown)
+    return {
+        "opinions": world.opinions,
+        "unlisted": world.unlisted,
+        "mean": world.mean[at],
+        "measure": world.measure[at],
+        "count": world.count[at],
+        "parts": parts,
+        "keys": keys,
     }
 
 

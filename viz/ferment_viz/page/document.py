@@ -22,7 +22,7 @@ from ferment_viz.page.packing import for_script, pack
 _SCRIPTS = (
     *("unpack", "text"),
     *("network", "ties", "labels", "zoom", "pointer"),
-    *("charts", "why", "recruits", "ranks", "player", "main"),
+    *("charts", "density", "measures", "why", "recruits", "ranks", "player", "main"),
 )
 _STYLES = ("layout", "controls", "keys", "side", "recruits")
 _COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "RIVAL", "BOTTLENECK")

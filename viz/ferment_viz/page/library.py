@@ -35,7 +35,7 @@ def empty_plots() -> str:
     def build() -> str:
         from ferment_viz.page.plots import plots_json
 
-        return plots_json(CHARTS)
+        return plots_json((*CHARTS, "measure"))
 
     return remembered("plots", [_version(), *map(_source, SOURCES)], build)
 

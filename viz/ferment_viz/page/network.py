@@ -24,7 +24,10 @@ _MOST_CHANGING = 200_000  # ties, of all periods together
 def people(picture: Picture) -> dict[str, Any]:
     """Who they are, and what part each has in the run."""
     study, groups = picture.record.study, picture.record.study.groups
-    outcome = Outcome(picture.record)
+    held = np.zeros(len(picture.people), dtype=bool)
+    if picture.has_goal:
+        outcome = Outcome(picture.record)
+        held = np.isin(picture.people, outcome.audience.people[outcome.held])
     return {
         "ids": [study.network.ids[i] for i in picture.people],
         "names": [printable(name) for name in picture.names],
@@ -32,7 +35,8 @@ def people(picture: Picture) -> dict[str, Any]:
         "group": groups.member[picture.people],
         "threshold": picture.threshold,
         "audience": picture.audience,
-        "held": np.isin(picture.people, outcome.audience.people[outcome.held]),
+        "held": held,
+        "fixed": picture.fixed.tolist(),
         "controlled": picture.controlled.tolist(),
         "rivals": picture.rivals.tolist(),
         "bottlenecks": picture.bottlenecks.tolist(),
@@ -51,6 +55,7 @@ def network(picture: Picture, left_alone: Floats, steps: Ints) -> dict[str, Any]
         "diameters": picture.diameters,
         "usualDiameter": picture.usual_diameter,
         "rings": picture.rings,
+        "frames": picture.frames,
         "ringWidth": picture.ring_width,
         "markers": SHAPES,
         "shapes": picture.shapes,
@@ -104,16 +109,21 @@ def _key(picture: Picture) -> Key:
     if len(picture.bottlenecks):
         key.append(("broken ring", BOTTLENECK, "bottleneck"))
     zoom = "" if picture.outlined else " (zoom in)"
-    key.append(("cross", INK, f"{study.direction.other} the threshold{zoom}"))
+    if len(picture.fixed):
+        key.append(("fixed", INK, "fixed opinion"))
+    if picture.has_goal:
+        key.append(("cross", INK, f"{study.direction.other} the threshold{zoom}"))
     ends, what = picture.size_ends, picture.size_means
+    alike = len(ends) == 1 and not len(picture.fixed)
     if len(ends) > 1:
         key.append(("sizes", _GREY, f"{what}, {' to '.join(ends)}"))
-    elif len(picture.people) < study.network.size:
+    elif alike and len(picture.people) < study.network.size:
         key.append(("circle", _GREY, f"all who are shown have {what} {ends[0]}"))
-    else:
+    elif alike:
         key.append(("circle", _GREY, f"everyone's {what} is {ends[0]}"))
     if len(picture.crowds) > 1:
-        key += [(crowd.shape, _GREY, label(crowd.name, 24)) for crowd in picture.crowds]
+        shaped = "" if picture.has_goal else zoom
+        key += [(crowd.shape, _GREY, label(crowd.name, 24) + shaped) for crowd in picture.crowds]
     if study.network.signed:
         key.append(("dashed", DISTRUST, "distrust"))
     if picture.one_way:

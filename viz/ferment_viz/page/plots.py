@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from ferment_viz.palette import (
     FONT,
     GRID,
     INK,
+    MEDIA,
     MUTED,
     RIVAL,
     TIE,
@@ -105,6 +107,9 @@ def _network() -> Any:
             name="network.person",
         ),
         "short": bk.Scatter(**_MARK, marker="x", line_color="colour", line_width=1.2),
+        "fixed": bk.Scatter(
+            **_MARK, marker="square", angle=math.pi / 4, fill_color=None, line_color=INK
+        ),
         "controlled": bk.Scatter(**ring, line_color=CAMPAIGN, name="network.ring"),
         "rivals": bk.Scatter(**ring, line_color=RIVAL, marker="square"),
         "bottlenecks": bk.Scatter(**ring, line_color=BOTTLENECK, line_dash=[4, 2]),
@@ -132,7 +137,8 @@ def _network() -> Any:
 
 
 def _chart(name: str, steps: Any, charts: Sequence[str]) -> Any:
-    last = name == charts[-1]
+    # The spending's chart is the last while that of the measures is closed.
+    last = name in (charts[-1], "spend")
     plot = _plot(
         name,
         steps,
@@ -165,6 +171,10 @@ def _chart(name: str, steps: Any, charts: Sequence[str]) -> Any:
         plot.add_layout(bk.LinearAxis(ticker=whole, formatter=written, **look), "below")
     window = bk.VStrip(x0="x0", x1="x1", fill_color=WINDOW, line_color=None)
     _layer(plot, "window", window, "image")
+    if name == charts[0]:
+        _layer(
+            plot, "density", bk.ImageRGBA(image="image", x="x", y="y", dw="dw", dh="dh"), "image"
+        )
     areas = bk.Patches(**_CURVES, fill_color="colour", fill_alpha="alpha", line_color=None)
     _layer(plot, "areas", areas)
     lines = bk.MultiLine(**_CURVES, line_color="colour", line_alpha="alpha", line_width="width")
@@ -172,6 +182,10 @@ def _chart(name: str, steps: Any, charts: Sequence[str]) -> Any:
     shapes = {"marker": "shape", "line_color": "colour", "fill_color": "fill", "line_width": 1.2}
     _layer(plot, "shapes", bk.Scatter(x="x", y="y", size=6, **shapes))
     _layer(plot, "limits", bk.HSpan(y="y", line_color=INK, line_dash={"field": "dash"}))
+    if name == charts[0]:
+        media = bk.Segment(**_SEGMENT, line_color=MEDIA, line_width=2, line_dash=[8, 3, 2, 3])
+        _layer(plot, "media", media)
+        _layer(plot, "events", bk.VSpan(x="x", line_color=INK, line_width=1.3, line_dash=[2, 3]))
     if name in charts[:2]:
         marks = bk.Scatter(x="x", y="y", size=7, marker="diamond", fill_color=INK, line_color=None)
         _layer(plot, "equilibrium", marks)

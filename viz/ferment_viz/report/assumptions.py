@@ -31,12 +31,14 @@ from ferment_abm.facade import (
     summary_of,
 )
 from ferment_abm.support import phrases
+from ferment_viz.report.schedule import TRAIT_WORDS, scheduled, whom, whose
 
 # Always listed where they apply. Any other key is listed, by its name, if it was changed.
 _MEANINGS = {
     "network.file": "Ties from",
     "network.attributes": "People from",
     "network.family": "Kind of network",
+    "network.shuffle": "Ties dealt anew at random",
     "agents.rule": "Rule of influence",
     "agents.scale": "Opinion scale",
     "agents.initial": "First opinion",
@@ -88,9 +90,12 @@ _UNTOLD = (
     "description",
     "agents.groups",
     "control.best_effort",
+    "media",
+    "events",
     "fit.",
     "uncertainty.",
 )
+_OF_A_GOAL = ("goal.kind", "control.")
 _FITTED = ("agents.rule", "agents.quiescent", "agents.retention", "agents.stubbornness")
 _FILES = ("file", "attributes")
 _MOST_GROUPS = 6
@@ -115,6 +120,8 @@ def assumptions(run: Run, fitted: bool) -> list[Assumption]:
     meanings = _meanings(scenario)
     changed = [key for key in given if key not in meanings and given[key] != defaults.get(key)]
     keys = [key for key in meanings if key in given] + changed
+    if goal_of(scenario).asks_nothing:
+        keys = [key for key in keys if not key.startswith(_OF_A_GOAL)]
     keys.sort(key=lambda key: not key.startswith("network."))
     sources = {key: "default" for key in keys if given[key] == defaults.get(key)}
     sources |= dict.fromkeys(_FITTED if fitted else (), "fitted")
@@ -123,6 +130,8 @@ def assumptions(run: Run, fitted: bool) -> list[Assumption]:
         ("goal.kind", scenario.goal.kind): goal_of(scenario).in_words().removeprefix("to "),
         ("agents.stubbornness", "equal"): rule_of(scenario).equal_means,
     }
+    if not rule_of(scenario).can_be_planned:  # the rules that have plans go by their short names
+        words["agents.rule", scenario.agents.rule] = rule_of(scenario).label
     lines = {
         key: Assumption(
             meanings.get(key) or _meaning(key),
@@ -135,6 +144,7 @@ def assumptions(run: Run, fitted: bool) -> list[Assumption]:
     return [
         *_as_people_have_them(run, lines).values(),
         *_groups(run, given.get("agents.groups", {})),
+        *(Assumption(one.title, label(one.value, 240)) for one in scheduled(run)),
         *([Assumption("Given from Python", ", ".join(own))] if own else []),
     ]
 
@@ -216,6 +226,8 @@ def _plain(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float):
         return f"{value:,}" if isinstance(value, int) else f"{value:,.6g}"
+    if _is_set(value) or (isinstance(value, list) and any(map(_is_set, value))):
+        return whom(value)
     if isinstance(value, Mapping):
         return ", ".join(f"{key.replace('_', ' ')} {_plain(one)}" for key, one in value.items())
     if isinstance(value, list):
@@ -226,18 +238,28 @@ def _plain(value: Any) -> str:
     return str(value)
 
 
+def _is_set(value: Any) -> bool:
+    return isinstance(value, Mapping) and "where" in value
+
+
 def _groups(run: Run, given: Mapping[str, Any]) -> Iterator[Assumption]:
     groups = record_of(run).study.groups
     sizes = dict(
         zip(groups.names, np.bincount(groups.member, minlength=len(groups.names)), strict=True)
     )
     for name, keys in list(given.items())[:_MOST_GROUPS]:
-        untold = ("count", "share", "nodes", "pick")
+        untold = ("count", "share", "nodes", "pick", "where", "fixed")
         picked = (
             f"picked by {keys['pick']}".replace("by random", "at random") if "pick" in keys else ""
         )
-        traits = _plain({key: one for key, one in keys.items() if key not in untold})
-        told = ", ".join(filter(None, [f"{phrases.people(sizes[name])} {picked}".strip(), traits]))
+        traits = _plain(
+            {TRAIT_WORDS.get(key, key): one for key, one in keys.items() if key not in untold}
+        )
+        members = [phrases.people(sizes[name]), picked]
+        if "where" in keys:
+            members = [members[0], whose(keys["where"]), f"({picked})" if picked else ""]
+        fixed = "fixed at their first opinion" if keys.get("fixed") else ""
+        told = ", ".join(filter(None, [" ".join(filter(None, members)), traits, fixed]))
         yield Assumption(f"Group {label(name)}", label(told.replace("_degree", " degree"), 240))
     if len(given) > _MOST_GROUPS:
         yield Assumption("Further groups", f"{len(given) - _MOST_GROUPS:,}")

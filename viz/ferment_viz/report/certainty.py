@@ -65,6 +65,7 @@ def stress_section(run: Run, findings: StressSummary) -> Section:
 def certainty_methods(run: Run, findings: StressSummary | None) -> list[str]:
     """Sentences for the methods."""
     goal, noise, told = run.scenario.goal, run.scenario.disturbance.noise, []
+    has_goal = not record_of(run).study.goal.asks_nothing
     if noise:
         told.append(
             f"Each opinion got Gaussian noise with a standard deviation of {noise:g} a step."
@@ -72,8 +73,9 @@ def certainty_methods(run: Run, findings: StressSummary | None) -> list[str]:
     shocks = len(run.scenario.disturbance.shocks)
     if shocks:
         some = "a shock" if shocks == 1 else f"{shocks:,} shocks"
-        told.append(f"Opinions met {some} that the plan did not foresee.")
-    if goal.safety_margin:
+        unforeseen = " that the plan did not foresee" if has_goal else ""
+        told.append(f"Opinions met {some}{unforeseen}.")
+    if goal.safety_margin and has_goal:
         told.append(f"The plan aimed {goal.safety_margin:g} beyond the thresholds.")
     if summary_of(run).chance_held is not None:
         told.append(f"The plan was made to hold with a probability of {goal.confidence:g}.")

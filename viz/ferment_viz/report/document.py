@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ferment_abm.facade import (
+    Record,
     Stress,
     Team,
     answer,
@@ -30,16 +31,20 @@ from ferment_abm.support.paths import user_path
 from ferment_abm.support.threads import one_thread
 from ferment_viz.figures.charts import draw_opinions
 from ferment_viz.figures.held import draw_held
+from ferment_viz.figures.spread import spread_figure
 from ferment_viz.given import RunOrFolder, as_run
+from ferment_viz.report import no_goal
 from ferment_viz.report.assumptions import assumptions
 from ferment_viz.report.certainty import findings_of, noise_section, stress_in, stress_section
 from ferment_viz.report.fit import fit_section
 from ferment_viz.report.key_figures import key_figures
 from ferment_viz.report.methods import methods, references
 from ferment_viz.report.people import first_recruits, not_held, rival
+from ferment_viz.spread import has_names
 from ferment_viz.style import legend, new_figure, styled
 
 _FIGURE = (3.6, 2.75)  # inches: half of a printed page, and all of a phone
+_WIDE_FIGURE = 7.5  # inches: all of a printed page
 _MOST_NOTES = 4
 
 
@@ -59,14 +64,19 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
     findings, notes = findings_of(run, stress or stress_in(folder)), summary_of(run).notes
     with progress.task("Writing the report"), one_thread():
         team, fit = Team(run), record_of(run).fit
-        sections = [
-            team.size and first_recruits(team),
-            not_held(run),
-            rival(run),
-            noise_section(run),
-            findings and stress_section(run, findings),
-            fit and fit_section(fit),
-        ]
+        has_goal = not team.record.study.goal.asks_nothing
+        if has_goal:
+            sections = [
+                first_recruits(team) if team.size else None,
+                not_held(run),
+                rival(run),
+                noise_section(run),
+                stress_section(run, findings) if findings else None,
+            ]
+        else:
+            sections = [no_goal.measures_section(run), rival(run)]
+        if fit:
+            sections.append(fit_section(fit))
         # An earlier release did not store the fit's warnings in a run's summary.
         doubts = [printable(text) for text in fit_warnings(fit, summary_of(run).warnings)]
         return _template().render(
@@ -76,8 +86,9 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             answer=[printable(sentence) for sentence in answer(run, team)],
             provisos=assumed(run),
             warnings=[*printable_warnings(record_of(run), summary_of(run)), *doubts],
-            key_figures=key_figures(run, findings),
-            figures=_figures(team),
+            has_goal=has_goal,
+            key_figures=key_figures(run, findings) if has_goal else no_goal.key_figures(run),
+            figures=_figures(team) if has_goal else _figure_of_spread(team.record),
             sections=filter(None, sections),
             assumptions=assumptions(run, fitted=fit is not None),
             notes=[label(note, 300) for note in notes[:_MOST_NOTES]],
@@ -119,6 +130,14 @@ def _figures(team: Team) -> list[tuple[str, str, str]]:
     legend(axes, draw_opinions(axes, team.record, detailed=False), below=True)
     caption = "Opinions at each step of the simulation. The goal applies in the shaded window."
     return [*found, ("What happens", caption, _svg(figure))]
+
+
+@styled()
+def _figure_of_spread(record: Record) -> list[tuple[str, str, str]]:
+    caption = "How opinions were spread at each step. The darker the shade, the more people."
+    if has_names(record):
+        caption = "Each person's opinion at each step of the simulation."
+    return [("What happens", caption, _svg(spread_figure(record, _WIDE_FIGURE)))]
 
 
 def _svg(figure: Figure) -> str:

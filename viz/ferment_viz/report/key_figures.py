@@ -29,12 +29,12 @@ class KeyFigure(NamedTuple):
 def key_figures(run: Run, findings: StressSummary | None) -> list[KeyFigure]:
     """The last says how far to believe the others: by a stress test, or else by the scale."""
     summary, budget = summary_of(run), Outcome(record_of(run)).budget
-    count, held, audience = summary.count, summary.held, summary.audience
+    count, held, audience = summary.count, summary.judged.held, summary.audience
     unit = "the sum of squared inputs" if budget is None else f"of a budget of {figure(budget)}"
     if findings is None:
         doubt = _extreme(run)
     else:
-        found = headline(findings, run.goal_met)
+        found = headline(findings, summary.judged.goal_met)
         doubt = KeyFigure("If the data is wrong", found.value, found.meaning)
     if needs_no_campaign(record_of(run), summary):
         count = 0

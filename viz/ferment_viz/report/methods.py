@@ -25,6 +25,7 @@ from ferment_abm.facade import (
 from ferment_abm.support import phrases
 from ferment_viz.report.certainty import certainty_methods
 from ferment_viz.report.fit import fit_method
+from ferment_viz.report.schedule import schedule_methods
 
 _PAPER = (
     "Goyal, M., Karamchandani, N., Chatterjee, D., & Manjunath, D. (2021). Maintaining ferment: On "
@@ -43,6 +44,7 @@ _STATUS = {
     "near local optimum": "The plan is near a local optimum; a better one may exist.",
     "feasible": "The plan was not confirmed to be optimal.",
 }
+_SHUFFLED = "As a null model, its ties were dealt anew at random, and everyone kept their number."
 _NAMES = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 
 
@@ -55,27 +57,46 @@ def methods(run: Run, fit: Mapping[str, Any] | None, findings: StressSummary | N
         kind = "a weighted, directed" if summary.directed else "a weighted, undirected"
     rule = rule_of(scenario).in_words()
     if "agent" in summary.from_python:
-        rule = f"a rule of our own, while the plan assumed {rule}"
-    campaign = run.controlled and not needs_no_campaign(record_of(run), summary)
+        instead = "in place of" if goal_of(scenario).asks_nothing else "while the plan assumed"
+        rule = f"a rule of our own, {instead} {rule}"
+    has_goal = not goal_of(scenario).asks_nothing
     tools = ", ".join(f"{name} {versions[key]}" for key, name in _NAMES.items() if key in versions)
     sentences = [
         f"We simulated opinions for {phrases.counted(summary.steps, 'step')} on "
         f"{kind} network of {phrases.people(summary.nodes)} "
         f"and {phrases.counted(summary.ties, 'tie')}.",
         *_family(run),
+        *([_SHUFFLED] if scenario.network.shuffle else []),
         f"Opinions followed {rule}.",
         *([fit_method(fit)] if fit else []),
         *_dynamics(run),
-        *(_campaign(run) if campaign else ["There was no campaign."]),
-        *_rival(run),
-        *certainty_methods(run, findings),
-        f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
-        "measured in an agent-based simulation.",
+        *schedule_methods(run),
+        *(_with_goal(run, findings) if has_goal else _without_goal(run)),
         *(f"We measured {measure.in_words()}." for measure in measures_of(scenario)),
         f"We used Ferment {versions['ferment-abm']} ({tools}), with seed {scenario.seed}.",
         *_plugins(run),
     ]
     return " ".join(sentences)
+
+
+def _with_goal(run: Run, findings: StressSummary | None) -> list[str]:
+    campaign = run.controlled and not needs_no_campaign(record_of(run), summary_of(run))
+    return [
+        *(_campaign(run) if campaign else ["There was no campaign."]),
+        *_rival(run),
+        *certainty_methods(run, findings),
+        f"A person counted as held if their opinion was {standing(record_of(run), one=True)}, as "
+        "measured in an agent-based simulation.",
+    ]
+
+
+def _without_goal(run: Run) -> list[str]:
+    return [
+        *_rival(run),
+        *certainty_methods(run, None),
+        "The simulation was agent-based. Consensus meant that the range of the opinions stayed "
+        "within 1% of the scale until the last step.",
+    ]
 
 
 def references(run: Run) -> list[str]:

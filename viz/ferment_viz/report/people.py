@@ -162,7 +162,7 @@ def rival(run: Run) -> Section | None:
         return None
     study = record.study
     told = [
-        f"A second campaign pushed the other way through {names_of(record, study.rivals, _NAMES)}.",
+        f"A rival campaign pushed the other way through {names_of(record, study.rivals, _NAMES)}.",
         f"It spent {figure(summary.rival_cost)} of a budget of {figure(study.rival.budget)}, on "
         f"{manner_of(record, summary).spends_on}.",
     ]

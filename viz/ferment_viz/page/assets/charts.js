@@ -1,6 +1,12 @@
-// The four charts: their cursor, the chosen person's lines, and the values at this step.
+// The charts: their cursor, the chosen person's lines, and the values at this step.
 const charts = {
-  names: ["opinions", "inputs", "goal", "spend"],
+  names: ["opinions", "inputs", "goal", "spend", "measure"],
+
+  // A chart that is not on show is not stepped.
+  get shown() {
+    if (!page.run.goal) return ["opinions", "measure"];
+    return ["opinions", "inputs", "goal", measures.picked ? "measure" : "spend"];
+  },
 
   // Pressing or dragging on a chart goes to that step.
   listen() {
@@ -26,7 +32,7 @@ const charts = {
 
   switchWorld() {
     setParts(page.world.parts);
-    for (const name of this.names) fillKey(`${name}-key`, page.world.keys[name]);
+    for (const [name, key] of Object.entries(page.world.keys)) fillKey(`${name}-key`, key);
   },
 
   // As Axis.height.
@@ -52,12 +58,13 @@ const charts = {
 
   step() {
     const { run, world, at, person } = page;
-    for (const name of this.names) part(`${name}.cursor`).data = { x: [page.step] };
+    for (const name of this.shown) part(`${name}.cursor`).data = { x: [page.step] };
+    const chosen = [element("i", {}), "chosen person ", bold(figure(page.opinions[person] ?? 0))];
+    fill("opinions-now", ...(person === null ? ["mean ", bold(figure(world.mean[at]))] : chosen));
+    if (!run.goal) return;
     const count = commas(world.count[at]);
     const total = run.inputTotals[page.row];
     const spent = (place) => figure(page.campaign ? run.spent[place] : 0);
-    const chosen = [element("i", {}), "chosen person ", bold(figure(page.opinions[person] ?? 0))];
-    fill("opinions-now", ...(person === null ? ["mean ", bold(figure(world.mean[at]))] : chosen));
     const theirs = run.rival?.inputTotals[page.row];
     const ours = page.campaign && run.team && total !== undefined && [bold(signed(figure(total, theirs === undefined ? 4 : 3)))];
     if (theirs !== undefined) fill("inputs-now", ...(ours ? [...ours, ", "] : []), "rival ", bold(signed(figure(theirs, 3))));

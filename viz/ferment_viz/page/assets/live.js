@@ -10,7 +10,7 @@ const live = {
     this.question = question;
     answer.properties.data.change.connect(() => this.receive(JSON.parse(answer.data.text[0])));
     const toggle = (person) => this.ask({ toggled: page.run.people.ids[person] });
-    const button = element("button", { id: "toggle", onclick: () => toggle(page.person) });
+    const button = element("button", { id: "toggle", className: "of-goal", onclick: () => toggle(page.person) });
     byId("why-traits").after(button);
     page.afterChoosing = () => {
       const controlled = page.run.people.controlled.includes(page.person);
@@ -18,7 +18,7 @@ const live = {
     };
     page.click = (person) => {
       page.choose(person);
-      if (person !== null && byId("picking").checked) toggle(person);
+      if (person !== null && page.run.goal && byId("picking").checked) toggle(person);
     };
     byId("reset").onclick = () => this.ask({ reset: true });
     byId("save").onclick = () => this.ask({ save: true });
@@ -34,11 +34,11 @@ const live = {
     fill("problem", "The server is gone, so nothing can be solved. Start it again, and reload this page.");
   },
 
-  field({ key, label, choices, stride, word }) {
+  field({ key, label, choices, stride, word, blank }) {
     const options = Object.entries(choices ?? {}).map(([value, text]) => element("option", { value }, text));
     const input = choices
       ? element("select", { name: key }, ...options)
-      : element("input", { name: key, type: word ? "text" : "number", step: stride, placeholder: "varies" });
+      : element("input", { name: key, type: word ? "text" : "number", step: stride, placeholder: blank });
     input.onchange = () => {
       // A decimal comma, as much of the world types it.
       this.edits[key] = input.value.replace(/^(\s*\d*),(?=\d)/, "$1.").replace(/^(-?)\./, "$10.");
@@ -109,6 +109,17 @@ const live = {
       input.classList.toggle("refused", key in this.edits && !this.waiting.length);
       input.parentElement.hidden = Boolean(goal) && !goal.split(" ").includes(inputs["goal.kind"].value);
     }
+    fill("outcome", ...(page.run.goal ? this.costs(now, before) : this.endings(now, before)));
+    page.afterChoosing();
+  },
+
+  endings(now, before) {
+    const spread = (outcome) => `, standard deviation ${figure(outcome.spread, 3)}`;
+    const lines = ["Final mean ", bold(figure(now.mean, 3)), spread(now)];
+    return before ? [...lines, element("small", {}, `before: ${figure(before.mean, 3)}${spread(before)}`)] : lines;
+  },
+
+  costs(now, before) {
     const cost = (id, outcome) => element(id === "cost" ? "b" : "span", { id }, figure(outcome.cost));
     const remarks = ({ met, level, count, held }) =>
       (level === null ? "" : `, ψ ${figure(level, 3)}`) + (held === null ? "" : `, ${held} held by ${count}`) + (met ? "" : ", goal missed");
@@ -118,7 +129,6 @@ const live = {
       lines.splice(2, 0, change);
       lines.push(element("small", {}, "before: ", cost("old-cost", before), remarks(before)));
     }
-    fill("outcome", ...lines);
-    page.afterChoosing();
+    return lines;
   },
 };

@@ -16,8 +16,8 @@ const page = {
   get step() { return this.run.steps[this.at]; },
   get atEnd() { return this.at === this.run.steps.length - 1; },
   get row() { return this.run.rows[this.at]; },
-  get campaign() { return !byId("no-campaign").checked; },
-  get world() { return this.run.worlds[this.campaign ? 0 : 1]; },
+  get campaign() { return this.run.goal && !byId("no-campaign").checked; },
+  get world() { return this.run.worlds[byId("no-campaign").checked ? 1 : 0]; },
   get opinions() { return this.world.opinions[this.row]; },
 
   // Undefined for someone who is no recruit, and at the last step.
@@ -35,7 +35,7 @@ const page = {
     const [run, [views]] = await Promise.all([unpack(json("content")), Bokeh.embed.embed_items(...json("plots"))]);
     for (const model of views.roots[0].model.document.all_models) parts.set(model.name, model);
     this.load(run);
-    for (const piece of [player, pointer, charts, network, zoom, recruits, ranks]) piece.listen();
+    for (const piece of [player, pointer, charts, density, measures, network, zoom, recruits, ranks]) piece.listen();
     byId("no-campaign").onchange = () => {
       ranks.leave();
       this.switchWorld();
@@ -70,17 +70,19 @@ const page = {
       ? 'These agents have a rule of their own: to compare, run them with policy "none".'
       : without.disabled ? "This run has no campaign." : run.rival ? "The same people, with the same pushes from the rival" : "The same people, left to themselves";
     byId("bottlenecks").disabled = !run.people.bottlenecks.length;
+    document.body.dataset.goal = run.goal;
     this.tell();
     setParts(run.parts);
     if (!before) zoom.fit();
-    for (const piece of [player, charts, network, labels, ranks, recruits]) piece.load();
+    for (const piece of [player, charts, density, measures, network, labels, ranks, recruits]) piece.load();
     network.resize();
     this.switchWorld();
   },
 
   tell() {
     const { met, verdict, warnings, story, notes, omissions, people } = this.run;
-    byId("verdict").dataset.met = met;
+    if (this.run.goal) byId("verdict").dataset.met = met;
+    else delete byId("verdict").dataset.met;
     byId("reading").hidden = !notes.length;
     fill("verdict", verdict);
     fill("warnings", ...warnings.map((text) => element("li", {}, text)));
@@ -127,7 +129,7 @@ const page = {
 
   goTo(at) {
     this.at = Math.min(Math.max(at, 0), this.run.steps.length - 1);
-    for (const piece of [player, network, ties, labels, charts, why, recruits]) piece.step();
+    for (const piece of [player, network, ties, labels, charts, measures, why, recruits]) piece.step();
     pointer.hover(pointer.person);
   },
 

@@ -28,7 +28,7 @@ const network = {
   load() {
     const { shades, key, size } = page.run.network;
     const [low, middle, high] = shades.ticks;
-    const ticks = [low, shades.threshold === null ? middle : `threshold ${middle}`, high];
+    const ticks = [low, shades.threshold === null || shades.smooth ? middle : `threshold ${middle}`, high];
     byId("ramp").style.background = `linear-gradient(to right, ${shades.colours})`;
     fill("scale-title", shades.title);
     fill("scale-ticks", ...ticks.map((text) => element("span", {}, text)));
@@ -47,9 +47,11 @@ const network = {
     this.grown = this.growth();
     const size = diameters.map((diameter) => diameter * this.scale * this.grown);
     this.marks = { x, y, size };
-    if (shapes.some(Boolean)) this.marks.marker = Array.from(shapes, (shape) => markers[shape]);
     // An outline would drown the colour of a small mark, and take longer than all else to draw.
     this.outlined = page.run.network.usualDiameter * this.grown > 5;
+    // Among mere dots no shape can be made out, and a disc shows most of a mild colour.
+    const discs = !this.outlined && !page.run.goal;
+    if (shapes.some(Boolean)) this.marks.marker = Array.from(shapes, (shape) => markers[discs ? 0 : shape]);
     part("network.person").line_alpha = Number(this.outlined);
     part("network.ring").line_width = Math.min(page.run.network.ringWidth * this.grown, 2);
     this.stretch = { across, up };
@@ -73,6 +75,11 @@ const network = {
     };
     this.controlled = new Set(ranks.shown ? ranks.team : page.campaign ? controlled : []);
     this.bottlenecks = new Set(byId("bottlenecks").checked && !ranks.shown ? bottlenecks : []);
+    // Bokeh sizes a square by its side, and a frame is one that stands on its corner.
+    const { fixed } = page.run.people;
+    const sides = page.run.network.frames.map((height) => (height * this.scale * this.grown) / Math.SQRT2);
+    fixed.forEach((i, k) => (this.outer[i] = 1.2 * sides[k]));
+    part("network.fixed").data = { x: fixed.map((i) => x[i]), y: fixed.map((i) => y[i]), size: sides };
     part("network.controlled").data = ring([...this.controlled], 0);
     part("network.bottlenecks").data = ring([...this.bottlenecks], 6);
     part("network.rivals").data = ring(rivals, 6);
@@ -98,7 +105,7 @@ const network = {
     );
     part("network.people").data = { ...this.marks, colour };
     if (this.marks.marker) part("network.person").marker = { field: "marker" };
-    const crossed = this.outlined ? short : [];
+    const crossed = this.outlined && !shades.smooth ? short : [];
     part("network.short").data = {
       x: crossed.map((i) => x[i]),
       y: crossed.map((i) => y[i]),
