@@ -31,6 +31,11 @@ NEW = [
 NO_GOAL = {"goal.kind": "none", "agents.rule": "classic", "agents.initial": {"column": "start"}}
 
 
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def still(opinions, graph=None, **keys):
     """A run in which nobody moves."""
     graph = graph or nx.path_graph(len(opinions))

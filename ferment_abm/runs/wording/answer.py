@@ -17,6 +17,7 @@ from ferment_abm.runs.wording.provisos import (
     without_the_rival,
     without_unforeseen,
 )
+from ferment_abm.runs.wording.setting import audience_in_words, setting_in_brief
 from ferment_abm.runs.wording.text import label, share_of
 from ferment_abm.runs.wording.verdict import aim_of, standing, too_few, window_of
 from ferment_abm.support import phrases
@@ -28,6 +29,11 @@ def answer(run: Run, team: Team) -> tuple[str, str]:
 
     With no goal: how opinions ended; then where their mean and spread went.
     """
+    first, second = _two_sentences(run, team)
+    return first, " ".join([second, *setting_in_brief(record_of(run))])
+
+
+def _two_sentences(run: Run, team: Team) -> tuple[str, str]:
     record = record_of(run)
     if record.study.goal.asks_nothing:
         return what_happened.ending(record, summary_of(run)), what_happened.drift(record)
@@ -52,10 +58,8 @@ def _achieved(run: Run) -> str:
     who = f"With {phrases.counted(summary.count, 'recruit') if campaign else 'no campaign'}"
     if run.scenario.rival is not None:
         who += " against a rival"
-    size, held, groups = summary.audience, summary.judged.held, run.scenario.goal.audience
-    audience = phrases.people(size)
-    if groups:
-        audience += f" in {phrases.listed([f'“{label(name)}”' for name in groups])}"
+    size, held = summary.audience, summary.judged.held
+    audience = audience_in_words(record, lambda name: f"“{label(name)}”")
     if Outcome(record).counts_nobody:
         outcome = "held" if run.goal_met else "was not met"
         return f"{who}, the goal {outcome}: {aim_of(record, summary)} {window_of(record)}."

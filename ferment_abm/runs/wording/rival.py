@@ -64,10 +64,10 @@ def rival_sentences(record: Record, summary: Summary) -> list[str]:
     if summary.rival_cost is None:
         return []
     names = [record.study.network.names[i] for i in record.study.rivals]
-    sentences = [
-        f"The rival spends {figure(summary.rival_cost)} through {phrases.named(names, 10)}, "
-        f"and {manner_of(record, summary).does}."
-    ]
+    spends = f"The rival spends {figure(summary.rival_cost)} through {phrases.named(names, 10)}"
+    if record.study.goal.asks_nothing:  # there is no plan for it to know of, or to spoil
+        return [f"{spends}."]
+    sentences = [f"{spends}, and {manner_of(record, summary).does}."]
     if summary.settled:
         sentences.append(
             "The two plans are a Nash equilibrium, as far as a search from several starts can "

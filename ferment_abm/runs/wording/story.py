@@ -17,6 +17,7 @@ from ferment_abm.runs.wording.provisos import (
     without_unforeseen,
 )
 from ferment_abm.runs.wording.rival import rival_sentences, unsettled
+from ferment_abm.runs.wording.setting import setting
 from ferment_abm.runs.wording.verdict import of_steps, verdict
 from ferment_abm.scenario.schema import measures_of, selector_of
 from ferment_abm.support import phrases
@@ -77,7 +78,7 @@ def describe(record: Record, summary: Summary) -> list[str]:
         )
     if summary.level_capped_by:
         sentences.append(_CAPS[summary.level_capped_by])
-    sentences += _measures(record, summary)
+    sentences += _measures(record, summary) + setting(record)
     if not campaign:
         start, end = figure(record.opinions[0].mean()), figure(summary.final_mean)
         return [
@@ -103,7 +104,9 @@ def _with_no_goal(record: Record, summary: Summary) -> list[str]:
         *what_happened.by_group(record),
         what_happened.life_of_the_topic(record, summary),
         *_measures(record, summary),
+        *setting(record),
         *rival_sentences(record, summary),
+        *what_happened.part_of_chance(record),
     ]
 
 

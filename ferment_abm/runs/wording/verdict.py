@@ -15,6 +15,7 @@ from ferment_abm.runs.wording.provisos import (
     unforeseen,
     without_unforeseen,
 )
+from ferment_abm.runs.wording.setting import audience_in_words
 from ferment_abm.support import phrases
 from ferment_abm.support.phrases import figure
 
@@ -58,18 +59,13 @@ def standing(record: Record, one: bool = False) -> str:
     return f"at or {record.study.direction.side} {mark_of(record, one)} {window_of(record)}"
 
 
-def _audience(record: Record, summary: Summary) -> str:
-    groups = phrases.listed([f'"{name}"' for name in record.study.scenario.goal.audience or ()])
-    return phrases.people(summary.audience) + (f" in {groups}" if groups else "")
-
-
 def aim_of(record: Record, summary: Summary) -> str:
     """What the goal asks for; on a budget, what that bought."""
     outcome, size = Outcome(record), summary.audience
     goal = record.study.goal
     words = {
         "all": "all " if size > 1 else "",
-        "audience": _audience(record, summary),
+        "audience": audience_in_words(record),
         "mark": mark_of(record),
         "percent": f"{100 * (outcome.target or summary.level or 0) / size:.3g}%",
         "side": outcome.direction.side,
@@ -97,7 +93,7 @@ def _met(record: Record, summary: Summary, believable: bool) -> str:
 
 def _settled(record: Record, summary: Summary, believable: bool) -> str:
     recruits, gain = phrases.counted(summary.count, "recruit"), credit(summary)
-    held = f"{summary.judged.held:,} of the {_audience(record, summary)} {standing(record)}"
+    held = f"{summary.judged.held:,} of the {audience_in_words(record)} {standing(record)}"
     held += "." if believable else ", but not on the scale."
     told = f"{recruits} held {held}" if gain is None else f"{recruits} held {gain}. That is {held}"
     return " ".join([f"The goal was not met: {told}", *_what_it_takes(record, summary)])

@@ -92,6 +92,16 @@ def life_of_the_topic(record: Record, summary: Summary) -> str:
     )
 
 
+def part_of_chance(record: Record) -> list[str]:
+    """A reminder, where the steps themselves draw at random."""
+    if not (record.study.rule.random or record.study.scenario.disturbance.noise):
+        return []
+    return [
+        "Chance plays a part in each step, so another seed may end otherwise. A sweep with "
+        "replicates shows how often."
+    ]
+
+
 def opinion(record: Record, value: float) -> str:
     """To a thousandth of the scale."""
     low, high = record.study.scale
