@@ -146,3 +146,14 @@ def test_a_soft_goal_is_measured_on_those_who_are_not_fixed():
 def test_the_version_is_the_lowest_that_reads_the_run(keys, version):
     run = run_of([0.1, 0.2, 0.8, 0.9], {"goal.kind": "total", "control.policy": "none", **keys})
     assert run.summary["format_version"] == version
+
+
+@pytest.mark.parametrize("command", [fa.advise, fa.select, fa.stress])
+def test_what_needs_a_goal_is_refused(command):
+    with pytest.raises(fa.InputError, match=r'needs a goal.*set goal\.kind = "total"'):
+        command(fa.load_scenario("karate", {"steps": 12, "goal.kind": "none"}))
+
+
+def test_the_cure_of_that_refusal_works():
+    scenario = fa.load_scenario("club", {"steps": 12, "goal.kind": "none"})
+    assert fa.advise(scenario, {"goal.kind": "total"}).goal_met
