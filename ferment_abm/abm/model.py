@@ -108,7 +108,7 @@ class FermentModel(mesa.Model):  # type: ignore[misc]
         # Where a step's opinions are known without asking each agent, until they are collected.
         self._foregone: Floats | None = None
         self._plain_agents = agent is OpinionAgent
-        self._last_heard = np.zeros(study.network.size)
+        self._last_heard: Floats = np.zeros(study.network.size)
         self.people = AgentSet(self._people, random=self.random)
         chosen = self.campaign.problem.controlled if self._people else ()
         self.controlled = AgentSet([self._people[i] for i in chosen], random=self.random)
