@@ -14,7 +14,7 @@ import ferment_abm as fa
 import ferment_viz as fv
 from simulator import Replay
 
-CASES = 60
+CASES, SCHEDULED = 60, 24
 
 
 def draw(seed, folder):
@@ -86,7 +86,38 @@ def draw(seed, folder):
     function = one(fa.run, fa.run, fa.advise)
     if often(0.2):
         keys |= {"disturbance.noise": 0.004 * (high - low), "goal.confidence": 0.9}
+    if seed >= CASES:
+        keys = with_schedule(rng, keys, names, at, folder)
     return function, keys
+
+
+def with_schedule(rng, keys, names, at, folder):
+    """The keys, with some of media, fixed people, events and sets."""
+    sides = pd.DataFrame({"id": names, "side": np.resize(["a", "b", "c"], len(names))})
+    spoken_for = {*keys.get("control.nodes", []), *names[:2]}
+    zealot = next(name for name in reversed(names) if name not in spoken_for)
+    sides.to_csv(folder / "people.csv", index=False)
+    keys = keys | {"network.attributes": str(folder / "people.csv")}
+    some, other = {"where": {"side": ["a", "b"]}}, {"where": {"side": "b"}}
+    if rng.random() < 0.6:
+        fixed = {"nodes": [zealot], "fixed": True, "initial": at(rng.choice([0.2, 0.6, 1]))}
+        keys["agents.groups"] = {"zealots": fixed, **keys.get("agents.groups", {})}
+    if rng.random() < 0.7:
+        keys["media.radio"] = {"position": at(rng.choice([0.2, 0.9])), "attention": 0.15}
+    if rng.random() < 0.4:
+        spell = {"audience": other, "from_step": 2, "to_step": 7}
+        keys["media.blog"] = {"position": at(0.4), "attention": 0.3, **spell}
+    if rng.random() < 0.5:
+        traits = [{"stubbornness": 0.6}, {"stubbornness": "equal"}, {"tolerance": 3.0}]
+        if "agents.rule" not in keys:
+            traits += [{"quiescent": at(0.1)}, {"retention": 0.7}]
+        first, second = rng.choice(traits, 2)
+        keys["events"] = [{"step": 6, "group": other, **first}, {"step": 3, **second}]
+    if rng.random() < 0.3:
+        keys["goal.audience"] = some
+    if rng.random() < 0.3 and "control.count" in keys:
+        keys["control.candidates"] = [some, other]
+    return keys
 
 
 def confirm_noise(replay, written, run, futures=400):
@@ -94,6 +125,8 @@ def confirm_noise(replay, written, run, futures=400):
     pushes = replay.written("inputs") + replay.written("rival_inputs")
     sd = run.scenario.disturbance.noise
     strayed = written[1:] - pushes - [replay.step(t, x) for t, x in enumerate(written[:-1])]
+    assert not strayed[:, replay.fixed].any()
+    strayed = strayed[:, ~replay.fixed]
     assert strayed.std() == pytest.approx(sd, rel=4 / math.sqrt(2 * strayed.size))
     goal, audience, chance = run.scenario.goal, run.summary["audience"], run.summary["chance_held"]
     if run.scenario.control.policy == "none":
@@ -114,6 +147,7 @@ def confirm(run, folder):
         confirm_noise(replay, written, run)
     else:
         assert x == pytest.approx(written, rel=1e-9, abs=1e-9)
+    assert not (inputs + replay.written("rival_inputs"))[:, replay.fixed].any()
     assert summary["cost"] == pytest.approx((inputs**2).sum())
     assert summary["held"] == replay.held(written)
     if goal.kind not in ("total", "share"):
@@ -158,7 +192,7 @@ def cures(message):
         yield {"control.policy": use[1]}
 
 
-@pytest.mark.parametrize("seed", range(CASES))
+@pytest.mark.parametrize("seed", range(CASES + SCHEDULED))
 def test_any_pairing(seed, tmp_path):
     function, keys = draw(seed, tmp_path)
     try:
@@ -169,7 +203,7 @@ def test_any_pairing(seed, tmp_path):
         return
     except fa.GoalError as error:
         assert re.search(r"(control|rival|goal)\.\w+", str(error)), error
-        undecidable = "agents.tolerance" in keys
+        undecidable = "tolerance" in str(keys)
         assert not (undecidable and re.search("too low|too high|No inputs", str(error))), error
         for cure in cures(str(error)):
             cured = function(None, keys | cure)

@@ -18,6 +18,7 @@ from ferment_abm.errors import GoalError, InputError, SolverError
 from ferment_abm.scenario.choosing import require_accepted
 from ferment_abm.scenario.confidence import assured
 from ferment_abm.scenario.cures import plannable, refusal
+from ferment_abm.scenario.fixed_people import require_nobody_fixed_in_the_way
 from ferment_abm.scenario.obstacles import obstacle
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
 from ferment_abm.scenario.relevance import solver_of
@@ -183,6 +184,7 @@ def _with_fewest(study: Study, recruitment: Recruitment, settled_for: int | None
 
 def require_possible(study: Study) -> None:
     """Refuse, before any work, a policy, a selector or a solver that cannot take the study."""
+    require_nobody_fixed_in_the_way(study)
     control, problem = study.scenario.control, study.problem
     reason = POLICIES[control.policy].refuses(problem.dynamics)
     if reason is not None:

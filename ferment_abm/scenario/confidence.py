@@ -43,7 +43,7 @@ def futures_of(study: Study, purpose: str) -> Futures:
     scenario = study.scenario
     count = futures_needed(study.problem, scenario.goal.confidence or 0.0)
     seed = int(stream(scenario.seed, f"futures/{purpose}").integers(2**63))
-    return Futures(scenario.disturbance.noise, count, seed)
+    return Futures(scenario.disturbance.noise, count, seed, study.groups.fixed)
 
 
 def assured(study: Study, price_matrix: ArrayLike | None, cures: bool) -> tuple[Study, Recruitment]:

@@ -166,7 +166,9 @@ def _too_far(problem: Problem, study: Study, hardest: Envelope, facts: dict[str,
     elif math.isinf(farthest):
         cause = f"{subject} out of the recruits' reach, and not yet at the threshold"
     elif farthest < problem.from_step and problem.dynamics.why_no_steady_state:
-        cause = f"by then no path along the ties of each period leads to {who(network, late)}"
+        changing = study.listening.calendar.count > 1
+        ties = "the ties of each period" if changing else "the ties that are heeded at each step"
+        cause = f"by then no path along {ties} leads to {who(network, late)}"
     elif farthest < problem.from_step:
         cause = f"{subject} so weakly influenced that the cost would pass 1e240"
     else:

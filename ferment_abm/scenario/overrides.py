@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,7 @@ _ALTERNATIVES: dict[type[BaseModel], tuple[str, ...]] = {
 _SAME_END = {"at_least": "above", "above": "at_least", "at_most": "below", "below": "at_most"}
 # Short names that stood for one key before other sections had keys of those names.
 _FIRST_MEANT = {"budget": "goal.budget", "count": "control.count", "select": "control.select"}
+_BARE_WORD = re.compile(r"([=\[,]\s*)(?!(?:true|false)\b)([^\W\d][^=,{}\[\]\"']*?)(?=\s*[,}\]])")
 _TEXT = ("name", "description", "network.file", "network.attributes", "fit.opinions", "fit.by")
 
 
@@ -48,6 +51,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def _value(key: str, text: str) -> Any:
     if key in _TEXT or key.endswith(".column"):
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
+    if text.lstrip("[ ").startswith("{"):
+        return _table_value(text)
     names = key != "network.nodes" and key.endswith((".nodes", ".audience", ".candidates"))
     names = names or key in ("fit.opinion", "fit.waves")
     if key in ("missing", "network.missing", "network_missing", "fit.missing"):
@@ -64,6 +69,14 @@ def _value(key: str, text: str) -> Any:
     return value
 
 
+def _table_value(text: str) -> Any:
+    """`{ where = { camp = left } }`: a shell takes the quotes off the words in a table."""
+    for attempt in (text, _BARE_WORD.sub(r'\1"\2"', text)):
+        with suppress(tomllib.TOMLDecodeError, RecursionError):
+            return tomllib.loads(f"value = {attempt}")["value"]
+    return text
+
+
 def _codes(text: str) -> list[Any]:
     """`9,10` or `[9, DK]`: a shell takes the quotes off, and PowerShell the brackets too."""
     try:
@@ -75,8 +88,9 @@ def _codes(text: str) -> list[Any]:
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of the settings with the overrides in place. None restores a key's default."""
     changed = copy.deepcopy(dict(settings))
+    assigned: set[tuple[str, ...]] = set()
     for key, value in overrides.items():
-        _assign(changed, full_key(key).split("."), _plain(value))
+        _assign(changed, full_key(key).split("."), _plain(value), assigned)
     return changed
 
 
@@ -99,18 +113,23 @@ def full_key(key: str) -> str:
     return fitting[0] if fitting else key
 
 
-def _assign(settings: dict[str, Any], path: list[str], value: Any) -> None:
+def _assign(
+    settings: dict[str, Any], path: list[str], value: Any, assigned: set[tuple[str, ...]]
+) -> None:
     if isinstance(value, dict) and len(path) == 1 and table_at(path) is not None:
         for key, inner in value.items():  # a section: its other keys stay
-            _assign(settings, [*path, key], inner)
+            _assign(settings, [*path, key], inner, assigned)
         return
     if path[0] == "sweep" and len(path) > 3 and path[1] in ("vary", "sensitivity"):
         path = [*path[:2], ".".join(path[2:])]
+    assigned.update(tuple(path[:end]) for end in range(1, len(path) + 1))
     table: Any = settings
     for depth, key in enumerate(path[:-1]):
         if isinstance(table, list):
             table = table[_position(path, depth, table)]
             continue
+        if path[depth + 1] == "where" and isinstance(table.get(key), list):
+            table[key] = _only_set(path, depth, table[key])
         if not isinstance(table.get(key), dict | list):
             table[key] = {}
         table = table[key]
@@ -127,11 +146,32 @@ def _assign(settings: dict[str, Any], path: list[str], value: Any) -> None:
         table.clear()
     for section, alternatives in _ALTERNATIVES.items():
         if kind is not None and issubclass(kind, section) and key in alternatives:
-            for other in alternatives:
+            for other in set(alternatives) - _combined(table, path, assigned):
                 table.pop(other, None)
     if kind is Range and key in _SAME_END:
         table.pop(_SAME_END[key], None)
     table[key] = value
+
+
+def _combined(table: dict[str, Any], path: list[str], assigned: set[tuple[str, ...]]) -> set[str]:
+    """The keys of a group that stay beside this one, since a share or a count goes with `where`.
+
+    Where the group had only one of the two, and the overrides give only the other, it replaces it.
+    """
+    sizes = {"share", "count"}
+    partners = sizes if path[-1] == "where" else {"where"} if path[-1] in sizes else set()
+    if "where" in table and sizes & table.keys():
+        return partners
+    return {partner for partner in partners if (*path[:-1], partner) in assigned}
+
+
+def _only_set(path: list[str], depth: int, people: list[Any]) -> Any:
+    """The set that `audience.where…` changes. It takes the place of the names of groups."""
+    if not any(isinstance(one, dict) for one in people):
+        return {}
+    if len(people) > 1:
+        _position(path, depth + 1, people)  # which refuses, and asks for a number
+    return people[0]
 
 
 def _position(path: list[str], depth: int, items: list[Any]) -> int:

@@ -54,7 +54,7 @@ class Chance:
     @cached_property
     def deviations(self) -> Floats:
         """The standard deviations of the audience's opinions, (steps + 1, c)."""
-        return deviations(self.problem, self.futures.noise)
+        return deviations(self.problem, self.futures.noise, self.futures.fixed)
 
     @property
     def union_bound_z(self) -> float:

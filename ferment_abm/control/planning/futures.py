@@ -15,7 +15,7 @@ import numpy as np
 from ferment_abm.control.goals.bounds import Bounds
 from ferment_abm.control.problem import PRECISION, Problem
 from ferment_abm.support import progress
-from ferment_abm.support.arrays import Floats
+from ferment_abm.support.arrays import Bools, Floats
 
 _BLOCK = 60_000  # errors stepped at once: they fit the processor's cache
 _LEAST_COLUMNS = 16  # with fewer, a sparse product spends its time on the indices
@@ -25,6 +25,7 @@ _FAILURES = 100  # futures expected to fail, which gives the risk to a fifth of 
 _LEAST_FUTURES = 1000
 # Up to this many people the covariance is propagated whole; above, so many probes estimate it.
 _EXACT_PEOPLE, _PROBES = 1000, 256
+_NO_VARIANCE = 1e-40  # of a fixed person: not quite 0, since deviations are divided by
 
 
 def futures_needed(problem: Problem, confidence: float) -> int:
@@ -36,7 +37,7 @@ def futures_needed(problem: Problem, confidence: float) -> int:
     return max(least, min(affordable, _MOST_FUTURES))
 
 
-def deviations(problem: Problem, noise: float) -> Floats:
+def deviations(problem: Problem, noise: float, fixed: Bools | None = None) -> Floats:
     """The standard deviation of each opinion of the audience at each step, (steps + 1, c).
 
     Other than linear dynamics are replaced by their surrogate, since these only shape the margins.
@@ -44,25 +45,30 @@ def deviations(problem: Problem, noise: float) -> Floats:
     dynamics = problem.dynamics if problem.dynamics.linear else problem.dynamics.linear_surrogate
     n, x, rng = dynamics.size, problem.initial, np.random.default_rng(0)
     variance = np.zeros((problem.steps + 1, n))
+    struck = np.ones(n) if fixed is None else np.where(fixed, _NO_VARIANCE, 1.0)
     carried: Floats = np.zeros((n, n if n <= _EXACT_PEOPLE else _PROBES))
     for t in range(problem.steps):
         carried = dynamics.tangent(t, x, carried)
         if n <= _EXACT_PEOPLE:  # C ← J C Jᵀ + I
-            carried = dynamics.tangent(t, x, np.ascontiguousarray(carried.T)) + np.eye(n)
+            carried = dynamics.tangent(t, x, np.ascontiguousarray(carried.T)) + np.diag(struck)
             variance[t + 1] = carried.diagonal()
         else:
-            variance[t + 1] = np.einsum("ij,ij->i", carried, carried) / _PROBES + 1
-            carried += rng.standard_normal(carried.shape)
+            variance[t + 1] = np.einsum("ij,ij->i", carried, carried) / _PROBES + struck
+            carried += np.sqrt(struck)[:, None] * rng.standard_normal(carried.shape)
     return noise * problem.goal.audience.of(np.sqrt(variance))
 
 
 @dataclass(frozen=True)
 class Futures:
-    """So many futures under this `noise`. The `seed` makes them the same for every plan."""
+    """So many futures under this `noise`. The `seed` makes them the same for every plan.
+
+    It leaves alone those who are `fixed`.
+    """
 
     noise: float
     count: int
     seed: int
+    fixed: Bools | None = None
 
     def misses(self, problem: Problem, inputs: Floats, unit: Floats | None = None) -> Floats:
         """By how much each future misses the goal, (count,). At most 0 is held.
@@ -86,6 +92,8 @@ class Futures:
                 for t in range(1, problem.steps + 1):
                     errors = self._carried(problem, t - 1, course[t - 1], errors)
                     errors += rng.standard_normal(errors.shape)
+                    if self.fixed is not None:
+                        errors[self.fixed] = 0
                     if t < problem.from_step:
                         continue
                     for side, worst in zip(sides, least, strict=True):

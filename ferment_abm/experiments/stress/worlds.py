@@ -9,6 +9,7 @@ import numpy as np
 
 from ferment_abm.abm.disturbance import Disturbance
 from ferment_abm.dynamics.listening import Listening
+from ferment_abm.dynamics.schedule import Event
 from ferment_abm.experiments.stress.ties import redrawn
 from ferment_abm.runs.record import Record
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
@@ -73,7 +74,22 @@ def _mismeasured(listening: Listening, study: Study, errors: Floats) -> Listenin
     initial = (given.initial + (high - low) * errors[0]).clip(low, high)
     retention = given.retention
     if study.rule.reads("retention"):
-        retention = (retention + errors[1]).clip(0, np.maximum(retention, _MOST_RETENTION))
+        retention = _off_by(errors[1], retention)
     stubbornness = (given.stubbornness + errors[2]).clip(0, retention)
     traits = replace(given, initial=initial, retention=retention, stubbornness=stubbornness)
-    return replace(listening, given=traits, equal_error=errors[2])
+    events = tuple(_mismeasured_event(event, errors) for event in listening.events)
+    return replace(listening, given=traits, equal_error=errors[2], events=events)
+
+
+def _mismeasured_event(event: Event, errors: Floats) -> Event:
+    """A person's errors stay with them. Each period cuts stubbornness to its own retention."""
+    values = dict(event.values)
+    if "retention" in values:
+        values["retention"] = _off_by(errors[1], values["retention"])
+    if "stubbornness" in values:
+        values["stubbornness"] = (values["stubbornness"] + errors[2]).clip(min=0)
+    return replace(event, values=values)
+
+
+def _off_by(error: Floats, retention: Floats) -> Floats:
+    return np.asarray((retention + error).clip(0, np.maximum(retention, _MOST_RETENTION)))

@@ -35,7 +35,7 @@ class GoalKeys(Keys):
         budget: float = 0
     audience: People | None = Field(
         default=None,
-        description="The groups or sets that the goal is about. Default: everyone who is not fixed.",
+        description="The groups or sets that the goal is about. Default: all who are not fixed.",
     )
     ceiling: float | None = Field(
         default=None, description="Nobody's opinion may be above this after step 0."
