@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import ferment_abm as fa
+import ferment_viz as fv
 from ferment_abm.experiments.compare.differences import differences
 
 SMALL = {
@@ -57,6 +58,17 @@ def test_a_scenario_differs_from_itself_and_from_its_folder_by_exactly_zero(tmp_
         ends = table[["low", "high"]]
         assert (ends.isna() if replicates == 1 else ends == 0).all(axis=None)
         assert "No key differs" in str(result) and " *\n" not in str(result)
+
+
+def test_a_measure_that_one_case_lacks_has_no_difference_and_is_said_to(tmp_path):
+    grouped = small(name="grouped", **{"agents.groups.few": {"count": 3}})
+    result = fa.compare(small(), grouped)
+    gaps = result.differences.query("measure == 'final_group_gap'")
+    assert gaps.n.tolist() == [0, 1] and gaps.difference.isna().all()
+    assert "final_group_gap" in result.summary["notes"][-1]
+    figure = fv.plot_comparison(result)
+    figure.savefig(tmp_path / "figure.svg")
+    assert "undefined" in [text.get_text() for axes in figure.axes for text in axes.texts]
 
 
 def test_what_cannot_be_compared_is_refused_by_name(tmp_path):

@@ -19,6 +19,7 @@ from ferment_viz.style import DASHED, WIDTH, new_figure, styled, whole_numbers
 
 _MOST_ROWS = 4  # so many fit a page
 _MARKERS = "osD^vPX*"  # so that no case is known by its colour alone
+_MARKS = 4  # on each line
 _LEGEND_LINE = 100  # letters
 
 
@@ -74,7 +75,8 @@ def _draw_course(axes: Axes, found: Compared, column: str) -> None:
             line.set_transform(axes.transData)
             line.set_clip_on(False)
             # Staggered, so that cases that coincide can both be seen.
-            line.set_markevery((0.25 * (place + 0.5) / cases, 0.25))
+            shares = (np.arange(_MARKS) + (place + 0.5) / cases) / _MARKS
+            line.set_markevery((shares * len(found.steps)).astype(int).tolist())
     name = label(found.label(column), 44)
     axes.set_ylabel(textwrap.fill(name[:1].upper() + name[1:], 22))
     axes.set_xlim(0, found.steps[-1])
