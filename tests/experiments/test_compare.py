@@ -62,9 +62,10 @@ def test_a_scenario_differs_from_itself_and_from_its_folder_by_exactly_zero(tmp_
 
 def test_a_measure_that_one_case_lacks_has_no_difference_and_is_said_to(tmp_path):
     grouped = small(name="grouped", **{"agents.groups.few": {"count": 3}})
-    result = fa.compare(small(), grouped)
+    result = fa.compare(grouped, small(), grouped)
     gaps = result.differences.query("measure == 'final_group_gap'")
-    assert gaps.n.tolist() == [0, 1] and gaps.difference.isna().all()
+    assert gaps.n.tolist() == [1, 0, 1]
+    assert gaps.difference.isna().tolist() == [False, True, False]
     assert "final_group_gap" in result.summary["notes"][-1]
     figure = fv.plot_comparison(result)
     figure.savefig(tmp_path / "figure.svg")

@@ -49,3 +49,23 @@ def test_cases_step_together_and_explain_the_same_person(visit, tmp_path):
     x, y = tab.page.evaluate("[page.panels[1].x[0], page.panels[1].y[0]]")
     tab.page.locator(".panel canvas[role=img]").nth(1).click(position={"x": x, "y": y})
     assert of_person("p.run.people.ids[p.person]") == [NAMES[-1]] * 3
+
+
+def test_why_shows_media_fixed_people_and_other_rules(visit, tmp_path):
+    keys = {"steps": 3, "goal.kind": "none", "family": "karate", "initial": {"uniform": [0, 1]}}
+    changes = [
+        {"media.radio": {"position": 1, "attention": 0.2}},
+        {"agents.groups.zealots": {"nodes": ["0"], "fixed": True}},
+        {"rule": "voter"},
+        {"rule": "hegselmann_krause"},
+    ]
+    runs = [fa.run(None, keys | change) for change in changes]
+    tab = visit(fv.view_comparison(fa.compare(runs)).save(tmp_path / "c.html").as_uri())
+    tab.find("0")
+    tab.page.keyboard.press("End")
+    panels = tab.page.locator(".panel").all()
+    for panel, run in zip(panels, runs, strict=True):
+        terms = panel.locator(".term").evaluate_all("(all) => all.map((row) => +row.dataset.value)")
+        assert sum(terms) == pytest.approx(table(run.opinions, "opinion").loc[3, "0"])
+    assert "radio" in panels[0].locator("#terms").text_content()
+    assert "Fixed" in panels[1].locator("#terms").text_content()

@@ -15,11 +15,10 @@ from ferment_abm.support.arrays import Ints
 from ferment_viz.compare.given import colour_of, is_dashed
 from ferment_viz.graph.picture import Picture
 from ferment_viz.page.content import content as content_of_run
-from ferment_viz.palette import ABOVE, BELOW
+from ferment_viz.palette import SMOOTH
 
 # Pixels of a small laptop: the width that the cases share, and the height of each.
 _WIDTH, _HEIGHT = 1160.0, 340.0
-_OPINIONS = (*BELOW[:-1], "#e9e6df", *ABOVE[1:])
 # Purple to green, so that a difference is not taken for an opinion.
 _DIFFERENCES = ("#5b2a86", "#a583c4", "#f1f1f1", "#6dbb7b", "#14632f")
 
@@ -37,7 +36,7 @@ def content(found: Compared) -> dict[str, Any]:
         "shown": shown,
         "steps": steps,
         "scale": _scale(found.shown),
-        "ramps": {"opinion": _OPINIONS, "difference": _DIFFERENCES},
+        "ramps": {"opinion": SMOOTH, "difference": _DIFFERENCES},
         "keys": [
             {"key": printable(one.key), "values": [printable(value) for value in one.values]}
             for one in found.keys
@@ -86,7 +85,7 @@ def _shown(run: Run, picture: Picture) -> dict[str, Any]:
     # Its charts and its course without the campaign are not shown here.
     world = {key: value for key, value in own["worlds"][0].items() if key not in ("parts", "keys")}
     return {
-        "run": {**own, "parts": None, "worlds": [world]},
+        "run": {**own, **dict.fromkeys(("parts", "measures", "density")), "worlds": [world]},
         "omissions": " ".join(picture.omissions),
     }
 

@@ -36,7 +36,11 @@ def plot_comparison(comparison: Comparison) -> Figure:
     'Mean...'
     """
     found = as_compared(comparison)
-    columns = [column for column in found.main if column in found.series][:_MOST_ROWS]
+    columns = [
+        column
+        for column in found.main
+        if column in found.series and any(row.pairs for row in found.rows_of(column)[1:])
+    ][:_MOST_ROWS]
     cases = len(found.names)
     row_height = max(1.45, 0.5 + 0.11 * cases)
     figure = new_figure(WIDTH, 0.6 + row_height * len(columns) + 0.14 * cases)
@@ -78,7 +82,7 @@ def _draw_course(axes: Axes, found: Compared, column: str) -> None:
             shares = (np.arange(_MARKS) + (place + 0.5) / cases) / _MARKS
             line.set_markevery((shares * len(found.steps)).astype(int).tolist())
     name = label(found.label(column), 44)
-    axes.set_ylabel(textwrap.fill(name[:1].upper() + name[1:], 22))
+    axes.set_ylabel(textwrap.fill(name[:1].upper() + name[1:], 16))
     axes.set_xlim(0, found.steps[-1])
     low, high = axes.get_ylim()
     # A change in the third digit, or an error of rounding, must not fill the panel.

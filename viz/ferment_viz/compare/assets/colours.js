@@ -25,7 +25,9 @@ class Ramp {
   }
 }
 
-const ink = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+// Kept, since reading a style makes the browser work out all of them again.
+const inks = {};
+const ink = (name) => (inks[name] ??= getComputedStyle(document.documentElement).getPropertyValue(`--${name}`));
 
 // The context of a canvas, cleared, and sharp at the size that the canvas has on the page.
 function cleared(canvas, { width, height }) {

@@ -76,8 +76,8 @@ const page = {
       "marks",
       ...mark((panel) => panel.inputOf.size, "", "campaign", "recruit"),
       ...mark((panel) => panel.pushOf.size, "square", "rival", "the rival's"),
-      ...mark((panel) => panel.fixed.includes(1), "square", "muted", "fixed"),
-      ...mark((panel) => this.showsDifference && panel.inFirst?.includes(undefined), "absent", "muted", "not in case 1"),
+      ...mark((panel) => panel.fixed.includes(1), "diamond", "muted", "fixed opinion"),
+      ...mark((panel) => this.showsDifference && panel.inFirst?.includes(undefined), "absent", "ink", "not in case 1"),
     );
   },
 

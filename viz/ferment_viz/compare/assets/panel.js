@@ -1,11 +1,10 @@
 // One case: its network, and "why". To why.js it is the `page`, so it has the same members.
 class Panel {
-  campaign = true;
   at = 0;
   person = null;
 
   constructor({ run, omissions }, { name, colour }, place) {
-    Object.assign(this, { run, place, fixed: run.reasons.fixed ?? [], world: run.worlds[0] });
+    Object.assign(this, { run, place, fixed: run.reasons.fixed, world: run.worlds[0] });
     const places = (list) => new Map(Array.from(list, (item, k) => [item, k]));
     this.inputOf = places(run.people.controlled);
     this.pushOf = places(run.people.rivals);
@@ -32,6 +31,7 @@ class Panel {
     this.listen(root);
   }
 
+  get campaign() { return this.run.goal; }
   get step() { return this.run.steps[this.at]; }
   get row() { return this.run.rows[this.at]; }
   get opinions() { return this.world.opinions[this.row]; }
@@ -113,6 +113,12 @@ class Panel {
       context.setLineDash(distrust[k] ? [3, 3] : []);
       this.line(context, from, target[k]);
     });
+    // People's rims are drawn here, once: at every step they would take longer than all else.
+    Object.assign(context, { globalAlpha: 1, fillStyle: ink("muted") });
+    this.x.forEach((_, i) => {
+      this.outline(context, i, this.radius + (this.radius > 3 ? 0.6 : 0.25), this.shapeOf(i));
+      context.fill();
+    });
   }
 
   line(context, from, to) {
@@ -122,15 +128,21 @@ class Panel {
     context.stroke();
   }
 
-  outline(context, i, radius, square = false) {
+  shapeOf(i) {
+    return this.fixed[i] ? "diamond" : "circle";
+  }
+
+  outline(context, i, radius, shape = "circle") {
+    const [x, y, tip] = [this.x[i], this.y[i], 1.7 * radius];
     context.beginPath();
-    if (square) context.rect(this.x[i] - radius, this.y[i] - radius, 2 * radius, 2 * radius);
-    else context.arc(this.x[i], this.y[i], radius, 0, 2 * Math.PI);
+    if (shape === "circle") context.arc(x, y, radius, 0, 2 * Math.PI);
+    else if (shape === "square") context.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+    else for (const [across, down] of [[-tip, 0], [0, tip], [tip, 0], [0, -tip]]) context.lineTo(x + across, y + down);
   }
 
   draw() {
     if (!this.box) this.fit();
-    const period = this.run.network.periods[this.ties.period ?? this.ties.slot];
+    const period = this.run.network.periods[this.ties.period];
     if (this.periodDrawn !== period) this.drawTies(period);
     this.periodDrawn = period;
     const relative = page.showsDifference && this.place > 0;
@@ -146,33 +158,25 @@ class Panel {
       context.globalAlpha = 1;
     }
     this.drawPeople(context, relative ? page.ramps.difference : page.ramps.opinion);
-    const ring = (people, colour, gap, square) => {
+    const ring = (people, colour, gap, shape) => {
       Object.assign(context, { strokeStyle: ink(colour), lineWidth: people.length > 30 ? 1 : 2 });
       for (const i of people) {
-        this.outline(context, i, this.radius + gap, square);
+        this.outline(context, i, this.radius + gap, shape);
         context.stroke();
       }
     };
     ring(this.run.people.controlled, "campaign", 2);
-    ring(this.run.people.rivals, "rival", 3, true);
+    ring(this.run.people.rivals, "rival", 3, "square");
     const hovered = this.personOf.get(page.hovered) ?? null;
     ring([this.person, hovered].filter((i) => i !== null), "ink", 5);
     this.tell(hovered, relative);
   }
 
   drawPeople(context, ramp) {
-    Object.assign(context, { strokeStyle: ink("muted"), lineWidth: this.radius > 3 ? 0.7 : 0.3 });
     this.values.forEach((value, i) => {
-      this.outline(context, i, this.radius, this.fixed[i]);
-      if (Number.isNaN(value)) {
-        context.setLineDash([2, 2]);
-        context.stroke();
-        context.setLineDash([]);
-        return;
-      }
-      context.fillStyle = ramp.of(value);
+      this.outline(context, i, this.radius, this.shapeOf(i));
+      context.fillStyle = Number.isNaN(value) ? ink("ink") : ramp.of(value);
       context.fill();
-      context.stroke();
     });
   }
 
