@@ -17,7 +17,7 @@ from viz.browsing import NAMES
 SOURCE = "<b>The $Post_$.com"
 
 
-def camps(**more):
+def camps():
     """Two cliques of 10 and 30 that stay at −0.28 and 0.28 until the source speaks to the first."""
     graph = nx.disjoint_union(nx.complete_graph(10), nx.complete_graph(30))
     for person, traits in graph.nodes.items():
@@ -25,6 +25,7 @@ def camps(**more):
     left = {"where": {"camp": "left"}}
     keys = {
         "steps": 12,
+        "control.count": 3,  # ignored, with a note that speaks of a campaign
         "goal.kind": "none",
         "agents.rule": "classic",
         "agents.scale": [-1, 1],
@@ -37,7 +38,7 @@ def camps(**more):
         },
         "events": [{"step": 9, "group": left, "stubbornness": 0.9}],
     }
-    return fa.run(None, keys | more, network=graph)
+    return fa.run(None, keys, network=graph)
 
 
 @pytest.fixture(scope="module")

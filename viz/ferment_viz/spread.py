@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
 from ferment_abm.facade import Record, label
 from ferment_abm.support.arrays import Floats, Ints
-from ferment_viz.palette import PEOPLE
+from ferment_viz.palette import MEAN, PEOPLE
 from ferment_viz.sketch import Curve, Sketch
 from ferment_viz.traces import SHAPES, DrawnGroup, crowds
 
@@ -42,8 +43,11 @@ def mean_lines(record: Record, steps: Ints) -> Sketch:
     sketch, groups = Sketch(), crowds(record)
     for crowd in groups:
         means = np.array([record.opinions[step, crowd.people].mean() for step in steps])
-        sketch.lines.append(Curve(steps, means, crowd, 1, 1.8, 3 if len(groups) > 1 else 0))
-        sketch.key[crowd] = label(crowd.name, 30)
+        line = Curve(steps, means, crowd, 1, 1.8, 3)
+        if len(groups) == 1:  # in the density's colour and with no shape, it would pass for a camp
+            line = Curve(steps, means, replace(crowd, colour=MEAN), 1, 1.4)
+        sketch.lines.append(line)
+        sketch.key[line.crowd] = label(crowd.name, 30)
     return sketch
 
 

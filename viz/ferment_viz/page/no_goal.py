@@ -10,7 +10,7 @@ from ferment_abm.facade import Record, label
 from ferment_abm.support.arrays import Ints
 from ferment_viz.page.axis import Axis
 from ferment_viz.page.charts import Key, Parts, key_of, schedule_key, schedule_parts, sources_of
-from ferment_viz.palette import CROWD, MUTED
+from ferment_viz.palette import CROWD, MEAN, MUTED
 from ferment_viz.schedule import drawn_sources
 from ferment_viz.spread import Density, extent, has_names, ink_of, mean_lines, named_lines
 
@@ -31,9 +31,11 @@ def opinion_chart(record: Record, steps: Ints) -> tuple[Parts, Key]:
         parts[f"{chart}.window"] = {"data": {"x0": [], "x1": []}}
     key = key_of(sketch)
     if not named:
-        groups = key if len(key) > 1 else []
-        colour = MUTED if groups else CROWD
-        key = [*groups, ("line", colour, "mean"), ("fade", colour, "density, from few to all")]
+        shading = "density, from few to all"
+        if len(key) > 1:
+            key += [("line", MUTED, "mean"), ("fade", MUTED, shading)]
+        else:
+            key = [("line", MEAN, "mean"), ("fade", CROWD, shading)]
     return parts, key + schedule_key(record)
 
 

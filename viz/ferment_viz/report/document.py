@@ -75,6 +75,7 @@ def report_html(run: RunOrFolder, stress: Stress | None = None) -> str:
             ]
         else:
             sections = [no_goal.measures_section(run), rival(run)]
+            notes = no_goal.notes(run)
         if fit:
             sections.append(fit_section(fit))
         # An earlier release did not store the fit's warnings in a run's summary.

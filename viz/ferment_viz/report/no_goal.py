@@ -65,6 +65,16 @@ def measures_section(run: Run) -> Section:
     return Section("Measures", [told], ReportTable(headings, rows, ["Measure"]), remark)
 
 
+def notes(run: Run) -> list[str]:
+    """The run's. Those on ignored keys, which are mostly a campaign's, are only counted."""
+    told = summary_of(run).notes
+    kept = [note for note in told if not note.endswith("and is ignored.")]
+    if len(kept) == len(told):
+        return kept
+    ignored = phrases.counted(len(told) - len(kept), "setting")
+    return [f"The run's summary names {ignored} that had no effect.", *kept]
+
+
 def _speaks_for_itself(series: MeasureSeries) -> bool:
     return series.meaning in (
         f"the {series.title.lower()}{end}." for end in ("", " of the opinions")
