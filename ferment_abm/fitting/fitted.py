@@ -57,7 +57,7 @@ def fitted_scenario(found: Findings, context: Context) -> FittedScenario:
         settings["network"]["arrows"] = "influences"
     if sample.network.signed:
         settings["network"]["negative_ties"] = scenario.network.negative_ties
-    if scenario.control.policy == "none":
+    if scenario.control.policy == "none" and scenario.control.given("policy"):
         context.note('fitted.toml leaves out control.policy = "none", as advice needs a campaign.')
         del settings["control"]["policy"]
         settings["steps"] = max(scenario.steps, scenario.goal.from_step)

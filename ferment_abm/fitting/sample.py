@@ -128,6 +128,21 @@ class Sample:
         return self.lowest + self.width * opinions
 
 
+def _left_out_of_the_fit(scenario: Scenario) -> list[str]:
+    """The estimates are of the plain rule, and take up whatever else moved opinions."""
+    unused = [f"media.{name}" for name in scenario.media]
+    unused += ["events"] if scenario.events else []
+    groups = scenario.agents.groups.items()
+    unused += [f"agents.groups.{name}.fixed" for name, group in groups if group.fixed]
+    if not unused:
+        return []
+    return [
+        f"The fit takes no account of {phrases.listed(unused, 6)}, so whatever part that had in "
+        "the answers is in the estimates. fitted.toml keeps those keys: remove any that were "
+        "already at work during the survey, or they count twice."
+    ]
+
+
 def build_sample(
     scenario: Scenario, keys: FitKeys, opinions: Any, network: Any, people: Any, context: Context
 ) -> Sample:
@@ -140,6 +155,7 @@ def build_sample(
     network = whole.component(wanted.component)
     context.notes += network.notes
     context.warnings += network.warnings
+    context.warnings += _left_out_of_the_fit(scenario)
     context.checksums |= network.checksums
     with progress.task("Reading the panel"):
         panel = read_panel(opinions, keys, whole, scenario.agents.scale, context)

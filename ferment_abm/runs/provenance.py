@@ -126,7 +126,8 @@ def edits_against_tables(record: Record, summary: Summary) -> list[Edit]:
     alike = now["fewest_above"] == summary.fewest_above and math.isclose(
         level, was, rel_tol=1e-6, abs_tol=1e-9
     )
-    return [] if alike and now["goal_met"] >= summary.goal_met else [Edit("a key of [goal]")]
+    as_met = now["goal_met"] or not summary.goal_met  # with no goal, both are None
+    return [] if alike and as_met else [Edit("a key of [goal]")]
 
 
 def fit_near(folder: Path, scenario: Scenario) -> dict[str, Any] | None:

@@ -180,6 +180,7 @@ def summarise(
     steady = planned["share_of_teams"] >= NEARLY_ALL
     failed = worlds[worlds["status"] == FAILED]
     plan = _policy_result(worlds, run.audience)
+    assert run.held is not None  # a run with no goal was refused
     return StressSummary(
         format_version=FORMAT_VERSION,
         name=run.name,
@@ -188,7 +189,7 @@ def summarise(
         controlled=run.controlled,
         held=run.held,
         cost=run.cost,
-        goal_met=run.goal_met,
+        goal_met=bool(run.goal_met),
         uncertainty=keys,
         worlds=len(worlds),
         tried=tables.tried,
