@@ -16,6 +16,7 @@ from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError
 from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.runs.execute import play
+from ferment_abm.runs.needs_goal import require_goal
 from ferment_abm.runs.own import Own
 from ferment_abm.runs.result import Run
 from ferment_abm.scenario.direction import direction_of
@@ -73,6 +74,7 @@ def advice_defaults(scenario: Scenario) -> dict[str, Any]:
     """The overrides that turn a run of this scenario into advice."""
     control = scenario.control
     defaults: dict[str, Any] = {}
+    require_goal(scenario, "Advice")
     if control.policy == "none":
         raise InputError('Advice is about a campaign: remove control.policy = "none".')
     way = direction_of(scenario)

@@ -14,6 +14,7 @@ from ferment_abm.kinds.registry import REGISTRY, built_in
 from ferment_abm.kinds.selectors import Selector
 from ferment_abm.kinds.selectors.best import Best
 from ferment_abm.kinds.selectors.degree import Degree
+from ferment_abm.runs.needs_goal import require_goal
 from ferment_abm.scenario.campaign import planner_for
 from ferment_abm.scenario.choosing import choose
 from ferment_abm.scenario.cures import refusal
@@ -81,6 +82,7 @@ def select(
 
 def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> list[dict[str, Any]]:
     """The rows. If not one of them can meet the goal, the first one's reason is raised."""
+    require_goal(study.scenario, "A choice of recruits")
     methods = [methods] if isinstance(methods, str) else methods
     study = replace(study, keeps_far_end=False)  # teams are priced within the stated limits alone
     known = REGISTRY.of(Selector)

@@ -12,10 +12,12 @@ from typing import Any
 from ferment_abm.errors import FermentError, InputError
 from ferment_abm.experiments.stress.subject import Subject
 from ferment_abm.runs.folder import STRESS, is_run_folder
+from ferment_abm.runs.needs_goal import require_goal
 from ferment_abm.runs.result import Run, load_run, record_of, summary_of
 from ferment_abm.scenario.keys.uncertainty import UncertaintyKeys
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.overrides import full_key
+from ferment_abm.scenario.schema import Scenario
 from ferment_abm.support import phrases
 from ferment_abm.support.output import fresh_folder
 from ferment_abm.support.paths import user_path
@@ -67,9 +69,9 @@ def prepare(
         from ferment_abm.runs import execute
 
         scenario = load_scenario(source, overrides)
-        _require_campaign(scenario.control.policy)
+        _require_campaign(scenario)
         run, overrides = execute.run(scenario, network=network, attributes=attributes), {}
-    _require_campaign(run.scenario.control.policy)
+    _require_campaign(run.scenario)
     own = [name for name in summary_of(run).from_python if name not in _STORABLE]
     if own:
         raise InputError(
@@ -80,8 +82,9 @@ def prepare(
     return _with_feedback(StressRequest(run, stored, keys, []))
 
 
-def _require_campaign(policy: str) -> None:
-    if policy == "none":
+def _require_campaign(scenario: Scenario) -> None:
+    require_goal(scenario, "A stress test")
+    if scenario.control.policy == "none":
         raise InputError('A stress test needs a plan to try: remove control.policy = "none".')
 
 
