@@ -18,6 +18,7 @@ from ferment_abm.runs.needs_goal import require_goal
 from ferment_abm.scenario.campaign import planner_for
 from ferment_abm.scenario.choosing import choose
 from ferment_abm.scenario.cures import refusal
+from ferment_abm.scenario.fixed_people import require_nobody_fixed_in_the_way
 from ferment_abm.scenario.load import Source, load_scenario
 from ferment_abm.scenario.obstacles import obstacle, too_few
 from ferment_abm.scenario.recruit import Recruitment, recruit, search_for
@@ -83,6 +84,7 @@ def select(
 def compare(study: Study, methods: Sequence[str] | None, up_to: int | None) -> list[dict[str, Any]]:
     """The rows. If not one of them can meet the goal, the first one's reason is raised."""
     require_goal(study.scenario, "A choice of recruits")
+    require_nobody_fixed_in_the_way(study)
     methods = [methods] if isinstance(methods, str) else methods
     study = replace(study, keeps_far_end=False)  # teams are priced within the stated limits alone
     known = REGISTRY.of(Selector)

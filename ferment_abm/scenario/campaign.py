@@ -104,6 +104,7 @@ def _prepared(
     recruitment, ranks = Recruitment(study.problem, Choice(())), None
     if control.policy != "none":
         require_possible(study)
+        require_nobody_fixed_in_the_way(study)
         if study.scenario.goal.confidence is None:
             recruitment = recruit(study, price_matrix)
         else:
@@ -184,7 +185,6 @@ def _with_fewest(study: Study, recruitment: Recruitment, settled_for: int | None
 
 def require_possible(study: Study) -> None:
     """Refuse, before any work, a policy, a selector or a solver that cannot take the study."""
-    require_nobody_fixed_in_the_way(study)
     control, problem = study.scenario.control, study.problem
     reason = POLICIES[control.policy].refuses(problem.dynamics)
     if reason is not None:
