@@ -17,11 +17,11 @@ import ferment_abm as fa
 from ferment_abm.cli.app import app
 from ferment_abm.control.planning import turnpike
 from ferment_abm.control.solvers import cvxpy_check as plain
+from ferment_abm.kinds import families
 from ferment_abm.kinds.selectors import convex, exact
 from ferment_abm.network import limits as reading
 from ferment_abm.scenario import limits, schema, toml_file
 from ferment_abm.scenario.bundled import bundled
-from ferment_abm.scenario.keys import network
 
 
 def section(page, title):
@@ -125,7 +125,7 @@ def test_the_api_page_has_every_public_name_and_argument(docs):
 @pytest.mark.parametrize(
     ("row", "value"),
     [
-        ("People", network.MOST_PEOPLE),
+        ("People", families.MOST_PEOPLE),
         ("Ties", limits.MOST_TIES),
         ("Steps", schema.MOST_STEPS),
         ("People × steps", limits.MOST_OPINIONS),

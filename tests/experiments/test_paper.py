@@ -84,7 +84,7 @@ def test_every_table_and_claim_reads_the_cells_that_it_names(ferment, monkeypatc
             counts = {"equilibrium_above": 50, "controlled_in_stubborn": 3}
             level = s.goal.budget / family
             row = {"status": "ok", "goal_met": True, "cost": cost, "level": level, **counts}
-            yield one, job.Outcome(row)
+            yield one, job.JobResult(row)
 
     monkeypatch.setattr("ferment_abm.experiments.sweeps.workers.pool.LocalWorkers.finish", made_up)
     monkeypatch.setattr("ferment_abm.cli.sweep._add_plot", lambda _: None)

@@ -129,8 +129,8 @@ def test_a_registered_rule_s_terms_add_up_and_its_remainder_has_a_row(show):
         def update(self, person, opinion, heard):
             return np.minimum(super().update(person, opinion, heard), 0.2)
 
-    classic = fa.run("karate", MIXED | {"agents.rule": "classic"})
-    tab = show(fa.run("karate", MIXED | {"agents.rule": "renamed"}))
+    classic = fa.run(None, MIXED | {"agents.rule": "classic"}, network=weighted_digraph())
+    tab = show(fa.run(None, MIXED | {"agents.rule": "renamed"}, network=weighted_digraph()))
     tab.find("1")
     tab.slide(3)
     terms = assert_adds_up(tab, table(classic.opinions, "opinion").loc[3, "1"])
