@@ -21,6 +21,8 @@ nav:
       - app.md
       - tutorial.md
   - How to:
+      - scenarios.md
+      - compare.md
       - advice.md
       - stubbornness.md
       - fitting.md

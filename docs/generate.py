@@ -39,6 +39,9 @@ SECTIONS = {
     "NetworkKeys": "`[network]`",
     "AgentKeys": "`[agents]`",
     "GroupKeys": "`[agents.groups.NAME]`",
+    "MediaKeys": "`[media.NAME]`",
+    "EventKeys": "`[[events]]`",
+    "PeopleSet": "A set",
     "GoalKeys": "`[goal]`",
     "ControlKeys": "`[control]`",
     "DisturbanceKeys": "`[disturbance]`",
@@ -56,6 +59,10 @@ REMARKS = {
     "MeasureKeys": "A [plug-in](contributing.md#add-a-kind) can add more.",
     "FitKeys": "See [Fit the rules to a panel](fitting.md).",
     "Varying": 'Write it in place of a number: `{ column = "age", rescale = [0, 0.8] }`.',
+}
+LINKS = {
+    "Varying": "[per person](#per-person-values)",
+    "PeopleSet": "[a set](#a-set)",
 }
 TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "table"}
 BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
@@ -120,7 +127,7 @@ def _takes(node):
     if forms := node.get("anyOf") or node.get("oneOf"):
         return ", ".join(dict.fromkeys(map(_takes, forms)))
     if "$ref" in node:
-        return "[per person](#per-person-values)"
+        return LINKS[node["$ref"].rpartition("/")[2]]
     if "enum" in node:
         return ", ".join(f'`"{word}"`' for word in node["enum"])
     if node["type"] == "array":

@@ -80,6 +80,8 @@ from ferment_abm.scenario.streams import stream
 from ferment_abm.scenario.validation import validate
 
 if TYPE_CHECKING:
+    from ferment_abm.experiments.compare.findings import Compared
+    from ferment_abm.experiments.compare.result import Comparison, compared_in, notes_of
     from ferment_abm.experiments.stress.result import SUMMARY as STRESS_SUMMARY
     from ferment_abm.experiments.stress.result import Stress, load_stress, stress_summary
     from ferment_abm.experiments.stress.sentences import headline
@@ -95,6 +97,10 @@ if TYPE_CHECKING:
     from ferment_abm.runs.what_if_file import scenario_file
 
 _ON_FIRST_USE = {
+    "Compared": "experiments.compare.findings.Compared",
+    "Comparison": "experiments.compare.result.Comparison",
+    "compared_in": "experiments.compare.result.compared_in",
+    "notes_of": "experiments.compare.result.notes_of",
     "STRESS_SUMMARY": "experiments.stress.result.SUMMARY",
     "Stress": "experiments.stress.result.Stress",
     "load_stress": "experiments.stress.result.load_stress",

@@ -56,10 +56,6 @@ class Kind:
         """What forms and the report call this `key`: the `title` of its field, or else its name."""
         return str(cls.Keys.model_fields[key].title or key.replace("_", " ").capitalize())
 
-    def unused_keys(self) -> dict[str, str]:
-        """Those of its keys that the others make idle, each with the case: "where …"."""
-        return {}
-
     def in_words(self) -> str:
         """The `method`, with the values of its keys in place of their names in braces."""
         return self.method.format(**dict(self.keys))

@@ -12,7 +12,7 @@ from ferment_abm.kinds.base import Kind
 from ferment_abm.kinds.families import Family
 from ferment_abm.kinds.goals import Goal
 from ferment_abm.kinds.measures import Measure
-from ferment_abm.kinds.registry import REGISTRY, Plugin
+from ferment_abm.kinds.registry import REGISTRY, Plugin, built_in
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.kinds.selectors import Selector
 from ferment_abm.network.options import ReadOptions
@@ -52,12 +52,17 @@ def idle_keys(scenario: Scenario, own_network: bool = False) -> dict[KeyPath, st
         *_of_the_goal(scenario),
         *_of_the_choice(scenario),
         *_of_the_plan(scenario),
-        _of_other_kinds(Measure, measures_of(scenario), "to the measures that are included"),
+        _of_other_kinds(Measure, _measures_taken(scenario), "to the measures that are included"),
         Idle(("fit",), FitKeys.model_fields.keys() - {"result"}, "outside `ferment fit`"),
     ):
         for key in keys:
             idle.setdefault((*table, key), case)
     return idle
+
+
+def _measures_taken(scenario: Scenario) -> list[Measure]:
+    """Every run takes all of Ferment's own."""
+    return [*(kind() for kind in built_in(Measure).values()), *measures_of(scenario)]
 
 
 def _of_other_kinds(base: type[Kind], chosen: Sequence[Kind], case: str) -> Idle:
@@ -76,7 +81,9 @@ def _of_the_network(scenario: Scenario, own_network: bool) -> Iterator[Idle]:
         yield _of_other_kinds(Family, [], case)
     else:
         case = f"to the {keys.family} family"
-        yield _of_other_kinds(Family, [family_of(scenario)], case)
+        family = family_of(scenario)
+        yield _of_other_kinds(Family, [family], case)
+        yield from (Idle(table, [key], why) for key, why in family.unused_keys().items())
         reading = [key for key in ReadOptions.model_fields if key not in _ALSO_FOR_FAMILIES]
         yield Idle(table, reading, case)
     # A Network from Python may bring its periods with it.

@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [
     "README.md",
     "docs/tutorial.md",
+    "docs/scenarios.md",
     "docs/advice.md",
     "docs/stubbornness.md",
     "docs/fitting.md",

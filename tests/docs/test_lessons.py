@@ -34,7 +34,36 @@ def bottlenecks(result):
 
 @pytest.mark.parametrize("command", SUGGESTIONS)
 def test_each_suggestion_changes_the_result(command):
-    assert run(command).cost != pytest.approx(run(command.split()[0]).cost, rel=0.02)
+    changed, usual = run(command), run(command.split()[0])
+    if usual.goal_met is None:
+        assert changed.summary["final_mean"] != pytest.approx(usual.summary["final_mean"], rel=0.02)
+    else:
+        assert changed.cost != pytest.approx(usual.cost, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "rising"),
+    [
+        ("echo_chambers", "final_group_gap", False),
+        ("echo_chambers", "final_echo", False),
+        ("zealots", "final_mean", True),
+        ("minority", "final_mean_in_minority", False),
+        ("minority", "final_mean_in_others", True),
+        ("cascade", "final_mean", False),
+        ("threshold", "final_mean", False),
+    ],
+)
+def test_the_cases_of_a_scenario_without_a_goal_are_in_the_order_that_it_says(
+    name, measure, rising
+):
+    means = compared(name).query("measure == @measure")["mean"].to_numpy()
+    assert len(means) > 1
+    assert (means[1:] > means[:-1] if rising else means[1:] < means[:-1]).all()
+
+
+@cache
+def compared(name):
+    return fa.compare(name, replicates=4, workers=1).differences
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy import stats
 import ferment_abm as fa
 from ferment_abm.experiments.paper import evidence
 from ferment_abm.experiments.paper.catalogue import EXPERIMENTS, chosen
-from ferment_abm.experiments.paper.evidence import AGAINST, FOR, OPEN, Comparison
+from ferment_abm.experiments.paper.evidence import AGAINST, FOR, OPEN, Inequality
 from ferment_abm.experiments.sweeps import job
 from ferment_abm.scenario.bundled import bundled
 
@@ -44,7 +44,7 @@ def test_a_comparison_is_a_paired_t_test(shift):
     ],
 )
 def test_verdicts(sides, verdict):
-    assert evidence.judge("", [Comparison("here", side) for side in sides]).verdict == verdict
+    assert evidence.judge("", [Inequality("here", side) for side in sides]).verdict == verdict
 
 
 def test_real_runs_stand_beside_the_published_values(ferment):

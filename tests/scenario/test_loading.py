@@ -124,10 +124,11 @@ def test_a_bundled_scenario_runs_the_same_from_its_resolved_file(name, written):
     first = fa.run(name)
     text = to_toml(first.scenario)
     again = fa.run(written(text))
-    assert first.goal_met == (name != "scandal")
+    aimless = first.summary["goal"] == "none"
+    assert first.goal_met == (None if aimless else name != "scandal")
     assert again.opinions.equals(first.opinions)
     assert not any("ignored" in note for note in again.summary["notes"])
-    assert tomllib.loads(text)["goal"]["from_step"] == 10
+    assert tomllib.loads(text)["goal"].get("from_step") == (None if aimless else 10)
 
 
 def test_short_names_keep_their_first_meaning():

@@ -13,7 +13,7 @@ from ferment_abm.experiments.paper.evidence import (
     HOLDS,
     PARTLY,
     Claim,
-    Comparison,
+    Inequality,
     Samples,
     at_most,
     estimate,
@@ -35,7 +35,7 @@ def karate(sweep: Sweep) -> Iterator[Claim]:
     run = sweep.rerun(1)
     window = run.turnpike.iloc[run.scenario.goal.from_step :]
     shares = {k: (window[f"{k}_distance"].dropna() <= AWAY).mean() for k in ("opinion", "input")}
-    verdict = judge("", (Comparison(k, FOR if v > 0.5 else AGAINST) for k, v in shares.items()))
+    verdict = judge("", (Inequality(k, FOR if v > 0.5 else AGAINST) for k, v in shares.items()))
     yield Claim(
         f"Opinions and inputs stay at equilibrium (within {AWAY:.0%}) for most of the window.",
         verdict.verdict,
@@ -176,13 +176,13 @@ def _at(family: str, place: str) -> str:
 
 def _steps(
     cost: Samples, word: str, rising: bool, levels: list[Any] | None = None
-) -> Iterator[Comparison]:
+) -> Iterator[Inequality]:
     for family, (a, b) in product(SHORT, pairwise(levels or cost.levels(1))):
         low, high = (a, b) if rising else (b, a)
         yield less(_at(family, f"{word} {a} to {b}"), cost[family, low], cost[family, high])
 
 
-def _bends_up(cost: Samples, word: str) -> Iterator[Comparison]:
+def _bends_up(cost: Samples, word: str) -> Iterator[Inequality]:
     for family, ((a, b), (_, c)) in product(SHORT, pairwise(pairwise(cost.levels(1)))):
         before, after = (
             (cost[family, b] - cost[family, a]) / (b - a),
@@ -191,7 +191,7 @@ def _bends_up(cost: Samples, word: str) -> Iterator[Comparison]:
         yield less(_at(family, f"{word} {b}"), before, after)
 
 
-def _ranked(cost: Samples, word: str) -> Iterator[Comparison]:
+def _ranked(cost: Samples, word: str) -> Iterator[Inequality]:
     for value, (family, next_family) in product(cost.levels(1), pairwise(SHORT)):
         yield less(
             f"{SHORT[family]} and {_at(next_family, f'{word} {value}')}",

@@ -36,7 +36,7 @@ class Samples:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Inequality:
     """`side` is FOR or AGAINST the claim, or OPEN. `place` says which cells were compared."""
 
     place: str
@@ -60,26 +60,26 @@ def estimate(values: Floats, lowest: float = -np.inf) -> dict[str, float]:
     return found.parts(lowest)
 
 
-def less(place: str, small: Floats | float, large: Floats | float) -> Comparison:
+def less(place: str, small: Floats | float, large: Floats | float) -> Inequality:
     """Whether the mean of `small` is below that of `large`: Student's paired 95% interval."""
     gap = estimate(np.asarray(large - small))
     if gap["low"] > 0:
-        return Comparison(place, FOR)
-    return Comparison(place, AGAINST if gap["high"] <= 0 else OPEN)
+        return Inequality(place, FOR)
+    return Inequality(place, AGAINST if gap["high"] <= 0 else OPEN)
 
 
-def at_most(place: str, small: Floats, large: Floats) -> Comparison:
+def at_most(place: str, small: Floats, large: Floats) -> Inequality:
     """As `less`, but cells that agree in every replicate count for the claim."""
-    return Comparison(place, FOR) if np.allclose(small, large) else less(place, small, large)
+    return Inequality(place, FOR) if np.allclose(small, large) else less(place, small, large)
 
 
-def near(place: str, value: Floats, other: Floats, within: float) -> Comparison:
+def near(place: str, value: Floats, other: Floats, within: float) -> Inequality:
     """Whether the mean of `value` is within this share of that of `other`."""
     ends = less(place, (1 - within) * other, value), less(place, value, (1 + within) * other)
-    return Comparison(place, min(end.side for end in ends))
+    return Inequality(place, min(end.side for end in ends))
 
 
-def judge(claim: str, comparisons: Iterable[Comparison]) -> Claim:
+def judge(claim: str, comparisons: Iterable[Inequality]) -> Claim:
     """A claim holds only if every comparison is for it."""
     places: dict[int, list[str]] = {FOR: [], AGAINST: [], OPEN: []}
     for comparison in comparisons:

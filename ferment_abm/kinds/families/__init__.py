@@ -53,6 +53,10 @@ class Family(Kind):
         """
         raise NotImplementedError
 
+    def unused_keys(self) -> dict[str, str]:
+        """Those of its keys that the others make idle, each with the case: "where …"."""
+        return {}
+
     def size(self) -> tuple[int, float]:
         """About how many people and ties it will have. Too large a one is refused undrawn."""
         people = getattr(self.keys, "nodes", 2)

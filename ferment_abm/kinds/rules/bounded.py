@@ -5,6 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from ferment_abm.dynamics.contacts import Situation
+from ferment_abm.kinds import base
 from ferment_abm.kinds.rules.contact import ContactRule
 
 # Of the scale. It is low enough for camps to form, which is what these rules are known for.
@@ -14,7 +15,7 @@ _USUAL_BOUND = 0.2
 class Bounded(ContactRule):
     """People heed only those whose opinion is at most `bound` from their own."""
 
-    class Keys(ContactRule.Keys):
+    class Keys(base.Keys):
         bound: float | None = Field(
             default=None,
             ge=0,

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ferment_abm.dynamics.contacts import ROUNDING, Moves, Situation
 from ferment_abm.dynamics.listening import Listening
+from ferment_abm.kinds import base
 from ferment_abm.kinds.rules.contact import ContactRule
 from ferment_abm.support.arrays import Bools, Floats
 
@@ -24,7 +25,7 @@ class Threshold(ContactRule):
     unmoved = "an adopter"
     beyond_moves = "an adopter returns to the top"
 
-    class Keys(ContactRule.Keys):
+    class Keys(base.Keys):
         adoption: float = Field(
             default=0.5,
             gt=0,

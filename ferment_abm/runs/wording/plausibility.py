@@ -128,8 +128,7 @@ def _can_stay(study: Study) -> bool:
     if problem.goal.budget is not None:  # doing nothing is then a plan
         idle = np.zeros((problem.steps, 0))
         return problem.excess(idle, problem.simulate(idle)) <= TOLERANCE
-    groups = study.scenario.control.candidates
-    candidates = np.flatnonzero(study.groups.among(groups, "control.candidates"))
+    candidates = np.flatnonzero(study.candidates)
     return can_meet(problem.through(candidates, study.prices[candidates]))
 
 

@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ferment_abm.experiments.compare.findings import Compared
-from ferment_abm.experiments.compare.result import notes_of
-from ferment_abm.facade import Network, Run, printable, record_of
+from ferment_abm.facade import Compared, Network, Run, notes_of, printable, record_of
 from ferment_abm.support.arrays import Ints
 from ferment_viz.compare.given import colour_of, is_dashed
 from ferment_viz.graph.picture import Picture

@@ -10,9 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ferment_abm.experiments.compare.findings import Compared
-from ferment_abm.experiments.compare.result import Comparison
-from ferment_abm.facade import label
+from ferment_abm.facade import Compared, Comparison, label
 from ferment_viz.compare.given import as_compared, colour_of, is_dashed
 from ferment_viz.palette import MUTED
 from ferment_viz.style import DASHED, WIDTH, new_figure, styled, whole_numbers

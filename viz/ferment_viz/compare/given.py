@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from ferment_abm.errors import InputError
-from ferment_abm.experiments.compare.findings import Compared
-from ferment_abm.experiments.compare.result import Comparison, compared_in
+from ferment_abm.facade import Compared, Comparison, compared_in
 from ferment_viz.palette import SERIES
 
 

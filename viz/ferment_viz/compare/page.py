@@ -10,8 +10,7 @@ import html
 import re
 from importlib.resources import files
 
-from ferment_abm.experiments.compare.result import Comparison
-from ferment_abm.facade import label
+from ferment_abm.facade import Comparison, label
 from ferment_abm.support import progress
 from ferment_viz import palette
 from ferment_viz.compare.content import content
