@@ -18,7 +18,7 @@ from ferment_abm.control.rivals import STRATEGIES
 from ferment_abm.dynamics.bounded_confidence import TieList
 from ferment_abm.dynamics.influence import Gaussian
 from ferment_abm.dynamics.protocol import distances
-from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.fitting.behind import fit_warnings
 from ferment_abm.fitting.summary import FitSummary, TraitEstimate
 from ferment_abm.kinds.base import Keys, Kind
 from ferment_abm.kinds.goals import Goal

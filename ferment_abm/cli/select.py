@@ -47,7 +47,7 @@ def command(
     """Compare ways to choose the recruits."""
     scenario = scenario_from(source, assignments)
 
-    from ferment_abm.fitting.folder import fit_behind, fit_warnings
+    from ferment_abm.fitting.behind import fit_behind, fit_warnings
     from ferment_abm.runs.comparison import compare, reading_aid
     from ferment_abm.scenario.study import build_study
 

@@ -12,7 +12,7 @@ from ferment_abm.fitting.findings import examine
 from ferment_abm.fitting.fitted import fitted_scenario
 from ferment_abm.fitting.result import Fit
 from ferment_abm.fitting.sample import Sample, build_sample
-from ferment_abm.fitting.summary import summarise
+from ferment_abm.fitting.summarising import summarise
 from ferment_abm.kinds.registry import built_in
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.network.context import Context

@@ -19,7 +19,7 @@ from ferment_abm.control.planning.planner import Planner
 from ferment_abm.control.planning.policies import PlannedPolicy, Policy
 from ferment_abm.dynamics.influence import OwnFunction
 from ferment_abm.errors import InputError, SolverError
-from ferment_abm.fitting.folder import fit_behind
+from ferment_abm.fitting.behind import fit_behind
 from ferment_abm.kinds.registry import built_in
 from ferment_abm.kinds.rules import Rule
 from ferment_abm.runs.own import Own

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ferment_abm.errors import InputError
-from ferment_abm.fitting.folder import fit_behind
+from ferment_abm.fitting.behind import fit_behind
 from ferment_abm.runs.outcome import Outcome
 from ferment_abm.runs.record import Record
 from ferment_abm.runs.summary import Summary

@@ -17,7 +17,7 @@ import numpy as np
 
 from ferment_abm.control.plan import Plan
 from ferment_abm.control.planning.policies import PlannedPolicy
-from ferment_abm.fitting.folder import fit_warnings
+from ferment_abm.fitting.behind import fit_warnings
 from ferment_abm.kinds.measures.psi import SoftTally
 from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.runs.counterfactuals import (

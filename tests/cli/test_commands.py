@@ -127,6 +127,18 @@ def test_help_imports_nothing_slow():
     assert done.stdout.splitlines()[-1] == "set()"
 
 
+def test_a_run_on_a_family_imports_no_reader_and_no_estimation(tmp_path):
+    unneeded = {"ferment_abm.network.tables.table", "ferment_abm.fitting.findings"}
+    code = (
+        "import sys; from ferment_abm.cli.app import execute; execute(['run', 'karate']); "
+        f"print({unneeded} & set(sys.modules))"
+    )
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+    assert (tmp_path / "runs/karate/index.html").is_file()
+    assert done.stdout.splitlines()[-1] == "set()"
+
+
 def test_a_refusal_says_how_the_file_was_read(ferment):
     Path("ties.csv").write_text("source,target\na,b\nc,d\n", "utf-8")
     outcome = ferment("run", "ties.csv", "--set", "control.count=1", "--json")

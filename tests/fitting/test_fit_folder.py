@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import ferment_abm as fa
-from ferment_abm.fitting.folder import fit_behind
+from ferment_abm.fitting.behind import fit_behind
 from ferment_abm.fitting.panel import read
 from ferment_abm.fitting.sample import MOST_GROUPS, MOST_ROWS_BY_GROUPS
 from ferment_abm.scenario.keys.fit import MOST_STEPS_PER_WAVE

@@ -20,7 +20,7 @@ from ferment_abm.experiments.sweeps.grid import (
 )
 from ferment_abm.experiments.sweeps.sensitivity import SaltelliSample, sample_of
 from ferment_abm.experiments.sweeps.store.data_files import DataFiles
-from ferment_abm.fitting.folder import fit_behind, fit_warnings
+from ferment_abm.fitting.behind import fit_behind, fit_warnings
 from ferment_abm.kinds.goals import Goal
 from ferment_abm.kinds.registry import REGISTRY
 from ferment_abm.scenario.campaign import require_possible
