@@ -24,7 +24,6 @@ from ferment_abm.kinds.base import Keys, Kind
 from ferment_abm.kinds.goals import Goal
 from ferment_abm.kinds.measures import Measure
 from ferment_abm.kinds.registry import REGISTRY
-from ferment_abm.kinds.rules import Rule
 from ferment_abm.kinds.selectors.cover import Cover
 from ferment_abm.network.columns import numbers
 from ferment_abm.network.doubt import choice

@@ -4,6 +4,7 @@ import re
 import shlex
 from functools import cache
 
+import pandas as pd
 import pytest
 
 import ferment_abm as fa
@@ -47,7 +48,6 @@ def test_each_suggestion_changes_the_result(command):
         ("echo_chambers", "final_group_gap", False),
         ("echo_chambers", "final_echo", False),
         ("zealots", "final_mean", True),
-        ("minority", "final_mean_in_minority", False),
         ("minority", "final_mean_in_others", True),
         ("cascade", "final_mean", False),
         ("threshold", "final_mean", False),
@@ -125,3 +125,12 @@ def test_the_starter_shows_the_defaults():
     keys = {"name", "description"}
     starter, defaults = fa.load_scenario("starter"), fa.load_scenario()
     assert starter.model_dump(exclude=keys) == defaults.model_dump(exclude=keys)
+
+
+def test_a_minority_keeps_least_where_nobody_has_a_preference_and_is_the_hubs_where_it_is_sought():
+    kept = compared("minority").query("measure == 'final_mean_in_minority'")
+    apart, indifferent, sought = kept["mean"]
+    assert indifferent < min(apart, sought) - 0.05
+    result = run("minority --set network.homophily=0.1")
+    contacts = pd.concat([result.ties.source, result.ties.target]).value_counts()
+    assert groups(result, contacts.index[:5]) == {"minority"}
