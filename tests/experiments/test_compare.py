@@ -109,3 +109,24 @@ def test_the_command_writes_its_folder_and_keeps_an_earlier_one(ferment):
     assert pd.read_csv("out/differences.csv").case[0] == "'=z"
     assert all(Path("out", f"compare.{kind}").stat().st_size for kind in ("html", "png", "pdf"))
     assert "already holds results" in ferment("compare", "s.toml", "--out=out").err
+
+
+def test_a_later_replicate_with_no_plan_counts_as_not_met_and_is_said_to():
+    keys = {"steps": 12, "network": {"family": "erdos_renyi", "nodes": 12, "mean_degree": 3}}
+    keys |= {"goal.ceiling": 1, "control.select": "degree"}
+    few, everyone = (fa.load_scenario(None, {**keys, "control.count": n}) for n in (7, 12))
+    result = fa.compare(few, everyone, replicates=8, workers=1)
+    rows = result.replicates[:8]
+    failed = []
+    for seed in rows.seed:
+        try:
+            fa.run(few, {"seed": int(seed)})
+            failed.append(False)
+        except fa.GoalError:
+            failed.append(True)
+    assert 0 < sum(failed) < 8
+    assert rows.cost.isna().tolist() == failed
+    table = result.differences.set_index("measure")
+    assert table.pairs["cost"].iloc[1] == 8 - sum(failed)
+    assert table.difference["goal_met"].iloc[1] == pytest.approx(sum(failed) / 8)
+    assert any(f"no result in {sum(failed)} replicate" in w for w in result.summary["warnings"])

@@ -176,3 +176,18 @@ def test_the_manual_has_the_limits():
         MOST_GROUPS,
         MOST_ROWS_BY_GROUPS,
     ]
+
+
+def test_a_fit_says_that_it_takes_no_account_of_media_events_and_fixed_people(tmp_path):
+    panel = simulate(people=20)
+    keys = {
+        "media.radio": {"position": 1, "attention": 0.1},
+        "events": [{"step": 2, "stubbornness": 0.5}],
+        "agents.groups.firm": {"count": 2, "fixed": True},
+    }
+    fit = fa.fit(None, keys, opinions=panel.wide, network=panel.graph)
+    said = "no account of media.radio, events and agents.groups.firm.fixed"
+    assert any(said in text for text in fit.summary["warnings"])
+    kept = fa.run(fit.save(tmp_path / "fit") / "fitted.toml", {"goal.kind": "none", "steps": 5})
+    assert list(kept.scenario.media) == ["radio"] and len(kept.scenario.events) == 1
+    assert kept.people.fixed.sum() == 2
