@@ -103,12 +103,13 @@ def write_run(folder: Path, record: Record, as_dict: Mapping[str, Any], derived:
         _write_by_step(folder / "rival_inputs", record.rival_inputs, rivals, "input")
     if study.network.periods is not None:
         tables["periods"] = periods_table(study.network)
-    jobs = [partial(_write_table, folder / name, table) for name, table in tables.items()]
+    jobs = [partial(write_table, folder / name, table) for name, table in tables.items()]
     with nullcontext() if record.opinions.size > _SLOW_OPINIONS else alone(), meanwhile(jobs):
         _write_by_step(folder / "opinions", record.opinions, study.network.ids, "opinion")
 
 
-def _write_table(stem: Path, table: pd.DataFrame) -> None:
+def write_table(stem: Path, table: pd.DataFrame) -> None:
+    """As Parquet, and as CSV too unless it is too long for a spreadsheet."""
     with stem.with_suffix(".parquet").open("wb") as file:
         table.to_parquet(file, index=False)
     if len(table) <= CSV_ROWS:

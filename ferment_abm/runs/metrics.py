@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ferment_abm.control.goals.psi import PsiFunction, Sigmoid
+from ferment_abm.dynamics.contacts import ROUNDING
 from ferment_abm.errors import InputError
 from ferment_abm.kinds.measures import Measure
 from ferment_abm.kinds.members import Members
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 # The first release ended with `spend`. Columns that came later follow it, so that none has moved.
 _BEFORE_SPEND = 6
 _CONSENSUS = 0.01  # of the scale
-_ROUNDING = 1e-9  # of the scale
 
 # By a measure's name; None where it is undefined.
 FinalValues = dict[str, float | None]
@@ -92,7 +92,7 @@ def consensus_step(record: Record) -> int | None:
     end = len(record.opinions)
     for chunk in reversed(record.chunks()):
         end -= len(chunk)
-        apart = np.flatnonzero(np.ptp(chunk, axis=1) > (_CONSENSUS + _ROUNDING) * (high - low))
+        apart = np.flatnonzero(np.ptp(chunk, axis=1) > (_CONSENSUS + ROUNDING) * (high - low))
         if len(apart):
             step = end + int(apart[-1]) + 1
             return step if step < len(record.opinions) else None

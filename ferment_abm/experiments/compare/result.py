@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 from ferment_abm.experiments.compare.findings import Compared
 from ferment_abm.experiments.compare.sentences import left_out, narrate
 from ferment_abm.experiments.sweeps.plugins import versions
+from ferment_abm.runs.folder import write_table
 from ferment_abm.support.claims import claimed
 from ferment_abm.support.output import require_free, whole_folder
 from ferment_abm.support.paths import user_path
-from ferment_abm.support.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,10 +123,7 @@ def save_comparison(
         require_free(folder, force, is_comparison_folder)
         with whole_folder(folder, _FILES.__contains__) as scratch:
             for name in _TABLES:
-                table = getattr(comparison, name)
-                write_csv(table, scratch / f"{name}.csv")
-                with (scratch / f"{name}.parquet").open("wb") as file:
-                    table.to_parquet(file, index=False)
+                write_table(scratch / name, getattr(comparison, name))
             text = json.dumps(comparison.summary, indent=2, allow_nan=False)
             (scratch / SUMMARY).write_text(text + "\n", "utf-8")
             add(scratch)

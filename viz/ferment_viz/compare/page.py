@@ -7,18 +7,15 @@ for each case, so that both pages explain a move in the same way.
 from __future__ import annotations
 
 import html
-import re
 from importlib.resources import files
 
 from ferment_abm.facade import Comparison, label
 from ferment_abm.support import progress
-from ferment_viz import palette
 from ferment_viz.compare.content import content
 from ferment_viz.compare.given import as_compared
-from ferment_viz.page.document import Page, asset
+from ferment_viz.page.document import Page, asset, filled, root_style
 from ferment_viz.page.packing import for_script, pack
 
-_COLOURS = ("INK", "MUTED", "GRID", "CAMPAIGN", "RIVAL", "BOTTLENECK", "DISTRUST")
 _SCRIPTS = ("colours", "panel", "chart", "main")
 
 
@@ -36,13 +33,11 @@ def view_comparison(comparison: Comparison) -> Page:
     found = as_compared(comparison)
     with progress.task("Drawing the page"):
         packed = pack(content(found))
-    colours = "".join(f"--{name.lower()}: {getattr(palette, name)}; " for name in _COLOURS)
     shared_styles = asset("layout.css") + asset("controls.css")
     run_page = asset("page.html")
     places = {
         "title": html.escape(label(" | ".join(found.names), 120)),
-        "styles": f":root {{ {colours}--font: {palette.FONT}; }}\n{shared_styles}"
-        + _own("compare.css"),
+        "styles": root_style("DISTRUST") + shared_styles + _own("compare.css"),
         "why_styles": shared_styles + asset("side.css") + _own("why.css"),
         "why_markup": run_page[run_page.index("<aside") : run_page.index("</aside>")] + "</aside>",
         "why_scripts": asset("text.js") + asset("ties.js") + asset("why.js"),
@@ -52,7 +47,7 @@ def view_comparison(comparison: Comparison) -> Page:
         + asset("player.js")
         + "".join(_own(f"{name}.js") for name in _SCRIPTS),
     }
-    return Page(re.sub(r"\{\{(\w+)\}\}", lambda place: places[place[1]], _own("compare.html")))
+    return Page(filled(_own("compare.html"), places))
 
 
 def _own(name: str) -> str:

@@ -89,19 +89,29 @@ def view(run: RunOrFolder) -> Page:
 
 def page_html(title: str, packed: Mapping[str, str], live: Mapping[str, str] | None = None) -> str:
     """The file. `live` fills the places `form` and `connection`, which are otherwise empty."""
-    colours = "".join(f"--{name.lower()}: {getattr(palette, name)}; " for name in _COLOURS)
     styles, scripts = ((*names, "live") if live else names for names in (_STYLES, _SCRIPTS))
     places = {
         "title": html.escape(printable(title) or "Ferment"),
-        "styles": f":root {{ {colours}--font: {palette.FONT}; }}\n"
-        + "".join(asset(f"{name}.css") for name in styles),
+        "styles": root_style() + "".join(asset(f"{name}.css") for name in styles),
         "bokeh": library.script(),
         "plots": library.empty_plots(),
         "content": for_script(packed),
         "scripts": "".join(asset(f"{name}.js") for name in scripts),
         **(live or {"form": "", "connection": ""}),
     }
-    return re.sub(r"\{\{(\w+)\}\}", lambda place: places[place[1]], asset("page.html"))
+    return filled(asset("page.html"), places)
+
+
+def root_style(*more_colours: str) -> str:
+    """The palette's font and colours, with any more of them by name, as CSS variables."""
+    names = (*_COLOURS, *more_colours)
+    colours = "".join(f"--{name.lower()}: {getattr(palette, name)}; " for name in names)
+    return f":root {{ {colours}--font: {palette.FONT}; }}\n"
+
+
+def filled(template: str, places: Mapping[str, str]) -> str:
+    """In one pass, so that braces in users' text are never taken for a place."""
+    return re.sub(r"\{\{(\w+)\}\}", lambda place: places[place[1]], template)
 
 
 def asset(name: str) -> str:
